@@ -1,0 +1,1 @@
+"""Edges and denoising for noisy images, by piecewise-polynomial convex optimisation."""
