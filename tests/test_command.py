@@ -1,0 +1,215 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import tifffile
+from numpy.testing import assert_array_equal
+from PIL import Image
+
+from skpolyedge import denoise_polysparse, detect_edges, segment
+from skpolyedge._command import main, tasks
+
+STEP = np.tile(np.repeat([60, 180], 16), (24, 1))
+IMAGE = np.uint8(STEP + np.random.default_rng(0).normal(0, 8, STEP.shape))
+
+
+@pytest.fixture(autouse=True)
+def _folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Image.fromarray(IMAGE).save("a.png")
+
+
+def run(line):
+    return main(line.split())
+
+
+def load(name):
+    with Image.open(name) as image:
+        return np.array(image)
+
+
+def contents():
+    return {path.as_posix(): path.read_bytes() for path in Path().rglob("*") if path.is_file()}
+
+
+def test_each_task_writes_what_its_function_returns(capsys):
+    for task in ("edges", "denoise", "segment"):
+        assert run(f"{task} a.png -o {task}.png") == 0
+    assert_array_equal(load("edges.png"), detect_edges(IMAGE) * np.uint8(255), strict=True)
+    assert_array_equal(
+        load("denoise.png"), np.uint8(denoise_polysparse(IMAGE).round()), strict=True
+    )
+    assert_array_equal(load("segment.png"), segment(IMAGE))
+    assert capsys.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize(
+    ("flags", "options"),
+    [
+        ("", {}),
+        (
+            "--sigma 8 --smoothing 2 --threshold 0.2,0.4 --thin --workers 2",
+            {"sigma": 8, "smoothing": 2, "threshold": (0.2, 0.4), "thin": True, "workers": 2},
+        ),
+        (
+            "--delta 200 --basis standard --degree 1 --mode synthesis --threshold 0.3",
+            {"delta": 200, "basis": "standard", "degree": 1, "mode": "synthesis", "threshold": 0.3},
+        ),
+        (
+            "--num-reweights 0 --horizontal-weight 2 --tol 0 --max-num-iter 9",
+            {"num_reweights": 0, "horizontal_weight": 2, "tol": 0, "max_num_iter": 9},
+        ),
+    ],
+)
+def test_only_the_given_flags_are_passed_on(monkeypatch, flags, options):
+    calls = []
+
+    def spy(image, **keywords):
+        calls.append(keywords)
+        return detect_edges(image, **keywords)
+
+    monkeypatch.setattr(tasks, "detect_edges", spy)
+    assert run(f"edges a.png -o b.npy {flags}") == 0
+    assert calls == [{"mask": None, "channel_axis": None, "verbose": False} | options]
+    assert np.load("b.npy").dtype == bool
+
+
+def test_one_picture_saved_many_ways_has_one_set_of_edges():
+    wide = IMAGE.astype(np.uint16) * 257
+    tifffile.imwrite("big.tif", wide, byteorder=">")
+    tifffile.imwrite("white.tif", ~wide, photometric="miniswhite")
+    tifffile.imwrite("float.tif", IMAGE / 255)
+    Image.fromarray(wide).save("lzw.tif", compression="tiff_lzw")
+    assert run("edges a.png big.tif white.tif float.tif lzw.tif -o out --format png") == 0
+    assert load("out/a.png")[:, 15:17].any(axis=1).all()
+    for name in ("big", "white", "float", "lzw"):
+        assert_array_equal(load(f"out/{name}.png"), load("out/a.png"))
+
+
+def test_transparent_pixels_are_missing_and_stay_transparent():
+    rgba = np.dstack([IMAGE, IMAGE[::-1], ~IMAGE, np.full_like(IMAGE, 200)])
+    rgba[4:9, 4:9] = 0
+    Image.fromarray(rgba).save("b.png")
+    assert run("denoise b.png -o c.png --sigma 8,9,7") == 0
+    expected = denoise_polysparse(
+        rgba[..., :3], mask=rgba[..., 3] > 0, channel_axis=-1, sigma=(8, 9, 7)
+    )
+    assert_array_equal(load("c.png"), np.dstack([expected.round(), rgba[..., 3]]))
+
+
+def test_a_stack_is_denoised_page_by_page_at_its_depth():
+    stack = np.stack([IMAGE, ~IMAGE]).astype(np.uint16) * 16
+    tifffile.imwrite("b.tif", stack, photometric="minisblack")
+    assert run("denoise b.tif -o out/") == 0
+    expected = np.uint16([denoise_polysparse(page).round() for page in stack])
+    assert_array_equal(tifffile.imread("out/b.tif"), expected, strict=True)
+
+
+def test_an_output_that_cannot_be_saved_is_refused_before_solving(monkeypatch, capsys):
+    monkeypatch.setattr(tasks, "detect_edges", lambda *_, **__: pytest.fail("solved"))
+    np.save("b.npy", [IMAGE, IMAGE])
+    assert run("edges b.npy -o b.png") == 1
+    assert "cannot hold 2 pages" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("largest", "png_status"), [(256, 0), (65535, 0), (65536, 1)])
+def test_large_labels_never_wrap(monkeypatch, largest, png_status):
+    labels = np.where(STEP > 100, largest, 1)
+    monkeypatch.setattr(tasks, "segment", lambda *_, **__: labels)
+    assert run("segment a.png -o b.tif") == 0
+    assert_array_equal(tifffile.imread("b.tif"), labels)
+    assert run("segment a.png -o b.png") == png_status
+    assert not Path("b.png").exists() if png_status else (load("b.png") == labels).all()
+
+
+def test_bad_files_are_named_and_the_others_are_done(capsys):
+    Path("text.png").write_text("not an image")
+    Image.fromarray(IMAGE).save("b.jpg")
+    assert run("edges text.png a.png absent.tif b.jpg -o out") == 1
+    assert sorted(path.name for path in Path("out").iterdir()) == ["a.png", "b.png"]
+    assert capsys.readouterr().err.splitlines() == [
+        "skpolyedge: text.png: error: it is not a PNG, TIFF, JPEG or .npy file",
+        "skpolyedge: absent.tif: error: No such file or directory",
+        "skpolyedge: 2 of 4 files failed",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("line", "status", "message"),
+    [
+        ("edges a.png -o a.png", 2, "overwrite an input"),
+        ("edges a.png -o .", 2, "overwrite an input"),
+        ("edges a.png -o new/../a.png", 2, "overwrite an input"),
+        ("edges a.png -o b.png --figure a.png", 2, "overwrite an input"),
+        ("edges a.png -o b.png --figure b.png", 2, "written twice"),
+        ("edges a.png a.jpg -o out", 2, "written twice"),
+        ("edges a.png b.png -o c.png", 2, "must be a folder"),
+        ("edges a.png -o b.bmp", 2, "must end in"),
+        ("edges a.png -o b.jpg", 2, "JPEG would blur"),
+        ("edges a.png -o b.png --format tif", 2, "--format is for a folder"),
+        ("edges a.png -o b.png --channel-axis 0", 2, "--channel-axis is for .npy"),
+        ("edges a.png -o b.png --threshold 50", 1, "threshold"),
+        ("edges a.png -o a.png/b.png", 1, "cannot write"),
+        ("edges . -o b.png", 1, "is a folder"),
+    ],
+)
+def test_mistakes_are_explained_and_change_nothing(capsys, line, status, message):
+    before = contents()
+    assert run(line) == status
+    assert message in capsys.readouterr().err
+    assert contents() == before
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="symbolic links need a privilege")
+def test_an_input_is_recognised_through_a_link():
+    Path("link.png").symlink_to("a.png")
+    assert run("denoise link.png -o a.png") == 2
+
+
+def test_an_interrupt_leaves_no_partial_file(monkeypatch):
+    def interrupt(*_, **__):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(tasks, "detect_edges", interrupt)
+    assert run("edges a.png -o b.png") == 130
+    assert list(contents()) == ["a.png"]
+
+
+def test_a_warning_names_its_file(capsys):
+    Image.fromarray(IMAGE).convert("CMYK").save("b.jpg")
+    assert run("denoise b.jpg -o b.png") == 0
+    assert "b.jpg: warning: CMYK is written as RGB" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("flag", "shown"), [("", True), ("--quiet", False)])
+def test_progress_on_a_terminal(monkeypatch, capsys, flag, shown):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    np.save("b.npy", [IMAGE, IMAGE])
+    assert run(f"edges a.png b.npy -o out {flag}") == 0
+    printed = capsys.readouterr().err
+    assert ("file/s" in printed, "page/s" in printed) == (shown, shown)
+
+
+@pytest.mark.parametrize("task", ["edges", "denoise", "segment"])
+def test_figure(task):
+    pytest.importorskip("matplotlib")
+    np.save("signal.npy", IMAGE[0])
+    assert run(f"{task} a.png signal.npy -o out --figure out") == 0
+    assert load("out/a_figure.png").std() > 0
+    assert load("out/signal_figure.png").std() > 0
+
+
+def test_figure_without_matplotlib(monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    assert run("edges a.png -o b.png --figure c.png") == 2
+    assert "skpolyedge[plot]" in capsys.readouterr().err
+    assert run("edges a.png -o b.png") == 0
+
+
+def test_python_m_gives_the_exit_status():
+    line = [sys.executable, "-m", "skpolyedge", "edges", "absent.png", "-o", "b.png"]
+    done = subprocess.run(line, capture_output=True, text=True, check=False)
+    assert done.returncode == 1
+    assert done.stderr.startswith("skpolyedge: absent.png: error:")
