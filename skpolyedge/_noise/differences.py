@@ -1,0 +1,54 @@
+"""A robust estimate of white noise that needs no whole patches: for signals and scraps."""
+
+import numpy as np
+from scipy import ndimage
+
+from skpolyedge._noise.bands import Floats
+
+_MEDIAN_OF_MAGNITUDE = 0.6745  # Of a standard normal variable.
+_CUT = 2.2
+_SIGMA_WITHIN_CUT = 0.9162
+
+
+def sigma_from_differences(patches: Floats) -> float:
+    """From second differences along both axes of ``(patch, row, column)``; NaN is missing."""
+    lines = [p.reshape(-1, p.shape[2]) for p in (patches, patches.swapaxes(1, 2)) if p.shape[2] > 2]
+    if not lines:
+        return 0.0
+    sizes = np.concatenate([np.abs(np.diff(line, 2)).ravel() for line in lines])
+    near_flat = np.concatenate([_near_flat(line).ravel() for line in lines])
+    known = ~np.isnan(sizes)
+    if known.sum() < 0.05 * np.count_nonzero(~np.isnan(patches)):
+        # Hardly any three known pixels touch, so close the gaps.
+        sizes = np.abs(np.diff(lines[0][~np.isnan(lines[0])], 2))
+    elif (known & ~near_flat).sum() > 0.1 * known.sum():
+        sizes = sizes[known & ~near_flat]
+    else:  # Flat nearly everywhere: a drawing, not an image with a clipped area.
+        sizes = sizes[known]
+    if not len(sizes):
+        return 0.0
+    return _trimmed_sigma(sizes) / 6**0.5
+
+
+def has_rare_steps(patches: Floats) -> bool:
+    """Whether a few large differences between neighbours carry most of their power."""
+    steps = np.stack([np.diff(patches, axis=2), np.diff(patches, axis=1).swapaxes(1, 2)])
+    sizes = np.abs(np.nan_to_num(steps - np.nan_to_num(steps).mean((2, 3), keepdims=True))).ravel()
+    return _trimmed_sigma(sizes) < 0.7 * float(np.sqrt(np.mean(sizes**2, dtype=np.float64)))
+
+
+def _trimmed_sigma(sizes: Floats) -> float:
+    """The deviation of the normal variable whose magnitudes these are, outliers aside."""
+    sizes = np.sort(sizes).astype(np.float64)
+    power_so_far = np.cumsum(sizes**2)
+    sigma = sizes[len(sizes) // 2] / _MEDIAN_OF_MAGNITUDE
+    for _ in range(5):
+        count = max(1, int(np.searchsorted(sizes, _CUT * sigma, side="right")))
+        sigma = np.sqrt(power_so_far[count - 1] / count) / _SIGMA_WITHIN_CUT
+    return float(sigma)
+
+
+def _near_flat(lines: Floats) -> np.ndarray:
+    """Whether each second difference is beside four equal values."""
+    level = (lines[:, :-2] == lines[:, 1:-1]) & (lines[:, 1:-1] == lines[:, 2:])
+    return ndimage.maximum_filter1d(ndimage.minimum_filter1d(level, 2), 7)

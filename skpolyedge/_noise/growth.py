@@ -1,0 +1,90 @@
+"""How the noise changes with brightness."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from skpolyedge._noise.bands import HIGH, MIDDLE, UPPER, Bands, Floats, power
+
+_NUM_BINS = 10
+_FEWEST_BLOCKS = 6
+_RATIOS = np.geomspace(1 / 4, 32, 71)  # Of the noise in the brightest bin to that in the darkest.
+_LEAST_RATIO = 1.25  # Texture alone makes white noise look this uneven.
+_LIMITS = (0.15, 8.0)  # Of the relative noise; beyond them the solver would need more iterations.
+
+
+@dataclass(frozen=True)
+class Growth:
+    """Relative noise ``(base + rate * clip(brightness, darkest, brightest)) ** exponent``.
+
+    The exponent is 1/2 for photon noise and 1 for noise in proportion to the signal.
+    """
+
+    base: float = 1.0
+    rate: float = 0.0
+    exponent: float = 1.0
+    darkest: float = 0.0
+    brightest: float = 0.0
+
+    def __call__(self, brightness: Floats) -> Floats:
+        line = self.base + self.rate * np.clip(brightness, self.darkest, self.brightest)
+        return np.clip(line**self.exponent, *_LIMITS)
+
+
+def fit_growth(bands: Bands) -> Growth:
+    """The growth, scaled to a mean square of 1 over the image; none unless the evidence is clear."""
+    centres, log_levels, counts, trust = _bins(bands)
+    if len(centres) < 2 or centres[-1] <= centres[0]:
+        return Growth()
+    position = (centres - centres[0]) / (centres[-1] - centres[0])
+
+    def misfit(ratios: Floats, exponent: float) -> Floats:
+        shapes = exponent * np.log1p((ratios[:, None] ** (1 / exponent) - 1) * position)
+        above = log_levels - shapes
+        errors = above[:, None, :] - above[:, :, None]  # With the curve through each bin in turn.
+        errors = errors / (0.06 + 0.25 / np.sqrt(counts))
+        # Edges and texture only ever add power, so a bin above the curve says less against it.
+        costs = np.log1p(errors**2) * np.where(errors > 0, 1, 2)
+        return (costs * trust).sum(-1).min(-1) / trust.sum()
+
+    photon, proportional = misfit(_RATIOS, 0.5), misfit(_RATIOS, 1.0) + 0.2
+    exponent, costs = (0.5, photon) if photon.min() <= proportional.min() else (1.0, proportional)
+    ratio = float(_RATIOS[costs.argmin()])
+    if 1 / _LEAST_RATIO < ratio < _LEAST_RATIO or costs.min() > misfit(np.ones(1), 1.0)[0] - 0.3:
+        return Growth()
+
+    darkest, span = float(centres[0]), float(centres[-1] - centres[0])
+    rate = (ratio ** (1 / exponent) - 1) / span
+    # Photon noise is known to go on growing above the brightest bin; other laws are not.
+    reach = 20 if rate > 0 and exponent == 0.5 else 1
+    line = 1 + rate * np.clip(bands.brightness[bands.usable] - darkest, 0, reach * span)
+    unit = float(np.mean(line ** (2 * exponent), dtype=np.float64)) ** (0.5 / exponent)
+    growth = Growth(1 - rate * darkest, rate, exponent, darkest, darkest + reach * span)
+    return replace(growth, base=growth.base / unit, rate=growth.rate / unit)
+
+
+def _bins(bands: Bands) -> tuple[Floats, Floats, Floats, Floats]:
+    """For ranges of brightness: its mean, the log of the noise, the blocks used and their worth."""
+    brightness = bands.brightness[bands.usable].astype(np.float64)
+    order = np.argsort(brightness)
+    brightness = brightness[order]
+    middle = power(bands.fine, MIDDLE)[bands.usable][order]
+    fine = power(bands.fine, slice(UPPER.start, HIGH.stop))[bands.usable][order]
+    if np.quantile(middle, 0.2) > 9 * np.quantile(fine, 0.2):
+        fine = middle  # Noise this smooth leaves the fine band to the scene.
+
+    # Halfway between equal counts and equal widths, so that sparse bright objects have their bins.
+    place = np.linspace(0, 1, len(order)) + (brightness - brightness[0]) / (np.ptp(brightness) or 1)
+    seams = np.searchsorted(place, np.linspace(0, 2, _NUM_BINS + 1)[1:-1])
+    rows = []
+    for members in np.split(np.arange(len(order)), seams):
+        if len(members) >= _FEWEST_BLOCKS:
+            # Choosing on one band and measuring on another adds no bias.
+            quiet = members[np.argsort(middle[members])[: len(members) // 2]]
+            level = np.sort(fine[quiet])[len(quiet) // 2] + 1e-14
+            rows.append((brightness[quiet].mean(), level, len(quiet), middle[quiet].mean() / level))
+    if not rows:
+        return (np.empty(0),) * 4
+    centres, levels, counts, structure = np.transpose(rows)
+    purity = np.minimum(1.3 * structure.min() / (structure + 1e-14), 1) + 1e-6
+    return centres, np.log(levels) / 2, counts, counts**0.25 * purity**2
