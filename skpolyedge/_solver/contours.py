@@ -1,0 +1,81 @@
+"""Refit the pixels on edges, along the edges.
+
+Reweighting frees a pixel on a strong edge from its neighbours on both sides, so it keeps its noise.
+Such pixels are few but hold most of the error that is left. Their true neighbours lie along the
+edge, at any angle, where horizontal and vertical differences cannot reach.
+"""
+
+from skpolyedge._jumps import centred, structure_tensor, value_jumps
+from skpolyedge._kernels.filters import blur
+from skpolyedge._kernels.lanes import TINY, Lanes, where
+from skpolyedge._kernels.planes import Planes
+from skpolyedge._kernels.stencil import Window, stencil
+from skpolyedge._solver.problem import Problem
+
+_REACH = 4  # Pixels to each side.
+_TAPER = 6.5  # The distance at which a sample's weight would reach 0.
+_DIRECTION_BLUR = 3.0
+# In units of the noise: the gradient at which an edge has a direction, that at which the data are
+# let back in, and the change beyond which the edge is taken to bend.
+_FAINT, _STRONG, _BEND = 0.02, 0.17, 0.95
+_DATA_SHARE = 0.2
+
+
+def refit_along_edges(maps: Planes, problem: Problem) -> None:
+    """Improve the first map of the local basis, in place."""
+    gradient = centred(*value_jumps(maps.mirrored(), problem.basis), like=maps)
+    tensor = blur(structure_tensor(gradient), _DIRECTION_BLUR)
+    source = _with_some_data(maps, problem.data, tensor, problem.level)
+    change = _change(source, maps, tensor)
+    bend = _mean_square(change, maps.constant(1 / maps.channels))
+    maps.array[:, :, :1] = _accepted(maps, change, bend, tensor, problem.level).array
+
+
+@stencil(fields=1)
+def _with_some_data(maps: Window, data: Window, tensor: Window, level: Window) -> list[Lanes]:
+    """Near strong edges, restore some of the contrast that the penalty took."""
+    energy = tensor(0) + tensor(2)
+    share = energy * _DATA_SHARE / (energy + level() * level() * _STRONG**2)
+    return [maps() + share * (data() - maps())]
+
+
+@stencil(fields=1)
+def _change(source: Window, maps: Window, tensor: Window) -> list[Lanes]:
+    """The mean of `source` along the edge, less the first map."""
+    spread, shear = tensor(2) - tensor(0), tensor(1) * 2
+    is_upright = spread > 0
+    drift = 0.0 - shear / ((spread * spread + shear * shear).sqrt() + abs(spread) + TINY)
+
+    def pair(along: int, aside: int) -> Lanes:
+        upright = source(0, along, aside) + source(0, -along, -aside)
+        return where(is_upright, upright, source(0, aside, along) + source(0, -aside, -along))
+
+    total, total_weight = source(), 1.0
+    stretch = (drift * drift + 1) * _TAPER**-2
+    for along in range(1, _REACH + 1):
+        # Lanes cannot each fetch their own pixel, so all that the line might cross are weighted.
+        crossing = drift * along
+        sample = sum(
+            pair(along, aside) * (1 - abs(crossing - aside)).maximum(0)
+            for aside in range(-along, along + 1)
+        )
+        weight = (1 - stretch * along**2).maximum(0)
+        total, total_weight = total + weight * sample, weight * 2 + total_weight
+    return [total / total_weight - maps()]
+
+
+@stencil(fields=1, sum_channels=True)
+def _mean_square(change: Window, share: Window) -> list[Lanes]:
+    taps = {-1: 0.2, 0: 0.6, 1: 0.2}
+    squares = [change(0, i, j) * change(0, i, j) * (taps[i] * taps[j]) for i in taps for j in taps]
+    return [share() * sum(squares)]
+
+
+@stencil(fields=1)
+def _accepted(
+    maps: Window, change: Window, bend: Window, tensor: Window, level: Window
+) -> list[Lanes]:
+    variance, spread, shear = level() * level(), tensor(2) - tensor(0), tensor(1) * 2
+    energy = tensor(0) + tensor(2) + variance * _FAINT**2
+    coherence = (spread * spread + shear * shear).sqrt() / energy
+    return [maps() + change() * coherence / (bend() / (variance * _BEND**2) + 1)]

@@ -1,0 +1,129 @@
+"""Drive the compiled iteration: its steps, its threads, and the multiplier of the constraint."""
+
+import math
+
+import numpy as np
+
+from skpolyedge._kernels import primal_dual
+from skpolyedge._kernels.loops import PAD
+from skpolyedge._kernels.planes import Planes, aligned
+from skpolyedge._kernels.primal_dual import Arrays, Model, compile_sweep
+from skpolyedge._kernels.schedule import plan
+from skpolyedge._solver.problem import Floats, Problem
+from skpolyedge._solver.start import first_maps, polynomial_planes
+
+_FIRST_STEP = 0.075
+_CACHE_BYTES = 400_000  # The rows of one sweep should fit in a core's own cache.
+_FIRST_EPOCH = 128
+
+
+class Fused:
+    """A relaxed primal-dual iteration whose primal step takes in the data term."""
+
+    #: Iterations between looks at the residual, and for each solve that only yields weights.
+    stride, pilot = 4, 20
+
+    def __init__(self, problem: Problem, strength: float) -> None:
+        """`strength` is the typical weight of a group, against which the residual is measured."""
+        self._strength = strength
+        basis, data = problem.basis, problem.data
+        self.problem, self.maps = problem, first_maps(problem)
+        self._sweep = compile_sweep(
+            Model(basis.powers, basis.differences, basis.is_local, data.channels)
+        )
+        self._dual = data.zeros(len(basis.powers) * len(basis.differences), rows=data.height + 1)
+        self._radii = data.zeros(len(basis.differences), channels=1)
+        self._data = data.zeros(2)
+        self._data.values[0], self._data.values[1] = data.field(0), problem.weight
+        self._polynomials = (data, data) if basis.is_local else polynomial_planes(basis, data)
+        self._sums = np.zeros((data.height, 1, 4, 1), data.array.dtype)
+        self._ahead = np.empty(0)
+        self._step, self._slack = _FIRST_STEP, 1.0 if problem.delta is None else 0.5
+        self._relaxation = 1.9 if problem.delta is None else 1.8
+        self._num_iter, self._epoch_end = 0, _FIRST_EPOCH
+        self._epoch_start: tuple[Floats, Floats] | None = None
+
+    def set_radii(self, radii: list[Floats]) -> None:
+        """Set the weight of each group: for each difference, an array ``(row, column)``."""
+        for field, (difference, radius) in enumerate(
+            zip(self.problem.basis.differences, radii, strict=True)
+        ):
+            down, right = difference.offset
+            groups = self._radii.values[
+                field, : self.maps.height - down, : self.maps.width - right, 0
+            ]
+            groups[...] = radius if groups.size else 0
+        self._num_iter, self._epoch_end, self._epoch_start = 0, _FIRST_EPOCH, None
+
+    def iterate(self, count: int) -> float:
+        """Do `count` iterations, and return the scaled residual."""
+        row_bytes = self.maps.array[0].nbytes * 2 + self._dual.array[0].nbytes
+        is_bounded = self.problem.delta is not None
+        deepest = self.stride if is_bounded else max(4, min(12, _CACHE_BYTES // row_bytes))
+        num_sweeps = math.ceil(count / deepest)
+        for i in range(num_sweeps):
+            residual = self._run(count * (i + 1) // num_sweeps - count * i // num_sweeps)
+        self._num_iter += count
+        if self._num_iter >= self._epoch_end:
+            self._balance_steps()
+        return residual
+
+    def _run(self, depth: int) -> float:
+        maps, threads = self.maps, self.maps.threads
+        schedule = plan(maps.height, depth, threads.useful(maps.height * maps.width))
+        if len(self._ahead) < schedule.num_slots:
+            self._ahead = aligned(
+                (schedule.num_slots, *maps.array.shape[1:]), maps.array.dtype, np.zeros
+            )
+        dual_step = 1 / (self._step * self.problem.basis.squared_norm)
+        slack = 1e-18 if self.problem.delta == 0 else self._slack
+        settings = np.array([self._step, dual_step, self._relaxation, slack], maps.array.dtype)
+        vertical, horizontal = self._polynomials
+        arrays = tuple(
+            Arrays(
+                primal=maps.array,
+                ahead=self._ahead,
+                dual=self._dual.array,
+                data=self._data.array,
+                radii=self._radii.array,
+                vertical=vertical.array,
+                horizontal=horizontal.array,
+                settings=settings.reshape(1, 1, 4, 1),
+                sums=self._sums,
+            )
+        )
+        threads.each(lambda band: self._sweep(band, arrays), schedule.bands)
+        self._sweep(schedule.wedges, arrays)
+
+        # Summed by rows and then in order, so that the number of threads cannot change a bit.
+        sums = self._sums.sum((0, 1, 3), np.float64).tolist()
+        size = maps.height * maps.width * maps.channels
+        self.residuals = (
+            math.sqrt(sums[primal_dual.PRIMAL_CHANGE] / size) / self._step / self._strength,
+            math.sqrt(sums[primal_dual.DUAL_CHANGE] / size) / dual_step,
+            self._fit_slack(sums[primal_dual.MISFIT], sums[primal_dual.MISFIT_SLOPE]),
+        )
+        return max(self.residuals)
+
+    def _fit_slack(self, misfit: float, misfit_slope: float) -> float:
+        """Take one Newton step on the multiplier, and return the constraint's relative error."""
+        if not self.problem.delta:
+            return 0.0
+        error = math.sqrt(misfit) / self.problem.delta - 1
+        growth = 1 + error * misfit / misfit_slope if misfit_slope > 0 else 0.25
+        self._slack = min(max(self._slack / min(max(growth, 0.25), 4), 1e-18), 1e12)
+        return abs(error)
+
+    def _balance_steps(self) -> None:
+        """In a long solve, suit the two steps to how far the primal and the dual still travel."""
+        inner = np.s_[..., PAD : PAD + self.maps.width]
+        now = self.maps.array[inner].copy(), self._dual.array[inner].copy()
+        if self._epoch_start is not None:
+            primal, dual = (
+                math.sqrt(np.sum(np.square(new - old), dtype=np.float64))
+                for new, old in zip(now, self._epoch_start, strict=True)
+            )
+            if primal > 0 and dual > 0:
+                balanced = primal / dual / math.sqrt(self.problem.basis.squared_norm)
+                self._step = min(max(math.sqrt(self._step * balanced), 1e-3), 1e4)
+        self._epoch_start, self._epoch_end = now, math.ceil(1.3 * self._num_iter)

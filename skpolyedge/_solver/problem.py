@@ -1,0 +1,142 @@
+"""State the problem in the solver's units: no offset, and noise near 1."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from skpolyedge._basis import Basis
+from skpolyedge._kernels.filters import blur
+from skpolyedge._kernels.planes import Planes
+from skpolyedge._kernels.threads import Threads
+from skpolyedge._noise import Noise
+from skpolyedge._options import ModelOptions
+from skpolyedge._solver.holes import fill_holes
+
+Floats = NDArray[np.floating]
+
+# The limits of float32: the tightest tolerance that it reaches, and the largest value that it
+# holds to a small part of the noise.
+_SINGLE_TOL = 2e-3
+_SINGLE_RANGE = 3e4
+
+_AUTOMATIC_DELTA = 0.96  # Of the norm of the noise, part of which any fit absorbs.
+K = dict(gam=0.5, boost=3.0, nb=2.0)
+
+
+@dataclass(frozen=True)
+class Units:
+    """The solver sees ``rotation @ ((pixel - offset) / scale) * gain``."""
+
+    offset: Floats
+    scale: Floats
+    rotation: Floats | None = None
+    gain: Floats | float = 1.0
+
+    def inward(self, values: Floats) -> Floats:
+        scaled = values - self.offset
+        scaled /= self.scale
+        return scaled if self.rotation is None else _blend(self.rotation, scaled) * self.gain
+
+    def outward(self, values: Floats, out: Floats, *, is_level: bool) -> None:
+        """Write to `out` in the image's units. A level takes the offset; a slope does not."""
+        if self.rotation is not None:
+            values = _blend(self.rotation.T / self.gain, values)
+        if is_level:
+            np.add(values * self.scale, self.offset, out=out)
+        else:
+            np.multiply(values, self.scale, out=out)
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Minimise the weighted jumps, with ``sum(weight * (data - image)**2)`` penalised or bounded."""
+
+    basis: Basis
+    units: Units
+    data: Planes  # With its holes filled in.
+    weight: Floats  # (row, column, channel), or what broadcasts to that; 0 in holes.
+    level: Planes  # The local noise, one channel for all.
+    delta: float | None  # The bound on the misfit's root, or None to penalise half the misfit.
+
+
+def penalised_problem(
+    values: Floats, basis: Basis, options: ModelOptions, noise: Noise, threads: Threads
+) -> Problem:
+    """Weight each pixel by its noise, and blend the channels so that hue is smoothed the most."""
+    missing = np.isnan(values)
+    units, boost = Units(noise.offset, noise.scale), np.ones(values.shape[2])
+    if np.ptp(noise.blend_signal) > 0:
+        clarity = noise.blend_signal / noise.blend_noise
+        boost = np.minimum((clarity.max() / clarity) ** K["gam"], K["boost"])
+        units = Units(noise.offset, noise.scale, noise.rotation, boost / noise.blend_noise)
+        missing = missing.any(-1, keepdims=True)
+    data = _as_planes(units.inward(values), missing, options, threads)
+
+    weight, level = (boost**-2).astype(data.array.dtype), data.constant(1.0)
+    if not noise.is_even:
+        brightness = np.empty(values.shape)
+        units.outward(blur(data, K["nb"]).field(0), brightness, is_level=True)
+        variance = noise.relative(brightness) ** 2
+        if units.rotation is not None:
+            variance = _blend(units.rotation**2, variance)
+        level = data.holding(np.sqrt(variance.mean(-1, keepdims=True)))
+        weight = weight * level.field(0) / variance
+    return Problem(basis, units, data, weight * ~missing if missing.any() else weight, level, None)
+
+
+def bounded_problem(
+    values: Floats, basis: Basis, options: ModelOptions, noise: Noise | None, threads: Threads
+) -> Problem:
+    """The paper's constraint. `noise` is needed unless `options` gives delta."""
+    missing = np.isnan(values)
+    num_known = missing.size - np.count_nonzero(missing)
+    if options.delta is None:
+        assert noise is not None
+        units = Units(noise.offset, noise.scale)
+        known = (~missing).sum((0, 1))
+        delta = float(np.sqrt(known @ (noise.sigma / noise.scale) ** 2))
+        delta *= _AUTOMATIC_DELTA * options.smoothing
+    else:
+        units = _units_for_delta(values, missing, options.delta / num_known**0.5)
+        delta = options.delta / float(units.scale[0])
+    data = _as_planes(units.inward(values), missing, options, threads)
+    weight = ~missing if num_known < missing.size else np.ones(1)
+    return Problem(basis, units, data, weight.astype(data.array.dtype), data.constant(1.0), delta)
+
+
+def _units_for_delta(values: Floats, missing: NDArray[np.bool_], misfit: float) -> Units:
+    """Take as the unit how far a pixel may move, within the bounds that the image suggests."""
+    if missing.any():
+        offset = np.nansum(values, (0, 1)) / np.maximum((~missing).sum((0, 1)), 1)
+        centred = np.where(missing, 0, values - offset)
+    else:
+        offset = values.mean((0, 1))
+        centred = values - offset
+    line = centred.reshape(-1, values.shape[2])
+    roughness = float(np.abs(np.diff(line, axis=0)).sum()) / line.size
+    farthest = float(max(line.max(), -line.min()))
+    scale = min(max(misfit, roughness / 2), farthest) or 1.0
+    return Units(offset, np.full(len(offset), scale))
+
+
+def _as_planes(
+    scaled: Floats, missing: NDArray[np.bool_], options: ModelOptions, threads: Threads
+) -> Planes:
+    has_holes = missing.any()
+    if has_holes:
+        np.copyto(scaled, 0, where=missing)
+    needs_double = 0 < options.tol < _SINGLE_TOL or max(scaled.max(), -scaled.min()) > _SINGLE_RANGE
+    dtype: Any = np.float64 if needs_double else np.float32
+    if has_holes:
+        scaled = fill_holes(np.where(missing, np.nan, scaled).astype(dtype))
+    height, width, channels = scaled.shape
+    planes = Planes.blank((height, channels, 1, width), dtype, threads)
+    planes.field(0)[...] = scaled
+    return planes.mirrored()
+
+
+def _blend(matrix: Floats, values: Floats) -> Floats:
+    # Row by row, which keeps the BLAS library on one thread.
+    return values @ matrix.T

@@ -1,0 +1,97 @@
+"""The loop that every basis and both solvers share: reweight, converge, and return to the image."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from skpolyedge._basis import Basis
+from skpolyedge._kernels.planes import Planes
+from skpolyedge._kernels.threads import Threads
+from skpolyedge._noise import Noise
+from skpolyedge._options import ModelOptions
+from skpolyedge._solver.condat import Condat
+from skpolyedge._solver.contours import refit_along_edges
+from skpolyedge._solver.fused import Fused
+from skpolyedge._solver.polynomial import single_polynomial
+from skpolyedge._solver.problem import Floats, Problem, bounded_problem, penalised_problem
+from skpolyedge._solver.results import denoised_image, parameter_maps
+from skpolyedge._solver.reweight import group_weights
+
+# The weight of the jumps against half the squared misfit, in units of the noise: for a single
+# solve, for the first of several, and after reweighting.
+K = dict(alone=0.8, first=1.27, after=1.55, alpha=0.25, sig=1.0, least=28)
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A result in the image's units and float type."""
+
+    denoised: Floats  # (row, column, channel)
+    maps: Floats | None  # (map, row, column, channel)
+    num_iter: int
+    residual: float
+
+
+def solve(
+    values: Floats,
+    dtype: np.dtype,
+    basis: Basis,
+    options: ModelOptions,
+    noise: Noise | None,
+    threads: Threads,
+    *,
+    keep_maps: bool,
+) -> Solution:
+    """Solve for `values`, ``(row, column, channel)`` in float64 with NaN for missing data."""
+    if options.is_penalised:
+        assert noise is not None
+        problem = penalised_problem(values, basis, options, noise, threads)
+    else:
+        problem = bounded_problem(values, basis, options, noise, threads)
+
+    maps = None if problem.delta is None else single_polynomial(problem)
+    num_iter, residual = 0, 0.0
+    if maps is None:
+        maps, num_iter, residual = _iterate(problem, options)
+    if options.is_penalised and options.num_reweights and not basis.is_signal:
+        refit_along_edges(maps, problem)
+
+    denoised = denoised_image(maps, problem, values, dtype)
+    kept = parameter_maps(maps, problem, denoised) if keep_maps else None
+    return Solution(denoised, kept, num_iter, residual)
+
+
+def _iterate(problem: Problem, options: ModelOptions) -> tuple[Planes, int, float]:
+    first, later = _strengths(problem, options)
+    solver = Condat(problem) if options.solver == "condat" else Fused(problem, max(later))
+    solver.set_radii([np.full((1, 1), strength) for strength in first])
+
+    # The rounds that only yield weights are of fixed length, so that all tiles weigh alike.
+    pilot = min(solver.pilot, options.max_num_iter // (options.num_reweights + 1))
+    for _ in range(options.num_reweights if pilot else 0):
+        solver.iterate(pilot)
+        weights = group_weights(solver.maps, problem)
+        solver.set_radii([s * weight for s, weight in zip(later, weights, strict=True)])
+
+    num_iter, residual = pilot * options.num_reweights, math.inf
+    count = K["least"] if options.is_penalised else 3 * solver.stride
+    while num_iter < options.max_num_iter and not (residual <= options.tol > 0):
+        count = min(count, options.max_num_iter - num_iter)
+        residual = solver.iterate(count)
+        num_iter, count = num_iter + count, solver.stride
+    return solver.maps, num_iter, residual
+
+
+def _strengths(problem: Problem, options: ModelOptions) -> tuple[list[float], list[float]]:
+    """The weight of each difference in the first solve, and before reweighting in later ones."""
+    first = later = 1.0
+    if problem.delta is None:
+        scale = options.smoothing * problem.data.channels ** K["alpha"]
+        scale *= K["sig"] if problem.basis.is_signal else 1
+        first, later = (
+            scale * (K["first"] if options.num_reweights else K["alone"]),
+            scale * K["after"],
+        )
+    shares = [1.0, options.horizontal_weight][-len(problem.basis.differences) :]
+    return [first * share for share in shares], [later * share for share in shares]

@@ -1,0 +1,74 @@
+"""Where the iteration starts. It moves little at each step, so a good start saves most of them."""
+
+from skpolyedge._basis import Basis, local_length
+from skpolyedge._jumps import centred, rises
+from skpolyedge._kernels.filters import blur, median_of_five
+from skpolyedge._kernels.lanes import Lanes
+from skpolyedge._kernels.planes import Planes
+from skpolyedge._kernels.stencil import Window, stencil
+from skpolyedge._solver.problem import Problem
+
+_LARGEST_MOVE = 3.0  # Blurring must not move a pixel farther than noise could have.
+_MEDIAN_SPACING = 6
+_NOISE_SLOPE = 0.12  # Slopes gentler than this, per pixel, are mostly noise.
+
+
+def first_maps(problem: Problem) -> Planes:
+    data, basis = problem.data, problem.basis
+    blurred = blur(data, 1.0)
+    if basis.is_local:
+        return _local_maps(data, blurred, _slopes(data), problem.level, powers=basis.powers)
+    return _shortest_maps(data, blurred, *polynomial_planes(basis, data), powers=basis.powers)
+
+
+def polynomial_planes(basis: Basis, like: Planes) -> tuple[Planes, Planes]:
+    """The paper's vertical and horizontal polynomials, a field for each."""
+    vertical = like.zeros(basis.degree + 1, channels=1)
+    horizontal = like.zeros(basis.degree + 1, rows=1, channels=1)
+    vertical.array[:, 0] = basis.polynomials(like.height).T[..., None]
+    horizontal.values[:, 0, :, 0] = basis.polynomials(like.width)
+    return vertical, horizontal.mirrored()
+
+
+def _slopes(data: Planes) -> Planes:
+    """The gradient without its steps: they are narrow, so a wide median passes over them."""
+    slopes = blur(centred(*rises(data), data), 1.0).regrouped(1)
+    for spacing in (_MEDIAN_SPACING, 0), (0, _MEDIAN_SPACING):
+        slopes = median_of_five(slopes, spacing=spacing)
+    return slopes.regrouped(2)
+
+
+def _smoothed(data: Window, blurred: Window) -> Lanes:
+    return data() + (blurred() - data()).minimum(_LARGEST_MOVE).maximum(-_LARGEST_MOVE)
+
+
+@stencil(fields=lambda powers: len(powers))
+def _local_maps(
+    data: Window,
+    blurred: Window,
+    slopes: Window,
+    level: Window,
+    *,
+    powers: tuple[tuple[int, int], ...],
+) -> list[Lanes]:
+    maps = {(0, 0): _smoothed(data, blurred)}
+    doubt = level() * _NOISE_SLOPE
+    for field, power in enumerate([(1, 0), (0, 1)]):
+        square = slopes(field) * slopes(field)
+        maps[power] = slopes(field) * local_length(1) * square / (square + doubt * doubt)
+    return [maps.get(power, data() * 0.0) for power in powers]
+
+
+@stencil(fields=lambda powers: len(powers))
+def _shortest_maps(
+    data: Window,
+    blurred: Window,
+    vertical: Window,
+    horizontal: Window,
+    *,
+    powers: tuple[tuple[int, int], ...],
+) -> list[Lanes]:
+    """The shortest maps that give the image: they take each step in the cheapest way."""
+    basis = [vertical(down) * horizontal(right) for down, right in powers]
+    share = _smoothed(data, blurred) / sum(p * p for p in basis)
+    return [p * share for p in basis]
