@@ -1,1 +1,23 @@
 """Edges and denoising for noisy images, by piecewise-polynomial convex optimisation."""
+
+from skpolyedge._decomposition import Decomposition
+from skpolyedge._functions import (
+    decompose,
+    denoise_polysparse,
+    detect_edges,
+    edge_strength,
+    estimate_noise,
+    segment,
+)
+from skpolyedge._version import __version__
+
+__all__ = [
+    "Decomposition",
+    "__version__",
+    "decompose",
+    "denoise_polysparse",
+    "detect_edges",
+    "edge_strength",
+    "estimate_noise",
+    "segment",
+]

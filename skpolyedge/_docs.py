@@ -1,0 +1,96 @@
+"""The one description of each option, shared by the functions and the estimators."""
+
+import re
+import textwrap
+from typing import TypeVar
+
+Documented = TypeVar("Documented")
+
+_PARTS = {
+    "image": """
+image : array_like of shape (M, N) or (N,), and one more axis with `channel_axis`
+    An image or a signal, of any real type and in any units. NaN and the masked pixels of a
+    masked array are missing data. It is never changed.
+""",
+    "image_or_decomposition": """
+image : array_like or Decomposition
+    An image or a signal, as :func:`decompose` takes it, or its result. With a result nothing is
+    solved again, so the model options and `mask` must be left alone.
+""",
+    "mode": """
+mode : {"parameters", "synthesis"}, default="parameters"
+    "parameters" reads edges from the parameter maps. With the local basis it marks steps and
+    creases and ignores ramps; with the paper's bases it is the norm of Sobel's gradient over all
+    the maps. "synthesis" is Sobel's gradient of the denoised image.
+""",
+    "threshold": """
+threshold : float, (float, float) or None, default=None
+    A number is a fraction of the strongest edge, from 0 to 1; larger keeps fewer edges.
+    ``(low, high)`` keeps the edges above `low` that are joined to one above `high`. None
+    chooses both levels from the noise and the contrast.
+""",
+    "thin": """
+thin : bool, default=False
+    Keep only the ridge of each edge, as Canny's detector does: lines one pixel wide.
+""",
+    "model": """
+delta : float or None, default=None
+    The paper's δ: the greatest distance ``‖image - denoised‖``, in the image's units. Larger is
+    smoother, and useful values lie within a few percent of ``sigma * sqrt(image.size)``. None
+    chooses the smoothing from the noise.
+sigma : float, sequence of float or None, default=None
+    The standard deviation of the noise in the image's units, or one for each channel. The noise
+    is then taken to be white and even. None measures it, with its correlation between
+    neighbours and its growth with brightness.
+smoothing : float, default=1.0
+    Scales the automatic choice; larger is smoother. Try 0.5 to 2 with the local basis. With the
+    paper's bases it multiplies δ, so try 0.9 to 1.1. An error together with `delta`.
+basis : {"local", "standard", "orthonormal"}, default="local"
+    "local" expands each polynomial about its own pixel, so an edge costs the same everywhere.
+    The other two are the paper's: powers of ``t`` in [0, 1], and discrete Legendre polynomials.
+degree : int or None, default=None
+    From 0 to 5: the total degree for "local", and the degree on each axis for the paper's
+    bases. None is 1 for "local" and 2 otherwise.
+num_reweights : int or None, default=None
+    Rounds that lower the cost of the jumps already found, which keeps edges sharp and tall.
+    None is 2 for "local" and 0 otherwise. With 0 the result solves one convex problem.
+horizontal_weight : float, default=1.0
+    The paper's λ: the cost of a jump between columns, relative to one between rows. Larger
+    leaves fewer vertical edges.
+solver : {"auto", "condat"}, default="auto"
+    "auto" is the compiled solver. "condat" is the paper's Algorithm 1 in plain NumPy, for the
+    paper's bases; it is far slower.
+tol : float, default=0.04
+    Stop when the scaled residuals are this small. They have no unit. 0 runs exactly
+    `max_num_iter` iterations, without a warning.
+max_num_iter : int, default=10000
+    The most iterations, in all rounds together. Reaching it gives a ``ConvergenceWarning``.
+""",
+    "channel_axis": """
+channel_axis : int or None, default=None
+    The axis of one image that holds its channels. All channels share their edges.
+""",
+    "mask": """
+mask : array_like of bool or None, default=None
+    True for the pixels to use, in the image's shape with or without its channels. The others
+    have no say in the result.
+""",
+    "running": """
+workers : int, default=1
+    Threads for this one image, or -1 for one on each core. The result does not depend on it.
+verbose : bool, default=False
+    Show a progress bar over the tiles of a large image.
+""",
+}
+
+_PLACEHOLDER = re.compile(r"^( *)\$(\w+)\n", re.MULTILINE)
+
+
+def shared_docs(documented: Documented) -> Documented:
+    """Replace each line ``$name`` in a docstring with the description of that name."""
+    if documented.__doc__:  # Docstrings are absent under python -OO.
+        documented.__doc__ = _PLACEHOLDER.sub(
+            lambda found: textwrap.indent(_PARTS[found[2]].lstrip("\n"), found[1]),
+            documented.__doc__,
+        )
+    return documented

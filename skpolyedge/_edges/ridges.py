@@ -1,0 +1,64 @@
+"""Gradient magnitudes and their ridges. A tensor is the sum of gradients' outer products."""
+
+from skpolyedge._kernels.lanes import TINY, Lanes, where
+from skpolyedge._kernels.planes import Planes
+from skpolyedge._kernels.stencil import Window, stencil
+
+# A sharp step is equally strong on both its sides. The later pixel gets it, and by a margin, so
+# that neither rounding nor slight noise makes the line waver.
+K = dict(margin=0.02, reach=0.85)
+
+
+@stencil(fields=3, sum_channels=True)
+def sobel_tensor(image: Window) -> list[Lanes]:
+    """The tensor of Sobel's gradient, scaled so that a ramp gives its slope."""
+    down, right = (
+        (rise(-1) + rise(0) * 2 + rise(1)) * 0.125
+        for rise in (
+            lambda aside: image(0, 1, aside) - image(0, -1, aside),
+            lambda aside: image(0, aside, 1) - image(0, aside, -1),
+        )
+    )
+    return [down * down, down * right, right * right]
+
+
+@stencil(fields=1)
+def magnitude(tensor: Window) -> list[Lanes]:
+    return [(tensor(0) + tensor(2)).sqrt()]
+
+
+def ridges(size: Planes, tensor: Planes, margin: float | None = None) -> Planes:
+    """`size` where it is a maximum across the edge, and 0 elsewhere."""
+    return _ridges(size, tensor, margin=K["margin"] if margin is None else margin, reach=K["reach"])
+
+
+@stencil(fields=1)
+def _ridges(size: Window, tensor: Window, *, margin: float, reach: float) -> list[Lanes]:
+    spread, shear = tensor(2) - tensor(0), tensor(1) * 2
+    cosine = (spread / ((spread * spread + shear * shear).sqrt() + TINY)).minimum(1).maximum(-1)
+    right, down = ((cosine + 1) * 0.5).sqrt() * reach, ((1 - cosine) * 0.5).sqrt() * reach
+    # The normal points into the later pixels along its main axis.
+    leans = shear < 0
+    flip_down, flip_right = leans & (spread > 0), leans & (spread < TINY)
+
+    def at(i: int, j: int) -> Lanes:
+        return where(size.inside(i, j), size(0, i, j), size(0, i, j) * 0.5)
+
+    def beside(side: int) -> Lanes:
+        vertical = where(flip_down, at(-side, 0), at(side, 0))
+        horizontal = where(flip_right, at(0, -side), at(0, side))
+        corner = where(
+            flip_down, at(-side, side), where(flip_right, at(side, -side), at(side, side))
+        )
+        near = size() + (horizontal - size()) * right
+        return near + (vertical + (corner - vertical) * right - near) * down
+
+    is_ridge = (size() > beside(1) + size() * margin) & (size() > beside(-1) - size() * margin)
+    return [where(is_ridge, size(), 0)]
+
+
+@stencil(fields=1)
+def half_width(size: Window) -> list[Lanes]:
+    """`size` where it is over half of the largest beside it, so strong edges are no thicker."""
+    peak = size(0, -1, 0).maximum(size(0, 1, 0)).maximum(size(0, 0, -1)).maximum(size(0, 0, 1))
+    return [where(size() > peak * 0.55, size(), 0)]

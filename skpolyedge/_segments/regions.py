@@ -1,0 +1,79 @@
+"""Segments of an image: cut along every ridge of the solution, then merge what one polynomial fits."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+from skimage import measure, segmentation
+
+from skpolyedge._fit import Fit, Floats
+from skpolyedge._segments.polynomials import Labels, Polynomials
+from skpolyedge._segments.samples import Samples
+
+K = dict(p1=4.0, b1=0.1, p2=30.0, b2=0.5, edge=1.5, beta=0.3, share=0.3, moves=4, rounds=2)
+_NEIGHBOURS = np.array([(i, j) for i in (-1, 0, 1) for j in (-1, 0, 1) if i or j])
+
+
+def segment_image(fit: Fit) -> NDArray[np.int32]:
+    """Connected regions, numbered from 1."""
+    samples = Samples.of(fit)
+    steepness = _steepness(samples.denoised)
+    # A pixel on an edge is a mixture of both sides, and neither polynomial should answer for it.
+    weights = 1 / (np.minimum(samples.variance, 1e6) + (K["edge"] * steepness) ** 2)
+    scale = fit.smoothing**2 * samples.observed.shape[2] ** 0.5
+
+    def merge(labels: Labels, values: Floats, price: float, border_price: float) -> Labels:
+        fits = Polynomials(labels, values, weights, samples.degree)
+        return fits.merged(scale * price, scale * border_price)
+
+    # Small regions are joined by the denoised image; noise would decide it otherwise.
+    labels = _connected(segmentation.watershed(steepness))
+    labels = merge(labels, samples.denoised, K["p1"], K["b1"])
+    labels = merge(labels, samples.observed, K["p2"], K["b2"])
+    for _ in range(int(K["rounds"])):
+        labels = _connected(_with_borders_moved(labels, samples, weights))
+        labels = merge(labels, samples.observed, K["p2"], K["b2"])
+    return (_connected(labels) + 1).astype(np.int32)
+
+
+def _steepness(denoised: Floats) -> Floats:
+    """The size of the gradient, less that of any ramp on which the pixel lies."""
+    squares = np.zeros(denoised.shape[:2])
+    for axis in (0, 1):
+        if denoised.shape[axis] > 1:
+            slope = np.gradient(denoised, axis=axis)
+            ramp = ndimage.median_filter(slope, footprint=_comb(axis))
+            squares += np.sum((slope - ramp) ** 2, axis=-1)
+    return np.sqrt(squares)
+
+
+def _comb(axis: int) -> NDArray[np.bool_]:
+    """Five samples along `axis`, three pixels apart."""
+    return np.moveaxis((np.arange(13) % 3 == 0)[:, None, None], 0, axis)
+
+
+def _connected(labels: NDArray[np.integer]) -> Labels:
+    return measure.label(labels, background=-1, connectivity=1).astype(np.int64) - 1
+
+
+def _with_borders_moved(labels: Labels, samples: Samples, weights: Floats) -> Labels:
+    """Give each pixel on a border to the neighbour that fits it best, favouring smooth borders."""
+    fits = Polynomials(labels, samples.observed, weights, samples.degree)
+    coefficients = fits.coefficients()
+    target = samples.denoised + K["share"] * (samples.observed - samples.denoised)
+    labels, last = labels.copy(), np.array(labels.shape) - 1
+    for _ in range(int(K["moves"])):
+        border = np.argwhere(segmentation.find_boundaries(labels, mode="thick"))
+        # In four interleaved lots, so that no two neighbours move at once.
+        for lot in range(4):
+            pixels = border[border % 2 @ (2, 1) == lot]
+            here = tuple(pixels.T)
+            around = np.stack([labels[tuple(np.clip(pixels + n, 0, last).T)] for n in _NEIGHBOURS])
+            choices = np.concatenate([labels[here][None], around[[1, 3, 4, 6]]])
+            costs = [
+                np.sum((fits.evaluate(coefficients, choice, pixels) - target[here]) ** 2, axis=1)
+                / samples.variance[here]
+                + K["beta"] * np.sum(around != choice, axis=0)
+                for choice in choices
+            ]
+            labels[here] = choices[np.argmin(costs, axis=0), np.arange(len(pixels))]
+    return labels

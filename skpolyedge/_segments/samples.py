@@ -1,0 +1,34 @@
+"""What the polynomials of the segments are fitted to."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from skpolyedge._fit import Fit, Floats
+
+_LEAST_NOISE = 0.004  # Of the contrast. Without it a clean photograph falls apart into pixels.
+
+
+@dataclass(frozen=True)
+class Samples:
+    """The image in units of its noise, ``(row, column, channel)``, with holes filled."""
+
+    observed: Floats
+    denoised: Floats
+    variance: Floats  # (row, column); infinite in holes.
+    unit: Floats
+    degree: int
+
+    @classmethod
+    def of(cls, fit: Fit) -> Self:
+        floor = _LEAST_NOISE * fit.noise.spread
+        unit = np.hypot(fit.noise.scale, floor)
+        denoised = (fit.denoised - fit.noise.offset) / unit
+        observed = np.where(
+            np.isnan(fit.observed), denoised, (fit.observed - fit.noise.offset) / unit
+        )
+        variance = np.mean((np.hypot(fit.noise_level(), floor) / unit) ** 2, axis=-1)
+        # The solver follows a curved surface with planes; a segment must take it whole.
+        degree = fit.basis.degree and max(fit.basis.degree, 2)
+        return cls(observed, denoised, np.where(fit.holes, np.inf, variance), unit, degree)
