@@ -60,7 +60,7 @@ horizontal_weight : float, default=1.0
 solver : {"auto", "condat"}, default="auto"
     "auto" is the compiled solver. "condat" is the paper's Algorithm 1 in plain NumPy, for the
     paper's bases; it is far slower.
-tol : float, default=0.04
+tol : float, default=0.05
     Stop when the scaled residuals are this small. They have no unit. 0 runs exactly
     `max_num_iter` iterations, without a warning.
 max_num_iter : int, default=10000

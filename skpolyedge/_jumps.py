@@ -2,7 +2,7 @@
 
 from skpolyedge._basis import Basis
 from skpolyedge._kernels.filters import DOWN, RIGHT
-from skpolyedge._kernels.lanes import Lanes, dot
+from skpolyedge._kernels.lanes import Lanes, dot, where
 from skpolyedge._kernels.planes import Planes
 from skpolyedge._kernels.primal_dual import Difference
 from skpolyedge._kernels.stencil import Window, stencil
@@ -11,32 +11,27 @@ _ACROSS = (1 / 8, 3 / 8, 3 / 8, 1 / 8)
 _ALONG = (1 / 16, 4 / 16, 6 / 16, 4 / 16, 1 / 16)
 
 
-def between(planes: Planes, offset: tuple[int, int]) -> tuple[int, int]:
+def _between(planes: Planes, offset: tuple[int, int]) -> tuple[int, int]:
     """The size of a result that lies between neighbours; one pixel is its own neighbour."""
     return max(planes.height - offset[0], 1), max(planes.width - offset[1], 1)
 
 
 def jumps(maps: Planes, difference: Difference) -> Planes:
     """Every component of one difference of the maps."""
-    return _jumps(maps, difference=difference, size=between(maps, difference.offset))
+    return _jumps(maps, difference=difference, size=_between(maps, difference.offset))
 
 
-def value_jumps(maps: Planes, basis: Basis) -> tuple[Planes, ...]:
-    """The jump in the local polynomials' value, downward and rightward. A ramp has none."""
-    return tuple(
-        jumps(maps, Difference(d.offset, d.here[:1], d.there[:1])) for d in basis.differences
-    )
+def step_vectors(maps: Planes, basis: Basis) -> Planes:
+    """The jump in the local polynomials' value, as a vector at each pixel. A ramp has none."""
+    values = (Difference(d.offset, d.here[:1], d.there[:1]) for d in basis.differences)
+    parts = (jumps(maps, difference) for difference in values)
+    return _centred(*parts, size=(maps.height, maps.width), continued=False)
 
 
-def rises(image: Planes) -> tuple[Planes, Planes]:
-    """The plain differences of one field, downward and rightward."""
-    down, right = (jumps(image, Difference(o, ((1.0,),), ((1.0,),))) for o in (DOWN, RIGHT))
-    return down, right
-
-
-def centred(vertical: Planes, horizontal: Planes, like: Planes) -> Planes:
-    """Two differences as a vector at each pixel: Sobel's gradient after a blur of 0.7 pixels."""
-    return _centred(vertical, horizontal, size=(like.height, like.width))
+def gradient(image: Planes) -> Planes:
+    """The gradient of one field, which keeps its slope up to the border."""
+    parts = (jumps(image, Difference(offset, ((1.0,),), ((1.0,),))) for offset in (DOWN, RIGHT))
+    return _centred(*parts, size=(image.height, image.width), continued=True)
 
 
 @stencil(fields=lambda difference: len(difference.here))
@@ -46,12 +41,18 @@ def _jumps(maps: Window, *, difference: Difference) -> list[Lanes]:
 
 
 @stencil(fields=2)
-def _centred(vertical: Window, horizontal: Window) -> list[Lanes]:
-    across, along = range(-2, 2), range(-2, 3)
-    return [
-        dot(_ACROSS, [dot(_ALONG, [vertical(0, i, j) for j in along]) for i in across]),
-        dot(_ACROSS, [dot(_ALONG, [horizontal(0, j, i) for j in along]) for i in across]),
-    ]
+def _centred(vertical: Window, horizontal: Window, *, continued: bool) -> list[Lanes]:
+    """Two differences as a vector (down, right): Sobel's gradient after a blur of 0.7 pixels."""
+    downs, rights = [], []
+    for i in range(-2, 2):
+        down = dot(_ALONG, [vertical(0, i, j) for j in range(-2, 3)])
+        right = dot(_ALONG, [horizontal(0, j, i) for j in range(-2, 3)])
+        if not continued:
+            down = where(vertical.inside(i, 0), down, 0)
+            right = where(horizontal.inside(0, i if i < 0 else i + 1), right, 0)
+        downs.append(down)
+        rights.append(right)
+    return [dot(_ACROSS, downs), dot(_ACROSS, rights)]
 
 
 @stencil(fields=3, sum_channels=True)

@@ -11,7 +11,7 @@ import numpy as np
 
 from skpolyedge._basis import BASES
 
-DEFAULT_TOL = 0.04
+DEFAULT_TOL = 0.05
 DEFAULT_MAX_NUM_ITER = 10_000
 _MAX_DEGREE = 5
 

@@ -1,48 +1,54 @@
 """Steps and creases of the local basis, each as one line.
 
 A step is a jump in the polynomials' value, so a ramp has none however steep. A crease is a jump in
-their slope. The solver rounds a crease over several pixels and leaves a faint step on either side
-of it, so creases are sought at a coarser scale, and each place gets whichever is stronger.
+their slope. The solver smears a crease over several pixels, and leaves a faint step up on one side
+and down on the other. So the slope maps say whether there is a crease, the curvature of the
+denoised image says exactly where, and weaker steps beside it are dropped.
 """
 
 from skpolyedge._basis import Basis, local_length
-from skpolyedge._edges.ridges import magnitude, ridges
-from skpolyedge._jumps import centred, structure_tensor, value_jumps
-from skpolyedge._kernels.filters import blur, median_of_five
+from skpolyedge._edges.ridges import magnitude, ridges, size_or_ridges
+from skpolyedge._jumps import step_vectors, structure_tensor
+from skpolyedge._kernels.filters import blur, dilate, median
 from skpolyedge._kernels.lanes import Lanes, where
 from skpolyedge._kernels.planes import Planes
 from skpolyedge._kernels.stencil import Window, stencil
 
-K = dict(blur=3.0, gain=16.0, rival=5.0)
-_MEDIAN_SPACING = 8
+# Slopes gentler than this, in noise per pixel, are as likely the flank of a faint step as a ramp.
+_DOUBTFUL_SLOPE = 0.1
+_CREASE_BLUR = 3.5
+_CREASE_GAIN = 10.0  # After that blur, it makes a crease's strength about its change of slope.
+_DOME_SPACING = 16
+_SMEAR = 13  # How far from a crease the solver leaves false steps.
 
 
-def step_tensor(maps: Planes, basis: Basis) -> Planes:
-    return structure_tensor(centred(*value_jumps(maps, basis), like=maps))
-
-
-def steps_and_creases(maps: Planes, basis: Basis, thin: bool) -> Planes:
-    tensor = step_tensor(maps, basis)
-    size = magnitude(tensor)
-    steps = ridges(size, tensor) if thin else size
+def steps_and_creases(maps: Planes, noise: Planes, basis: Basis, thin: bool) -> Planes:
+    """The strength of edges. `noise` is its level, in the units of the maps."""
+    climb = step_vectors(maps, basis)
     if basis.degree == 0:
-        return steps
+        return size_or_ridges(structure_tensor(climb), thin)
+    slopes = _slopes(maps, fields=(basis.powers.index((1, 0)), basis.powers.index((0, 1))))
+    tensor = structure_tensor(_with_doubtful_slopes(climb, slopes, noise))
+    size = magnitude(tensor)
+    creases = _creases(*(blur(planes, _CREASE_BLUR) for planes in (slopes, climb, size)))
+    steps = ridges(size, tensor) if thin else size
+    return _merged(steps, creases, dilate(creases, _SMEAR), thin=thin)
 
-    bends = _crease_tensor(maps, basis)
-    bend = magnitude(bends)
-    rival = blur(_squared(size), 3.0)
-    creases = _winners(ridges(bend, bends, margin=0.0), rival, gain=K["gain"], advantage=K["rival"])
-    return _merged(steps, creases, bend, rival, thin=thin, gain=K["gain"], advantage=K["rival"])
 
-
-def _crease_tensor(maps: Planes, basis: Basis) -> Planes:
-    fields = basis.powers.index((1, 0)), basis.powers.index((0, 1))
-    curvature = _curvature(blur(_slopes(maps, fields=fields), K["blur"])).regrouped(1)
+def _creases(slopes: Planes, climb: Planes, step_size: Planes) -> Planes:
+    curvature = _curvature(slopes, climb)
     # A dome is curved everywhere and a crease only along a line, so a wide median parts them.
-    dome = curvature
-    for spacing in (_MEDIAN_SPACING, 0), (0, _MEDIAN_SPACING):
-        dome = median_of_five(dome, spacing=spacing)
-    return _squared_excess(curvature.regrouped(3), dome.regrouped(3))
+    folds = _squared_excess(curvature, median(curvature, 3, _DOME_SPACING))
+    lines = ridges(magnitude(folds), folds, margin=0.0)
+    net_climb = structure_tensor(blur(climb, _CREASE_BLUR))
+    return _confirmed(lines, _squared_bend(slopes), net_climb, step_size)
+
+
+@stencil(fields=2)
+def _with_doubtful_slopes(climb: Window, slopes: Window, noise: Window) -> list[Lanes]:
+    doubt = noise() * noise() * _DOUBTFUL_SLOPE**2
+    share = doubt / (doubt + slopes(0) * slopes(0) + slopes(1) * slopes(1))
+    return [climb(k) + slopes(k) * share for k in range(2)]
 
 
 @stencil(fields=2)
@@ -50,17 +56,27 @@ def _slopes(maps: Window, *, fields: tuple[int, int]) -> list[Lanes]:
     return [maps(field) * (1 / local_length(1)) for field in fields]
 
 
-@stencil(fields=3)
-def _curvature(slopes: Window) -> list[Lanes]:
+def _hessian(slopes: Window) -> list[Lanes]:
     def change(field: int, down: int, right: int) -> Lanes:
         return (slopes(field, down, right) - slopes(field, -down, -right)) * 0.5
 
     return [change(0, 1, 0), (change(0, 0, 1) + change(1, 1, 0)) * 0.5, change(1, 0, 1)]
 
 
+@stencil(fields=3)
+def _curvature(slopes: Window, climb: Window) -> list[Lanes]:
+    """Of the denoised image, whose gradient is the slope maps plus the steps."""
+    return [a + b for a, b in zip(_hessian(slopes), _hessian(climb), strict=True)]
+
+
+@stencil(fields=1, sum_channels=True)
+def _squared_bend(slopes: Window) -> list[Lanes]:
+    a, b, c = _hessian(slopes)
+    return [a * a + b * b * 2 + c * c]
+
+
 @stencil(fields=3, sum_channels=True)
 def _squared_excess(curvature: Window, dome: Window) -> list[Lanes]:
-    """The square of the matrix by which the curvature exceeds the dome's."""
     a, b, c = (
         curvature(k) - dome(k).minimum(curvature(k).maximum(0)).maximum(curvature(k).minimum(0))
         for k in range(3)
@@ -69,28 +85,16 @@ def _squared_excess(curvature: Window, dome: Window) -> list[Lanes]:
 
 
 @stencil(fields=1)
-def _squared(size: Window) -> list[Lanes]:
-    return [size() * size()]
+def _confirmed(lines: Window, bend: Window, climb: Window, steps: Window) -> list[Lanes]:
+    """The lines at which the slope maps bend too, and which no step nearby explains."""
+    strength = lines().minimum(bend().sqrt() * 2) * _CREASE_GAIN
+    return [where(strength > (climb(0) + climb(2)).sqrt() * 6 + steps() * 2, strength, 0)]
 
 
 @stencil(fields=1)
-def _winners(creases: Window, rival: Window, *, gain: float, advantage: float) -> list[Lanes]:
-    return [where(creases() * gain > rival().sqrt() * advantage, creases() * gain, 0)]
-
-
-@stencil(fields=1)
-def _merged(
-    steps: Window,
-    creases: Window,
-    bend: Window,
-    rival: Window,
-    *,
-    thin: bool,
-    gain: float,
-    advantage: float,
-) -> list[Lanes]:
+def _merged(steps: Window, creases: Window, strongest_crease: Window, *, thin: bool) -> list[Lanes]:
     line = creases()
     if not thin:  # As wide as a step.
-        beside = creases(0, 1, 0).maximum(creases(0, 0, 1))
-        line = line.maximum(beside * 0.9)
-    return [where(bend() * gain * 2 > rival().sqrt() * advantage, line, line.maximum(steps()))]
+        line = line.maximum(creases(0, 1, 0).maximum(creases(0, 0, 1)) * 0.9)
+    line = where(line > strongest_crease() * 0.5, line, 0)
+    return [where(steps() > strongest_crease() * 0.85, steps(), line)]

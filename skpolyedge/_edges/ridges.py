@@ -6,7 +6,9 @@ from skpolyedge._kernels.stencil import Window, stencil
 
 # A sharp step is equally strong on both its sides. The later pixel gets it, and by a margin, so
 # that neither rounding nor slight noise makes the line waver.
-K = dict(margin=0.02, reach=0.85)
+_MARGIN = 0.01
+# The distance at which a pixel is compared across the edge. At 1, diagonal lines are staircases.
+_REACH = 0.85
 
 
 @stencil(fields=3, sum_channels=True)
@@ -27,16 +29,20 @@ def magnitude(tensor: Window) -> list[Lanes]:
     return [(tensor(0) + tensor(2)).sqrt()]
 
 
-def ridges(size: Planes, tensor: Planes, margin: float | None = None) -> Planes:
+def size_or_ridges(tensor: Planes, thin: bool) -> Planes:
+    return ridges(magnitude(tensor), tensor) if thin else magnitude(tensor)
+
+
+def ridges(size: Planes, tensor: Planes, margin: float = _MARGIN) -> Planes:
     """`size` where it is a maximum across the edge, and 0 elsewhere."""
-    return _ridges(size, tensor, margin=K["margin"] if margin is None else margin, reach=K["reach"])
+    return _ridges(size, tensor, margin=margin)
 
 
 @stencil(fields=1)
-def _ridges(size: Window, tensor: Window, *, margin: float, reach: float) -> list[Lanes]:
+def _ridges(size: Window, tensor: Window, *, margin: float) -> list[Lanes]:
     spread, shear = tensor(2) - tensor(0), tensor(1) * 2
     cosine = (spread / ((spread * spread + shear * shear).sqrt() + TINY)).minimum(1).maximum(-1)
-    right, down = ((cosine + 1) * 0.5).sqrt() * reach, ((1 - cosine) * 0.5).sqrt() * reach
+    right, down = ((cosine + 1) * 0.5).sqrt() * _REACH, ((1 - cosine) * 0.5).sqrt() * _REACH
     # The normal points into the later pixels along its main axis.
     leans = shear < 0
     flip_down, flip_right = leans & (spread > 0), leans & (spread < TINY)

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skpolyedge._edges.local import steps_and_creases
-from skpolyedge._edges.ridges import half_width, magnitude, ridges, sobel_tensor
+from skpolyedge._edges.ridges import half_width, size_or_ridges, sobel_tensor
 from skpolyedge._edges.thresholds import grade
 from skpolyedge._fit import Fit, Floats
 from skpolyedge._kernels.planes import Planes
@@ -14,7 +14,7 @@ from skpolyedge._segments import change_point_strength
 
 # The automatic threshold has two parts. One is a multiple of the noise, above what noise alone
 # leaves in the solution. The other is a share of the image's contrast, for when there is no noise.
-K = dict(local=0.14, paper=0.35, signal=1.0, contrast=0.012, low=0.5)
+K = dict(local=0.14, paper=0.35, signal=1.0, contrast=0.012, low=0.45, most=0.025, detail=0.8, corr=1.0, photon=2.0)
 
 
 def strength(options: EdgeOptions, fit: Fit, threads: Threads) -> Floats:
@@ -40,7 +40,11 @@ def _thresholds(fit: Fit, options: EdgeOptions, noise: Floats) -> Floats:
     multiple = K["local"] if fit.basis.is_local else K["paper"]
     if fit.basis.is_signal and not _reads_jumps(fit, options):
         multiple = K["signal"]
-    return np.hypot(multiple * noise, K["contrast"] * fit.noise.spread)
+    # What survives of blobs and of bursts of photons is taller than what survives of white noise.
+    blobs = np.divide(fit.noise.effective, fit.noise.sigma, np.ones(noise.shape[-1]), where=fit.noise.sigma > 0)
+    multiple *= np.maximum(blobs ** K["corr"], 1 if fit.noise.is_even else K["photon"])
+    shares = np.clip(K["detail"] * fit.noise.detail / fit.noise.spread, K["contrast"], K["most"])
+    return np.hypot(multiple * noise, shares * fit.noise.spread)
 
 
 def _channel_units(fit: Fit, options: EdgeOptions) -> Floats:
@@ -56,15 +60,16 @@ def _strength(fit: Fit, options: EdgeOptions, threads: Threads) -> tuple[Planes,
             maps = fit.planes(fit.denoised[None], units, fit.denoised.dtype, threads)
         else:
             maps = fit.planes(fit.maps, units / fit.map_unit, fit.denoised.dtype, threads)
-        tensor = sobel_tensor(maps.regrouped(1))
-        planes = ridges(magnitude(tensor), tensor) if options.thin else magnitude(tensor)
+        planes = size_or_ridges(sobel_tensor(maps.regrouped(1)), options.thin)
     elif fit.basis.is_signal:
         line = change_point_strength(fit, units)
         planes = fit.planes(np.zeros((1, 1, len(line), 1)), 1.0, np.float32, threads)
         planes = planes.holding(line[None, :, None])
     else:
         maps = fit.planes(fit.maps, units, np.float32, threads)
-        planes = steps_and_creases(maps, fit.basis, options.thin)
+        level = fit.noise_level() / units
+        noise = maps.constant(level[0, 0]) if fit.noise.is_even else maps.holding(level)
+        planes = steps_and_creases(maps, noise, fit.basis, options.thin)
     return planes, float(units.mean())
 
 

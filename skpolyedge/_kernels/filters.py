@@ -1,6 +1,6 @@
 """Separable filters on `Planes`."""
 
-from functools import cache
+from functools import cache, reduce
 
 import numpy as np
 
@@ -37,9 +37,29 @@ def _correlate(image: Window, *, taps: tuple[float, ...], along: Offset) -> list
     return [dot(taps[reach:], [image(), *pairs])]
 
 
+def median(planes: Planes, count: int, spacing: int) -> Planes:
+    """For every field, the median of 3 or 5 pixels `spacing` apart, down and then across."""
+    medians = planes.regrouped(1)
+    for step in (spacing, 0), (0, spacing):
+        medians = _median(medians, count=count, step=step)
+    return medians.regrouped(planes.array.shape[2])
+
+
 @stencil(fields=1)
-def median_of_five(image: Window, *, spacing: Offset) -> list[Lanes]:
-    """The median of a pixel and two on either side of it, `spacing` apart."""
-    a, b, middle, c, d = (image(0, i * spacing[0], i * spacing[1]) for i in range(-2, 3))
-    low, high = a.minimum(b).maximum(c.minimum(d)), a.maximum(b).minimum(c.maximum(d))
-    return [low.minimum(high).maximum(low.maximum(high).minimum(middle))]
+def _median(image: Window, *, count: int, step: Offset) -> list[Lanes]:
+    b, c = image(0, *step), image(0, -step[0], -step[1])
+    if count == 5:  # The least and the greatest of the outer four cannot be the median.
+        a, d = image(0, 2 * step[0], 2 * step[1]), image(0, -2 * step[0], -2 * step[1])
+        b, c = a.minimum(b).maximum(c.minimum(d)), a.maximum(b).minimum(c.maximum(d))
+    return [b.minimum(c).maximum(b.maximum(c).minimum(image()))]
+
+
+def dilate(image: Planes, reach: int) -> Planes:
+    """The maximum of one field over a square."""
+    return _maximum(_maximum(image, reach=reach, along=DOWN), reach=reach, along=RIGHT)
+
+
+@stencil(fields=1)
+def _maximum(image: Window, *, reach: int, along: Offset) -> list[Lanes]:
+    line = [image(0, i * along[0], i * along[1]) for i in range(-reach, reach + 1)]
+    return [reduce(Lanes.maximum, line)]

@@ -23,6 +23,7 @@ class Noise:
     spread: Floats  # The range of values, outliers aside.
     sigma: Floats  # The standard deviation, as a root mean square over the image.
     effective: Floats  # That of white noise which needs as much smoothing.
+    detail: Floats  # The amplitude of the scene's fine detail, where it is fairly busy.
     growth: tuple[Growth, ...]  # Each a function of (value - offset) / spread.
     rotation: Floats  # Rows: orthonormal blends of channels, in units of `scale`.
     blend_noise: Floats  # The noise in each blend.
@@ -67,8 +68,7 @@ def measure_noise(mosaic: Image, num_pixels: int, sigma: tuple[float, ...] | Non
     patches = patches.clip(-1e6, 1e6, out=patches).astype(np.float32)
 
     has_patches = patches.shape[2:] == (PATCH, PATCH) and not np.isnan(patches).all((1, 2, 3)).any()
-    needs_bands = has_patches and (sigma is None or len(patches) > 1)
-    bands = [Bands.of(channel) if needs_bands else None for channel in patches]
+    bands = [Bands.of(channel) if has_patches else None for channel in patches]
     if sigma is None:
         overlap = max(patches[0].size / num_pixels, 1)
         channels = [_measure(p, b, overlap) for p, b in zip(patches, bands, strict=True)]
@@ -78,7 +78,7 @@ def measure_noise(mosaic: Image, num_pixels: int, sigma: tuple[float, ...] | Non
     effective = np.array([channel.effective for channel in channels])
     missing = np.isnan(patches)
     # Blending would spread a hole in one channel to the others.
-    can_blend = needs_bands and len(patches) > 1 and (missing == missing[0]).all()
+    can_blend = has_patches and len(patches) > 1 and (missing == missing[0]).all()
     blends = np.eye(len(patches)), np.ones(len(patches)), np.ones(len(patches))
     if can_blend:
         blends = _blends([b for b in bands if b], np.maximum(effective, _LEAST_NOISE), channels)
@@ -88,6 +88,7 @@ def measure_noise(mosaic: Image, num_pixels: int, sigma: tuple[float, ...] | Non
         spread,
         measured if sigma is None else np.broadcast_to(sigma, len(patches)).copy(),
         effective * spread,
+        np.array([_detail(b, min(c.effective, 1.3 * c.sigma)) for b, c in zip(bands, channels, strict=True)]) * spread,
         tuple(channel.growth for channel in channels),
         *blends,
     )
@@ -122,6 +123,13 @@ def _measure(patches: Floats, bands: Bands | None, overlap: float) -> _Channel:
             sigma = min(sigma_from_differences(patches), spectrum.sigma)
             return _Channel(sigma, sigma, Growth())
     return _Channel(spectrum.sigma, spectrum.effective, growth, spectrum)
+
+
+def _detail(bands: Bands | None, noise: float) -> float:
+    if bands is None or not bands.usable.any():
+        return 0.0
+    powers = np.sort(power(bands.fine, MIDDLE)[bands.usable])
+    return float(np.sqrt(max(powers[len(powers) * 2 // 3] - 1.3 * noise**2, 0)))
 
 
 def _blends(

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from skpolyedge._noise.bands import HIGH, LOW, MIDDLE, UPPER, Bands, Floats, power
 
 _TEXTURE_RISE = 4.0  # Amplitude of scene content in the low band, relative to the middle one.
-KAPPA = 0.7
+_SMOOTHING_POWER = 1.4  # Blobs of noise outlast single pixels, so they need more than their size.
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ def measure_spectrum(bands: Bands, relative: Floats, overlap: float) -> Spectrum
     high *= float(np.sqrt(max(1 - uneven_texture * (0.3 * middle / high) ** 2, 0.25)))
     shares = np.array([6, 15, 15, 28]) / 64
     amplitudes = np.array([1.25 * rise * noise_middle, 1.05 * noise_middle, upper, high])
-    sigma, effective = float(np.sqrt(shares @ amplitudes**2)), noise_middle * rise**KAPPA
+    sigma, effective = float(np.sqrt(shares @ amplitudes**2)), noise_middle * rise**_SMOOTHING_POWER
     return Spectrum(
         high * (sigma / high) ** correlation,
         high * (effective / high) ** correlation,

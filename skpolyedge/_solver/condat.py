@@ -71,7 +71,7 @@ class Condat:
     def _project_on_ball(self, z: Floats) -> Floats:
         """The nearest point within delta of y. Missing pixels are free."""
         assert self.problem.delta is not None
-        residual = self.problem.weight * (z - self.y)
+        residual = self.problem.weight.field(0) * (z - self.y)
         distance = np.sqrt(np.sum(residual**2))
         if distance <= self.problem.delta:
             return z

@@ -5,26 +5,25 @@ Such pixels are few but hold most of the error that is left. Their true neighbou
 edge, at any angle, where horizontal and vertical differences cannot reach.
 """
 
-from skpolyedge._jumps import centred, structure_tensor, value_jumps
+from skpolyedge._jumps import step_vectors, structure_tensor
 from skpolyedge._kernels.filters import blur
-from skpolyedge._kernels.lanes import TINY, Lanes, where
+from skpolyedge._kernels.lanes import TINY, Lanes, dot, where
 from skpolyedge._kernels.planes import Planes
 from skpolyedge._kernels.stencil import Window, stencil
 from skpolyedge._solver.problem import Problem
 
 _REACH = 4  # Pixels to each side.
 _TAPER = 6.5  # The distance at which a sample's weight would reach 0.
-_DIRECTION_BLUR = 3.0
+_DIRECTION_BLUR = 4.0
 # In units of the noise: the gradient at which an edge has a direction, that at which the data are
 # let back in, and the change beyond which the edge is taken to bend.
-_FAINT, _STRONG, _BEND = 0.02, 0.17, 0.95
-_DATA_SHARE = 0.2
+_FAINT, _STRONG, _BEND = 0.02, 0.25, 0.9
+_DATA_SHARE = 0.18
 
 
 def refit_along_edges(maps: Planes, problem: Problem) -> None:
     """Improve the first map of the local basis, in place."""
-    gradient = centred(*value_jumps(maps.mirrored(), problem.basis), like=maps)
-    tensor = blur(structure_tensor(gradient), _DIRECTION_BLUR)
+    tensor = blur(structure_tensor(step_vectors(maps.mirrored(), problem.basis)), _DIRECTION_BLUR)
     source = _with_some_data(maps, problem.data, tensor, problem.level)
     change = _change(source, maps, tensor)
     bend = _mean_square(change, maps.constant(1 / maps.channels))
@@ -54,13 +53,11 @@ def _change(source: Window, maps: Window, tensor: Window) -> list[Lanes]:
     stretch = (drift * drift + 1) * _TAPER**-2
     for along in range(1, _REACH + 1):
         # Lanes cannot each fetch their own pixel, so all that the line might cross are weighted.
-        crossing = drift * along
-        sample = sum(
-            pair(along, aside) * (1 - abs(crossing - aside)).maximum(0)
-            for aside in range(-along, along + 1)
-        )
+        crossing, asides = drift * along, range(-along, along + 1)
+        shares = [(1 - abs(crossing - aside)).maximum(0) for aside in asides]
         weight = (1 - stretch * along**2).maximum(0)
-        total, total_weight = total + weight * sample, weight * 2 + total_weight
+        total += weight * dot(shares, [pair(along, aside) for aside in asides])
+        total_weight = weight * 2 + total_weight
     return [total / total_weight - maps()]
 
 

@@ -12,7 +12,7 @@ from skpolyedge._kernels.schedule import plan
 from skpolyedge._solver.problem import Floats, Problem
 from skpolyedge._solver.start import first_maps, polynomial_planes
 
-_FIRST_STEP = 0.075
+_FIRST_STEP = 0.065
 _CACHE_BYTES = 400_000  # The rows of one sweep should fit in a core's own cache.
 _FIRST_EPOCH = 128
 
@@ -21,7 +21,7 @@ class Fused:
     """A relaxed primal-dual iteration whose primal step takes in the data term."""
 
     #: Iterations between looks at the residual, and for each solve that only yields weights.
-    stride, pilot = 4, 20
+    stride, pilot = 4, 12
 
     def __init__(self, problem: Problem, strength: float) -> None:
         """`strength` is the typical weight of a group, against which the residual is measured."""
@@ -34,7 +34,7 @@ class Fused:
         self._dual = data.zeros(len(basis.powers) * len(basis.differences), rows=data.height + 1)
         self._radii = data.zeros(len(basis.differences), channels=1)
         self._data = data.zeros(2)
-        self._data.values[0], self._data.values[1] = data.field(0), problem.weight
+        self._data.values[0], self._data.values[1] = data.field(0), problem.weight.field(0)
         self._polynomials = (data, data) if basis.is_local else polynomial_planes(basis, data)
         self._sums = np.zeros((data.height, 1, 4, 1), data.array.dtype)
         self._ahead = np.empty(0)

@@ -18,14 +18,14 @@ def single_polynomial(problem: Problem) -> Planes | None:
     data, basis = problem.data, problem.basis
     assert problem.delta is not None
     image = data.field(0).transpose(2, 0, 1).astype(np.float64)
-    weight = np.broadcast_to(problem.weight, data.field(0).shape).transpose(2, 0, 1)
+    weight = np.broadcast_to(problem.weight.field(0), data.field(0).shape).transpose(2, 0, 1)
     vertical, horizontal = (_legendre(size, basis.degree) for size in image.shape[1:])
     down, right = np.transpose(basis.powers)
 
     def sums(values: Floats, rows: Floats, columns: Floats) -> Floats:
         return np.einsum("cmk,ml->clk", np.einsum("cmn,kn->cmk", values, columns.T.copy()), rows)
 
-    if problem.weight.size == 1:
+    if problem.weight.field(0).all():
         gram = (vertical.T @ vertical)[down][:, down] * (horizontal.T @ horizontal)[right][:, right]
         weighted = image
     else:

@@ -22,7 +22,9 @@ _SINGLE_TOL = 2e-3
 _SINGLE_RANGE = 3e4
 
 _AUTOMATIC_DELTA = 0.96  # Of the norm of the noise, part of which any fit absorbs.
-K = dict(gam=0.5, boost=3.0, nb=2.0)
+# A blend of channels with less signal than the first is smoothed more, by this power of the ratio.
+_BOOST_POWER, _LARGEST_BOOST = 0.75, 3.0
+_BRIGHTNESS_BLUR = 1.5
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,7 @@ class Problem:
     basis: Basis
     units: Units
     data: Planes  # With its holes filled in.
-    weight: Floats  # (row, column, channel), or what broadcasts to that; 0 in holes.
+    weight: Planes  # 0 in holes.
     level: Planes  # The local noise, one channel for all.
     delta: float | None  # The bound on the misfit's root, or None to penalise half the misfit.
 
@@ -69,7 +71,7 @@ def penalised_problem(
     units, boost = Units(noise.offset, noise.scale), np.ones(values.shape[2])
     if np.ptp(noise.blend_signal) > 0:
         clarity = noise.blend_signal / noise.blend_noise
-        boost = np.minimum((clarity.max() / clarity) ** K["gam"], K["boost"])
+        boost = np.minimum((clarity.max() / clarity) ** _BOOST_POWER, _LARGEST_BOOST)
         units = Units(noise.offset, noise.scale, noise.rotation, boost / noise.blend_noise)
         missing = missing.any(-1, keepdims=True)
     data = _as_planes(units.inward(values), missing, options, threads)
@@ -77,13 +79,15 @@ def penalised_problem(
     weight, level = (boost**-2).astype(data.array.dtype), data.constant(1.0)
     if not noise.is_even:
         brightness = np.empty(values.shape)
-        units.outward(blur(data, K["nb"]).field(0), brightness, is_level=True)
+        units.outward(blur(data, _BRIGHTNESS_BLUR).field(0), brightness, is_level=True)
         variance = noise.relative(brightness) ** 2
         if units.rotation is not None:
             variance = _blend(units.rotation**2, variance)
         level = data.holding(np.sqrt(variance.mean(-1, keepdims=True)))
         weight = weight * level.field(0) / variance
-    return Problem(basis, units, data, weight * ~missing if missing.any() else weight, level, None)
+    weight = weight * ~missing if missing.any() else weight
+    weights = data.constant(weight) if weight.ndim == 1 else data.holding(weight)
+    return Problem(basis, units, data, weights, level, None)
 
 
 def bounded_problem(
@@ -102,8 +106,9 @@ def bounded_problem(
         units = _units_for_delta(values, missing, options.delta / num_known**0.5)
         delta = options.delta / float(units.scale[0])
     data = _as_planes(units.inward(values), missing, options, threads)
-    weight = ~missing if num_known < missing.size else np.ones(1)
-    return Problem(basis, units, data, weight.astype(data.array.dtype), data.constant(1.0), delta)
+    ones = data.constant(1.0)
+    weight = data.holding(~missing) if num_known < missing.size else ones
+    return Problem(basis, units, data, weight, ones, delta)
 
 
 def _units_for_delta(values: Floats, missing: NDArray[np.bool_], misfit: float) -> Units:

@@ -21,7 +21,7 @@ def denoised_image(maps: Planes, problem: Problem, values: Floats, dtype: np.dty
         maps.width,
     )
     if problem.delta is not None:
-        known = ~np.isnan(values) if problem.weight.size > 1 else True
+        known = ~np.isnan(values)
         residual = np.subtract(denoised, values, out=np.zeros(values.shape), where=known)
         distance = np.sqrt(np.sum(np.square(residual / units.scale)))
         if distance > problem.delta:

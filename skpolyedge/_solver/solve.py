@@ -20,7 +20,7 @@ from skpolyedge._solver.reweight import group_weights
 
 # The weight of the jumps against half the squared misfit, in units of the noise: for a single
 # solve, for the first of several, and after reweighting.
-K = dict(alone=0.8, first=1.27, after=1.55, alpha=0.25, sig=1.0, least=28)
+K = dict(alone=0.8, first=1.27, after=1.55, alpha=0.22, sig=1.0, least=36)
 
 
 @dataclass(frozen=True)

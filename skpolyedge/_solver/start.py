@@ -1,8 +1,8 @@
 """Where the iteration starts. It moves little at each step, so a good start saves most of them."""
 
 from skpolyedge._basis import Basis, local_length
-from skpolyedge._jumps import centred, rises
-from skpolyedge._kernels.filters import blur, median_of_five
+from skpolyedge._jumps import gradient
+from skpolyedge._kernels.filters import blur, median
 from skpolyedge._kernels.lanes import Lanes
 from skpolyedge._kernels.planes import Planes
 from skpolyedge._kernels.stencil import Window, stencil
@@ -10,7 +10,7 @@ from skpolyedge._solver.problem import Problem
 
 _LARGEST_MOVE = 3.0  # Blurring must not move a pixel farther than noise could have.
 _MEDIAN_SPACING = 6
-_NOISE_SLOPE = 0.12  # Slopes gentler than this, per pixel, are mostly noise.
+_NOISE_SLOPE = 0.1  # Slopes gentler than this, per pixel, are mostly noise.
 
 
 def first_maps(problem: Problem) -> Planes:
@@ -32,10 +32,7 @@ def polynomial_planes(basis: Basis, like: Planes) -> tuple[Planes, Planes]:
 
 def _slopes(data: Planes) -> Planes:
     """The gradient without its steps: they are narrow, so a wide median passes over them."""
-    slopes = blur(centred(*rises(data), data), 1.0).regrouped(1)
-    for spacing in (_MEDIAN_SPACING, 0), (0, _MEDIAN_SPACING):
-        slopes = median_of_five(slopes, spacing=spacing)
-    return slopes.regrouped(2)
+    return median(blur(gradient(data), 1.0), 5, _MEDIAN_SPACING)
 
 
 def _smoothed(data: Window, blurred: Window) -> Lanes:
@@ -51,11 +48,9 @@ def _local_maps(
     *,
     powers: tuple[tuple[int, int], ...],
 ) -> list[Lanes]:
-    maps = {(0, 0): _smoothed(data, blurred)}
-    doubt = level() * _NOISE_SLOPE
-    for field, power in enumerate([(1, 0), (0, 1)]):
-        square = slopes(field) * slopes(field)
-        maps[power] = slopes(field) * local_length(1) * square / (square + doubt * doubt)
+    square, doubt = slopes(0) * slopes(0) + slopes(1) * slopes(1), level() * _NOISE_SLOPE
+    gain = square * local_length(1) / (square + doubt * doubt)
+    maps = {(0, 0): _smoothed(data, blurred), (1, 0): slopes(0) * gain, (0, 1): slopes(1) * gain}
     return [maps.get(power, data() * 0.0) for power in powers]
 
 
