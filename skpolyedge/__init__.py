@@ -1,6 +1,7 @@
 """Edges and denoising for noisy images, by piecewise-polynomial convex optimisation."""
 
 from skpolyedge._decomposition import Decomposition
+from skpolyedge._estimators import PolySparseDenoiser, PolySparseEdgeDetector
 from skpolyedge._functions import (
     decompose,
     denoise_polysparse,
@@ -13,6 +14,8 @@ from skpolyedge._version import __version__
 
 __all__ = [
     "Decomposition",
+    "PolySparseDenoiser",
+    "PolySparseEdgeDetector",
     "__version__",
     "decompose",
     "denoise_polysparse",

@@ -1,0 +1,80 @@
+"""What the two estimators have in common."""
+
+from typing import Any, Self, SupportsIndex
+
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils import Tags
+
+from skpolyedge._estimators import checks
+from skpolyedge._estimators.batch import Batch, Images
+from skpolyedge._estimators.docs import estimator_docs
+from skpolyedge._estimators.runner import Runner, Task
+from skpolyedge._estimators.stored import PublicClass, restored, stored
+from skpolyedge._options import ModelOptions, flag
+
+
+class PolySparseEstimator(TransformerMixin, BaseEstimator):
+    """Nothing is learned: `fit` checks, and the other methods solve and store nothing."""
+
+    channel_axis: int | None
+    n_jobs: int | None
+    memory: Any
+    verbose: bool
+
+    @estimator_docs
+    def fit(self, X: Images, y: Images | None = None) -> Self:
+        """Check the options and the images. Nothing is learned, so this step may be left out.
+
+        Parameters
+        ----------
+        $X
+        y : array_like, list of array_like or None, default=None
+            The targets of a search. One image with one target is refused, because a search
+            would take its rows for samples: write ``[image]`` and ``[target]``.
+
+        Returns
+        -------
+        self
+            This estimator, unchanged.
+        """
+        _, batch = self._check(X)
+        checks.refuse_rows_as_samples(batch, y)
+        return self
+
+    def _task(self) -> Task:
+        """Check the options of the subclass, and say what `transform` does to one image."""
+        raise NotImplementedError
+
+    def _check(self, X: Images) -> tuple[Runner, Batch]:
+        self._task()
+        runner = Runner(
+            ModelOptions.check(vars(self)),
+            self.channel_axis,
+            checks.check_n_jobs(self.n_jobs),
+            checks.check_cache(self.memory),
+            flag("verbose", self.verbose),
+        )
+        return runner, checks.check_images(X, runner.options, self.channel_axis)
+
+    def _apply(self, task: Task, X: Images) -> Any:
+        runner, batch = self._check(X)
+        return batch.join(runner.run(task, batch.images))
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.requires_fit = False
+        tags.input_tags.three_d_array = True
+        tags.input_tags.allow_nan = True
+        return tags
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
+        if not type(self).__module__.startswith(f"{__package__}."):  # A user's subclass.
+            return super().__reduce_ex__(protocol)
+        # Built by its constructor, so that an option added in a later release gets its default.
+        return PublicClass(type(self)), (), self.__getstate__()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return stored(dict(vars(self)))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(restored(state))

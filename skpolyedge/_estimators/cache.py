@@ -1,0 +1,52 @@
+"""Keep solutions on disk, so that options which only read a solution never repeat the solve."""
+
+import hashlib
+import warnings
+from dataclasses import asdict
+from typing import Any
+
+from sklearn.exceptions import ConvergenceWarning
+
+from skpolyedge._decomposition import Decomposition
+from skpolyedge._functions import decompose
+from skpolyedge._image import Image
+from skpolyedge._options import ModelOptions
+from skpolyedge._version import __version__
+
+
+class Cache:
+    """`decompose` with fixed options, through a `joblib.Memory`."""
+
+    def __init__(self, memory: Any, options: ModelOptions, channel_axis: int | None) -> None:
+        self._solve = memory.cache(_solve, ignore=["image"])
+        self._options = asdict(options)
+        self._channel_axis = None if channel_axis is None else int(channel_axis)
+        # joblib sets up its folder on first use, and workers that do so at once can clear it.
+        self._solve.check_call_in_cache(None, "", {}, None)
+
+    def decompose(self, image: Any) -> Decomposition:
+        arguments = image, self._key(image), self._options, self._channel_axis
+        was_stored = self._solve.check_call_in_cache(*arguments)
+        result = self._solve(*arguments)
+        if was_stored and self._options["tol"] and not result.converged:
+            warnings.warn(
+                f"The solution in memory stopped at max_num_iter={self._options['max_num_iter']}, "
+                f"above tol={self._options['tol']:g}. Raise max_num_iter or tol.",
+                ConvergenceWarning,
+                stacklevel=1,
+            )
+        return result
+
+    def _key(self, image: Any) -> str:
+        # joblib's own hash tells a memory map from an array, and one memory layout from another.
+        # These values are what the solver sees, with NaN under a masked array's mask.
+        values = Image.check(image, None, self._channel_axis).floats()
+        digest = hashlib.sha256(values.data).hexdigest()
+        return f"{__version__} {image.dtype.name} {image.shape} {digest}"
+
+
+def _solve(
+    image: Any, key: str, options: dict[str, Any], channel_axis: int | None
+) -> Decomposition:
+    """`key` stands for `image` in the cache."""
+    return decompose(image, channel_axis=channel_axis, **options)

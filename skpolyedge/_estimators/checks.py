@@ -1,0 +1,96 @@
+"""The checks that estimators need beyond those of the functions."""
+
+import os
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.utils.validation import check_memory
+
+from skpolyedge._estimators.batch import Batch, Form
+from skpolyedge._image import Image, as_real_array
+from skpolyedge._options import ModelOptions
+
+
+def check_images(X: Any, options: ModelOptions, channel_axis: Any) -> Batch:
+    """Check every image now, so that a bad last one does not waste the solves before it."""
+    batch = Batch.split(X, "X", has_channels=channel_axis is not None)
+    if batch.form is Form.STACK and channel_axis is None and batch.images[0].shape[-1] in (3, 4):
+        raise ValueError(
+            f"X has shape {(len(batch.images), *batch.images[0].shape)}. If it is one colour "
+            "image, write channel_axis=-1. If it is a stack of narrow images, pass list(X)."
+        )
+    for index, pixels in enumerate(batch.images):
+        try:
+            image = Image.check(pixels, None, channel_axis)
+            options.check_fits(image.shape[2], image.layout.is_signal)
+            if not image.is_lazy:
+                image.check_values()
+        except ValueError as error:
+            hint = " An estimator takes NaN in place of mask." if "mask" in str(error) else ""
+            raise ValueError(f"{batch.label(index)}: {error}{hint}") from None
+    return batch
+
+
+def refuse_rows_as_samples(batch: Batch, y: Any) -> None:
+    """Cross-validation would cut one image and its target into strips, and score those."""
+    if batch.form is Form.ONE and y is not None and as_real_array(y, "y").ndim >= 2:
+        raise ValueError(
+            "X and y are each one image, whose rows scikit-learn would take for samples. Put each "
+            "in a list, as in fit([image], [edges]), and to tune on that one image give the "
+            "search cv=[([0], [0])]."
+        )
+
+
+def check_targets(y: Any, batch: Batch, channel_axis: int | None, *, are_maps: bool) -> Batch:
+    """One target for each image, in its shape; edge maps lack the channels."""
+    if y is None:
+        wanted = "true edges" if are_maps else "clean version"
+        raise ValueError(f"y is None, but a score needs the {wanted} of each image in X.")
+    targets = Batch.split(y, "y", has_channels=channel_axis is not None and not are_maps)
+    if len(targets.images) != len(batch.images):
+        raise ValueError(
+            f"X holds {len(batch.images)} image(s) and y {len(targets.images)}. "
+            "Pass one target for each image."
+        )
+    for index, (image, target) in enumerate(zip(batch.images, targets.images, strict=True)):
+        shape = list(image.shape)
+        if are_maps and channel_axis is not None:
+            del shape[channel_axis]
+        if target.shape != tuple(shape):
+            raise ValueError(
+                f"{targets.label(index)} must have shape {tuple(shape)}, to match "
+                f"{batch.label(index)}; got {target.shape}."
+            )
+    return targets
+
+
+def check_weights(sample_weight: Any, count: int) -> NDArray[np.float64]:
+    if sample_weight is None:
+        return np.ones(count)
+    weights = np.asarray(as_real_array(sample_weight, "sample_weight"), np.float64)
+    is_in_range = np.isfinite(weights).all() and (weights >= 0).all() and weights.any()
+    if weights.shape != (count,) or not is_in_range:
+        raise ValueError(
+            f"sample_weight must hold one finite weight of 0 or more for each of the {count} "
+            f"image(s), not all 0; got {sample_weight!r}."
+        )
+    return weights
+
+
+def check_n_jobs(n_jobs: Any) -> int | None:
+    if n_jobs is None:
+        return None
+    if isinstance(n_jobs, Integral) and not isinstance(n_jobs, bool) and n_jobs != 0:
+        return int(n_jobs)
+    raise ValueError(
+        f"n_jobs must be None, a positive integer or -1 for all cores; got {n_jobs!r}."
+    )
+
+
+def check_cache(memory: Any) -> Any:
+    """A `joblib.Memory`, or None."""
+    if memory is None:
+        return None
+    return check_memory(os.fspath(memory) if isinstance(memory, os.PathLike) else memory)

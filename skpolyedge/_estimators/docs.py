@@ -1,0 +1,41 @@
+"""The descriptions that the two estimators share, beyond those of the functions."""
+
+import re
+import textwrap
+
+from skpolyedge._docs import Documented, shared_docs
+
+_PARTS = {
+    "X": """
+X : array_like of shape (n_images, M, N) or (M, N), or list of array_like
+    A stack, one image, or a list or pandas Series of images of any sizes. With `channel_axis`
+    each image has one more axis. NaN and masked pixels are missing data.
+""",
+    "sample_weight": """
+sample_weight : array_like of shape (n_images,) or None, default=None
+    The weight of each image.
+""",
+    "scheduling": """
+n_jobs : int or None, default=None
+    How many images to solve at once, or -1 for one on each core. They run in threads, and None
+    is 1, unless :class:`joblib.parallel_config` says otherwise. The result does not depend on it.
+memory : str, path, joblib.Memory or None, default=None
+    A folder that keeps each image's solution. A search then solves once for each image and
+    each setting of the model options, whatever else it varies, and both estimators can share
+    it. Nothing is ever deleted from it.
+verbose : bool, default=False
+    Show a progress bar over the images.
+""",
+}
+
+_PLACEHOLDER = re.compile(rf"^( *)\$({'|'.join(_PARTS)})\n", re.MULTILINE)
+
+
+def estimator_docs(documented: Documented) -> Documented:
+    """`shared_docs`, with the names above too."""
+    if documented.__doc__:
+        documented.__doc__ = _PLACEHOLDER.sub(
+            lambda found: textwrap.indent(_PARTS[found[2]].lstrip("\n"), found[1]),
+            documented.__doc__,
+        )
+    return shared_docs(documented)

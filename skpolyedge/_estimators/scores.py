@@ -1,0 +1,38 @@
+"""The default scores, with one weight for each image."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from skpolyedge._estimators.batch import Batch
+from skpolyedge.metrics import _as_binary, _channels_last, _pooled_counts
+
+
+def mean_psnr(clean: Batch, denoised: list[Any], weights: NDArray[np.float64]) -> float:
+    kept = np.flatnonzero(weights)  # A perfect image scores infinity, which 0 cannot cancel.
+    scores = [_psnr(clean.images[i], denoised[i], clean.label(i)) for i in kept.tolist()]
+    return float(np.average(scores, weights=weights[kept]))
+
+
+def pooled_f1(truth: Batch, found: list[Any], weights: NDArray[np.float64]) -> float:
+    counts = []
+    for index, (true, predicted) in enumerate(zip(truth.images, found, strict=True)):
+        _as_binary(np.ma.asarray(true), truth.label(index))  # For its name in the error.
+        counts.append(_pooled_counts(true, predicted, 0))
+    n_pairs, n_true, n_pred = weights @ np.array(counts)
+    return float(2 * n_pairs / (n_true + n_pred)) if n_true + n_pred else 1.0
+
+
+def _psnr(clean: Any, denoised: Any, name: str) -> float:
+    """The peak is the clean image's own range, so that neither units nor dtype matter."""
+    values = _channels_last(clean, None if clean.ndim == 2 else -1, name).reshape(clean.shape)
+    known = ~np.isnan(values)
+    peak = np.ptp(values[known]) if known.any() else 0
+    if peak == 0:
+        raise ValueError(
+            f"{name} is constant or all missing, so it has no range to measure PSNR against. "
+            "Leave it out, or score with a scorer of your own."
+        )
+    error = np.mean(np.square((values[known] - denoised[known]) / peak))
+    return float(-10 * np.log10(error)) if error else np.inf
