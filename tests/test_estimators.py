@@ -348,7 +348,12 @@ def test_the_dask_backend(solves):
     solves.clear()
     with (
         LocalCluster(
-            n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address=None
+            n_workers=1,
+            threads_per_worker=2,
+            host="127.0.0.1",
+            dashboard_address=None,
+            # Even without a dashboard the scheduler takes port 8787, and warns if it is in use.
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
         ) as cluster,
         Client(cluster),
         joblib.parallel_config(backend="dask"),
