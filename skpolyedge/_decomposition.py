@@ -1,6 +1,6 @@
 """The public result of a solve, and its stored form."""
 
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -11,9 +11,7 @@ from skpolyedge._basis import Basis
 from skpolyedge._fit import Fit
 from skpolyedge._image import Layout
 from skpolyedge._noise import Growth, Noise
-
-# Raise it when the pickled state changes, and convert older states in `__setstate__`.
-_FORMAT = 1
+from skpolyedge._stored import PublicClass, restored, stored
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -140,17 +138,17 @@ class Decomposition:
             f"num_iter={self.num_iter}, converged={self.converged}>"
         )
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __reduce__(self) -> tuple[Any, ...]:
         # Only arrays and built-in types, so that private classes are free to change.
-        state = {item.name: getattr(self, item.name) for item in fields(self)}
-        return state | {"_noise": asdict(self._noise), "format": _FORMAT}
+        attributes = {item.name: getattr(self, item.name) for item in fields(self)}
+        state = stored(attributes | {"_noise": asdict(self._noise)})
+        return object.__new__, (PublicClass(Decomposition),), state
+
+    def __copy__(self) -> Self:
+        return replace(self)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        state = dict(state)
-        if state.pop("format") > _FORMAT:
-            raise ValueError(
-                "This Decomposition was stored by a later skpolyedge. Upgrade to open it."
-            )
-        noise = state["_noise"]
+        attributes = restored(state)
+        noise = attributes["_noise"]
         growth = tuple(Growth(**channel) for channel in noise["growth"])
-        self.__dict__.update(state, _noise=Noise(**noise | {"growth": growth}))
+        self.__dict__.update(attributes, _noise=Noise(**noise | {"growth": growth}))

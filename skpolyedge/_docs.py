@@ -50,7 +50,7 @@ basis : {"local", "standard", "orthonormal"}, default="local"
     The other two are the paper's: powers of ``t`` in [0, 1], and discrete Legendre polynomials.
 degree : int or None, default=None
     From 0 to 5: the total degree for "local", and the degree on each axis for the paper's
-    bases. None is 1 for "local" and 2 otherwise.
+    bases. None is 1 for "local" on an image, and 2 otherwise.
 num_reweights : int or None, default=None
     Rounds that lower the cost of the jumps already found, which keeps edges sharp and tall.
     None is 2 for "local" and 0 otherwise. With 0 the result solves one convex problem.

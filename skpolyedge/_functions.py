@@ -289,8 +289,8 @@ def segment(
 ) -> NDArray[np.int32]:
     """Cut an image or a signal into connected regions that one polynomial each explains.
 
-    Neighbours are merged where one polynomial fits both within the noise. It is a quadratic
-    unless `degree` is 0 or above 2. A larger `smoothing` gives fewer regions.
+    Neighbours are merged where one polynomial fits both within the noise. It is of degree
+    `degree`, but a quadratic where an image was solved with planes. A larger `smoothing` gives fewer regions.
 
     Parameters
     ----------
@@ -363,9 +363,9 @@ def estimate_noise(
 
 def _job(arguments: Mapping[str, Any], whole: str | None = None) -> Job:
     """Check a function's arguments. `whole` names a function that has no lazy form."""
-    options = ModelOptions.check(arguments)
     image = Image.check(arguments["image"], arguments["mask"], arguments["channel_axis"])
-    options.check_fits(image.shape[2], image.layout.is_signal)
+    options = ModelOptions.check(arguments, image.layout.is_signal)
+    options.check_channels(image.shape[2])
     if image.is_lazy and whole:
         raise TypeError(f"{whole} needs the whole image at once; pass image.compute().")
     return Job(image, options, *_running(arguments))

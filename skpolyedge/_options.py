@@ -35,13 +35,13 @@ class ModelOptions:
     max_num_iter: int
 
     @classmethod
-    def check(cls, given: Mapping[str, Any]) -> Self:
+    def check(cls, given: Mapping[str, Any], is_signal: bool = False) -> Self:
         """Check the model options among `given`, which may hold other names too."""
         basis = choice("basis", given["basis"], BASES)
         is_local = basis == "local"
         delta, degree, num_reweights = given["delta"], given["degree"], given["num_reweights"]
         if degree is None:
-            degree = 1 if is_local else 2
+            degree = 1 if is_local and not is_signal else 2
         if num_reweights is None:
             num_reweights = 2 if is_local else 0
         options = cls(
@@ -66,22 +66,26 @@ class ModelOptions:
                 "solver='condat' is the paper's algorithm for the paper's bases. "
                 "Add basis='standard' or basis='orthonormal', or use solver='auto'."
             )
+        if is_signal and options.horizontal_weight != 1:
+            raise ValueError("horizontal_weight has no meaning for a 1-D signal; leave it at 1.")
         return options
 
-    def check_fits(self, num_channels: int, is_signal: bool) -> None:
-        """Check the options that depend on the image."""
+    def check_channels(self, num_channels: int) -> None:
         if self.sigma is not None and len(self.sigma) not in (1, num_channels):
             raise ValueError(
                 f"sigma must be one number, or one for each of the {num_channels} channel(s); "
                 f"got {len(self.sigma)}."
             )
-        if is_signal and self.horizontal_weight != 1:
-            raise ValueError("horizontal_weight has no meaning for a 1-D signal; leave it at 1.")
 
     @property
     def is_penalised(self) -> bool:
         """Whether the misfit is penalised, which tiles can do alone, and not held in a ball."""
         return self.basis == "local" and self.delta is None
+
+    @property
+    def refits(self) -> bool:
+        """Whether least squares has the last word: along edges, or on the pieces of a signal."""
+        return self.is_penalised and self.num_reweights > 0
 
 
 MODEL_OPTIONS = tuple(field.name for field in fields(ModelOptions))

@@ -19,6 +19,7 @@ from skpolyedge._kernels.threads import Threads
 from skpolyedge._memory import memory_limit
 from skpolyedge._noise import Noise, measure_noise, survey
 from skpolyedge._options import ModelOptions
+from skpolyedge._segments import refit_pieces
 from skpolyedge._solver import Solution, solve
 from skpolyedge._tiles import EDGE_HALO, SOLVE_HALO, Tile, tiles
 
@@ -59,6 +60,8 @@ class Job:
         return self.residual <= self.options.tol
 
     def denoised(self) -> Floats:
+        if self.image.layout.is_signal:
+            return self.fit().denoised
         result = np.empty(self.image.shape, self.image.dtype)
         for tile, _, solution, _ in self._solutions(SOLVE_HALO, keep_maps=False):
             result[tile.place] = solution.denoised[tile.core]
@@ -76,11 +79,11 @@ class Job:
             whole.denoised[tile.place] = part.denoised[tile.core]
             whole.maps[:, *tile.place] = part.maps[:, *tile.core]
         assert whole is not None
-        return whole
+        return refit_pieces(whole) if self.basis.is_signal and self.options.refits else whole
 
     def read(self, reader: Reader, dtype: Any) -> NDArray[Any]:
         """Apply `reader` to each tile, so that the maps of the whole image are never held."""
-        if self.image.layout.is_signal:  # A piece of a signal may be of any length.
+        if self.image.layout.is_signal:
             return read_fit(self.fit(), reader, dtype, self.workers)
         result = np.empty(self.image.shape[:2], dtype)
         for tile, values, solution, threads in self._solutions(

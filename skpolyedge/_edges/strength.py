@@ -13,8 +13,13 @@ from skpolyedge._options import EdgeOptions
 from skpolyedge._segments import change_point_strength
 
 # The automatic threshold has two parts. One is a multiple of the noise, above what noise alone
-# leaves in the solution. The other is a share of the image's contrast, for when there is no noise.
-K = dict(local=0.14, paper=0.35, signal=1.0, contrast=0.012, low=0.45, most=0.025, detail=0.8, corr=1.0, photon=2.0)
+# leaves in a solution.
+_LOCAL_MULTIPLE, _PAPER_MULTIPLE, _SIGNAL_MULTIPLE = 0.17, 0.35, 1.0
+_PHOTON_FACTOR = 2.0
+# The other follows the image, for where the noise is slight: a share of its fine detail, kept
+# between two shares of its contrast.
+_DETAIL_SHARE, _CONTRAST_SHARES = 0.8, (0.005, 0.025)
+_LOW_SHARE = 0.45  # Of the threshold, for hysteresis.
 
 
 def strength(options: EdgeOptions, fit: Fit, threads: Threads) -> Floats:
@@ -29,22 +34,22 @@ def grades(options: EdgeOptions, fit: Fit, threads: Threads) -> NDArray[np.uint8
     levels = _thresholds(fit, options, fit.noise_level()) / _channel_units(fit, options)
     high = np.sqrt(np.mean(levels**2, axis=-1)) * levels.shape[-1] ** 0.25
     sizes = _outside_holes(planes if options.thin else half_width(planes), fit)
-    return grade(sizes, K["low"] * high, high)
+    return grade(sizes, _LOW_SHARE * high, high)
 
 
 def _reads_jumps(fit: Fit, options: EdgeOptions) -> bool:
     return fit.basis.is_local and options.mode == "parameters"
 
 
-def _thresholds(fit: Fit, options: EdgeOptions, noise: Floats) -> Floats:
-    multiple = K["local"] if fit.basis.is_local else K["paper"]
+def _thresholds(fit: Fit, options: EdgeOptions, level: Floats) -> Floats:
+    noise, multiple = fit.noise, _LOCAL_MULTIPLE if fit.basis.is_local else _PAPER_MULTIPLE
     if fit.basis.is_signal and not _reads_jumps(fit, options):
-        multiple = K["signal"]
+        multiple = _SIGNAL_MULTIPLE
     # What survives of blobs and of bursts of photons is taller than what survives of white noise.
-    blobs = np.divide(fit.noise.effective, fit.noise.sigma, np.ones(noise.shape[-1]), where=fit.noise.sigma > 0)
-    multiple *= np.maximum(blobs ** K["corr"], 1 if fit.noise.is_even else K["photon"])
-    shares = np.clip(K["detail"] * fit.noise.detail / fit.noise.spread, K["contrast"], K["most"])
-    return np.hypot(multiple * noise, shares * fit.noise.spread)
+    blobs = noise.effective / np.where(noise.sigma > 0, noise.sigma, 1)
+    factor = np.maximum(blobs, 1 if noise.is_even else _PHOTON_FACTOR)
+    share = np.clip(_DETAIL_SHARE * noise.detail / noise.spread, *_CONTRAST_SHARES)
+    return np.hypot(multiple * factor * level, share * noise.spread)
 
 
 def _channel_units(fit: Fit, options: EdgeOptions) -> Floats:

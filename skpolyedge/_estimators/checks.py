@@ -24,7 +24,7 @@ def check_images(X: Any, options: ModelOptions, channel_axis: Any) -> Batch:
     for index, pixels in enumerate(batch.images):
         try:
             image = Image.check(pixels, None, channel_axis)
-            options.check_fits(image.shape[2], image.layout.is_signal)
+            options.check_channels(image.shape[2])
             if not image.is_lazy:
                 image.check_values()
         except ValueError as error:

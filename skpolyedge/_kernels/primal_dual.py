@@ -13,8 +13,8 @@ Matrix = tuple[tuple[float, ...], ...]
 
 # Fields of `settings`. The slack is the inverse of the data term's weight.
 PRIMAL_STEP, DUAL_STEP, RELAXATION, SLACK = range(4)
-# Fields of `sums`. MISFIT_SLOPE is half the derivative of MISFIT in the slack's logarithm.
-PRIMAL_CHANGE, DUAL_CHANGE, MISFIT, MISFIT_SLOPE = range(4)
+# Fields of `sums`. PULL is MISFIT with each pixel weighted by how hard a step pulls it to the data.
+PRIMAL_CHANGE, DUAL_CHANGE, MISFIT, PULL = range(4)
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ def _primal_step(model: Model, loop: Loop, row: Any, slot: Any, *given: Array) -
     """Descend along the dual's divergence, pull toward the data, and extrapolate."""
     arrays = Arrays(*given)
     step, relaxation, slack = map(arrays.settings.row().broadcast, (PRIMAL_STEP, RELAXATION, SLACK))
-    change, misfit, misfit_slope = Total(loop), Total(loop), Total(loop)
+    change, misfit, pulled = Total(loop), Total(loop), Total(loop)
     with loop.range(Index(0), Index(model.num_channels)) as channel, loop.columns(arrays.primal):
         primal, data = arrays.primal.row(row, channel), arrays.data.row(row, channel)
         basis: list[Any] = [1] + [0] * (len(model.powers) - 1)
@@ -94,7 +94,7 @@ def _primal_step(model: Model, loop: Loop, row: Any, slot: Any, *given: Array) -
         share = (data.load(0) - dot(basis, maps) - dot(basis, moves)) / (pull + slack)
         weighted_residual = share * slack * weight
         misfit.add(weighted_residual * share * slack)
-        misfit_slope.add(weighted_residual * share * pull)
+        pulled.add(weighted_residual * share * pull)
 
         correction = share * (weight * step)
         moves = [dot([p], [correction], move) for p, move in zip(basis, moves, strict=True)]
@@ -102,7 +102,7 @@ def _primal_step(model: Model, loop: Loop, row: Any, slot: Any, *given: Array) -
             primal.store(k, move * relaxation + maps[k])
             arrays.ahead.row(slot, channel).store(k, move * 2 + maps[k])
         change.add(dot(moves, moves))
-    for field, total in (PRIMAL_CHANGE, change), (MISFIT, misfit), (MISFIT_SLOPE, misfit_slope):
+    for field, total in (PRIMAL_CHANGE, change), (MISFIT, misfit), (PULL, pulled):
         arrays.sums.row(row).store_sum(field, total.lanes)
 
 

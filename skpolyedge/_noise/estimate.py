@@ -88,7 +88,7 @@ def measure_noise(mosaic: Image, num_pixels: int, sigma: tuple[float, ...] | Non
         spread,
         measured if sigma is None else np.broadcast_to(sigma, len(patches)).copy(),
         effective * spread,
-        np.array([_detail(b, min(c.effective, 1.3 * c.sigma)) for b, c in zip(bands, channels, strict=True)]) * spread,
+        np.array([_detail(*pair) for pair in zip(bands, channels, strict=True)]) * spread,
         tuple(channel.growth for channel in channels),
         *blends,
     )
@@ -125,11 +125,12 @@ def _measure(patches: Floats, bands: Bands | None, overlap: float) -> _Channel:
     return _Channel(spectrum.sigma, spectrum.effective, growth, spectrum)
 
 
-def _detail(bands: Bands | None, noise: float) -> float:
-    if bands is None or not bands.usable.any():
+def _detail(bands: Bands | None, channel: _Channel) -> float:
+    if bands is None:
         return 0.0
-    powers = np.sort(power(bands.fine, MIDDLE)[bands.usable])
-    return float(np.sqrt(max(powers[len(powers) * 2 // 3] - 1.3 * noise**2, 0)))
+    noise = min(channel.effective, 1.3 * channel.sigma) * channel.growth(bands.brightness)
+    excess = np.sort((power(bands.fine, MIDDLE) - 1.3 * noise**2) * bands.usable, axis=None)
+    return float(np.sqrt(max(excess[len(excess) * 2 // 3], 0)))
 
 
 def _blends(

@@ -9,7 +9,10 @@ from skpolyedge._fit import Fit, Floats
 from skpolyedge._segments.polynomials import Labels, Polynomials
 from skpolyedge._segments.samples import Samples
 
-K = dict(p1=4.0, b1=0.1, p2=30.0, b2=0.5, edge=1.5, beta=0.3, share=0.3, moves=4, rounds=2)
+# The squared misfit, in units of the noise, that is worth one region and one pixel of border.
+_PRICES_WHEN_DENOISED, _PRICES = (4.0, 0.15), (28.0, 0.4)
+_MIXTURE = 1.5  # The error of a pixel on an edge, in multiples of the gradient there.
+_NUM_MOVES, _CORNER_PRICE, _DATA_SHARE = 6, 0.3, 0.3
 _NEIGHBOURS = np.array([(i, j) for i in (-1, 0, 1) for j in (-1, 0, 1) if i or j])
 
 
@@ -18,7 +21,7 @@ def segment_image(fit: Fit) -> NDArray[np.int32]:
     samples = Samples.of(fit)
     steepness = _steepness(samples.denoised)
     # A pixel on an edge is a mixture of both sides, and neither polynomial should answer for it.
-    weights = 1 / (np.minimum(samples.variance, 1e6) + (K["edge"] * steepness) ** 2)
+    weights = 1 / (np.minimum(samples.variance, 1e6) + (_MIXTURE * steepness) ** 2)
     scale = fit.smoothing**2 * samples.observed.shape[2] ** 0.5
 
     def merge(labels: Labels, values: Floats, price: float, border_price: float) -> Labels:
@@ -27,11 +30,10 @@ def segment_image(fit: Fit) -> NDArray[np.int32]:
 
     # Small regions are joined by the denoised image; noise would decide it otherwise.
     labels = _connected(segmentation.watershed(steepness))
-    labels = merge(labels, samples.denoised, K["p1"], K["b1"])
-    labels = merge(labels, samples.observed, K["p2"], K["b2"])
-    for _ in range(int(K["rounds"])):
-        labels = _connected(_with_borders_moved(labels, samples, weights))
-        labels = merge(labels, samples.observed, K["p2"], K["b2"])
+    labels = merge(labels, samples.denoised, *_PRICES_WHEN_DENOISED)
+    labels = merge(labels, samples.observed, *_PRICES)
+    labels = _connected(_with_borders_moved(labels, samples, weights))
+    labels = merge(labels, samples.observed, *_PRICES)
     return (_connected(labels) + 1).astype(np.int32)
 
 
@@ -59,9 +61,9 @@ def _with_borders_moved(labels: Labels, samples: Samples, weights: Floats) -> La
     """Give each pixel on a border to the neighbour that fits it best, favouring smooth borders."""
     fits = Polynomials(labels, samples.observed, weights, samples.degree)
     coefficients = fits.coefficients()
-    target = samples.denoised + K["share"] * (samples.observed - samples.denoised)
+    target = samples.denoised + _DATA_SHARE * (samples.observed - samples.denoised)
     labels, last = labels.copy(), np.array(labels.shape) - 1
-    for _ in range(int(K["moves"])):
+    for _ in range(_NUM_MOVES):
         border = np.argwhere(segmentation.find_boundaries(labels, mode="thick"))
         # In four interleaved lots, so that no two neighbours move at once.
         for lot in range(4):
@@ -72,7 +74,7 @@ def _with_borders_moved(labels: Labels, samples: Samples, weights: Floats) -> La
             costs = [
                 np.sum((fits.evaluate(coefficients, choice, pixels) - target[here]) ** 2, axis=1)
                 / samples.variance[here]
-                + K["beta"] * np.sum(around != choice, axis=0)
+                + _CORNER_PRICE * np.sum(around != choice, axis=0)
                 for choice in choices
             ]
             labels[here] = choices[np.argmin(costs, axis=0), np.arange(len(pixels))]

@@ -22,7 +22,8 @@ class Samples:
 
     @classmethod
     def of(cls, fit: Fit) -> Self:
-        floor = _LEAST_NOISE * fit.noise.spread
+        is_image = not fit.basis.is_signal
+        floor = _LEAST_NOISE * fit.noise.spread * is_image
         unit = np.hypot(fit.noise.scale, floor)
         denoised = (fit.denoised - fit.noise.offset) / unit
         observed = np.where(
@@ -30,5 +31,5 @@ class Samples:
         )
         variance = np.mean((np.hypot(fit.noise_level(), floor) / unit) ** 2, axis=-1)
         # The solver follows a curved surface with planes; a segment must take it whole.
-        degree = fit.basis.degree and max(fit.basis.degree, 2)
+        degree = 2 if is_image and fit.basis.degree == 1 else fit.basis.degree
         return cls(observed, denoised, np.where(fit.holes, np.inf, variance), unit, degree)

@@ -1,7 +1,9 @@
 """Change points of a signal: the best few among the places where the solution jumps."""
 
+from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Any
+from math import factorial
+from typing import Any, Self
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -23,15 +25,53 @@ def segment_signal(fit: Fit) -> NDArray[np.int32]:
     return np.repeat(np.arange(1, len(bounds), dtype=np.int32), np.diff(bounds))[None]
 
 
-def change_point_strength(fit: Fit, units: Floats) -> Floats:
-    """At the first sample of each piece, how far its polynomial is from the last one's."""
+def refit_pieces(fit: Fit) -> Fit:
+    """Replace a local solution by the least-squares polynomial of each piece."""
     samples = Samples.of(fit)
-    bounds = _bounds(fit, samples)
-    ends = [_ends(samples, start, stop) for start, stop in pairwise(bounds)]
-    strength = np.zeros(bounds[-1])
-    for place, (before, after) in zip(bounds[1:-1], pairwise(ends), strict=True):
-        strength[place] = np.linalg.norm((after[..., 0] - before[..., 1]) * samples.unit / units)
+    maps = np.empty_like(fit.maps)
+    for start, stop in pairwise(_bounds(fit, samples)):
+        piece = _Piece.of(samples, start, stop)
+        for order in range(len(maps)):
+            term = piece.term(np.arange(start, stop), order) * samples.unit
+            maps[order, 0, start:stop] = term if order else term + fit.noise.offset
+    return replace(fit, denoised=maps[0].copy(), maps=maps)
+
+
+def change_point_strength(fit: Fit, units: Floats) -> Floats:
+    """At the first sample of each piece, how far its polynomial is from the last one's nearby."""
+    samples = Samples.of(fit)
+    pieces = [_Piece.of(samples, *span) for span in pairwise(_bounds(fit, samples))]
+    strength = np.zeros(samples.observed.shape[1])
+    for before, after in pairwise(pieces):
+        # Over a stretch and not at the point alone, where the two sides of a crease agree.
+        places = after.start - 0.5 + np.linspace(-0.25, 0.25, 9) * min(before.length, after.length)
+        gaps = (after.term(places) - before.term(places)) * samples.unit / units
+        strength[after.start] = np.sqrt(np.sum(gaps**2) / len(places))
     return strength
+
+
+@dataclass(frozen=True)
+class _Piece:
+    start: int
+    length: int
+    series: Floats  # (term, channel): Legendre coefficients over the piece.
+
+    @classmethod
+    def of(cls, samples: Samples, start: int, stop: int) -> Self:
+        # A hole has a trace of weight, so that a piece with too few samples follows the solver.
+        weights = samples.variance[0, start:stop, None] ** -0.5 + 1e-6
+        points = (np.arange(stop - start) + 0.5) * 2 / (stop - start) - 1
+        design = legendre.legvander(points, min(samples.degree, stop - start - 1))
+        values = samples.observed[0, start:stop]
+        return cls(
+            start, stop - start, np.linalg.lstsq(design * weights, values * weights, None)[0]
+        )
+
+    def term(self, places: NDArray[Any], order: int = 0) -> Floats:
+        """``(place, channel)``: the local map of this order."""
+        series = legendre.legder(self.series, order, 2 * local_length(order) / self.length)
+        points = (places - self.start + 0.5) * 2 / self.length - 1
+        return legendre.legval(points, series).T / factorial(order)
 
 
 def _bounds(fit: Fit, samples: Samples) -> list[int]:
@@ -52,20 +92,3 @@ def _bounds(fit: Fit, samples: Samples) -> list[int]:
     while bounds[-1] > 0:
         bounds.append(int(starts[bounds[-1] - 1]))
     return bounds[::-1]
-
-
-def _ends(samples: Samples, start: int, stop: int) -> NDArray[Any]:
-    """``(order, channel, end)``: a piece's polynomial at its two borders, as local maps."""
-    weights = samples.variance[0, start:stop] ** -0.5 + 1e-6
-    half = (stop - start) / 2
-    points = (np.arange(stop - start) + 0.5) / half - 1
-    design = legendre.legvander(points, min(samples.degree, stop - start - 1))
-    series = np.linalg.lstsq(
-        design * weights[:, None], samples.observed[0, start:stop] * weights[:, None], rcond=None
-    )[0]
-    return np.array(
-        [
-            legendre.legval([-1, 1], legendre.legder(series, order, local_length(order) / half))
-            for order in range(samples.degree + 1)
-        ]
-    )

@@ -12,7 +12,6 @@ from skpolyedge._kernels.schedule import plan
 from skpolyedge._solver.problem import Floats, Problem
 from skpolyedge._solver.start import first_maps, polynomial_planes
 
-_FIRST_STEP = 0.065
 _CACHE_BYTES = 400_000  # The rows of one sweep should fit in a core's own cache.
 _FIRST_EPOCH = 128
 
@@ -25,7 +24,8 @@ class Fused:
 
     def __init__(self, problem: Problem, strength: float) -> None:
         """`strength` is the typical weight of a group, against which the residual is measured."""
-        self._strength = strength
+        # A move of the maps is judged by how far it could move the image.
+        self._force = strength / (1 if problem.basis.is_local else len(problem.basis.powers) ** 0.5)
         basis, data = problem.basis, problem.data
         self.problem, self.maps = problem, first_maps(problem)
         self._sweep = compile_sweep(
@@ -38,7 +38,7 @@ class Fused:
         self._polynomials = (data, data) if basis.is_local else polynomial_planes(basis, data)
         self._sums = np.zeros((data.height, 1, 4, 1), data.array.dtype)
         self._ahead = np.empty(0)
-        self._step, self._slack = _FIRST_STEP, 1.0 if problem.delta is None else 0.5
+        self._step, self._slack = (0.065, 1.0) if problem.delta is None else (0.1, 0.6)
         self._relaxation = 1.9 if problem.delta is None else 1.8
         self._num_iter, self._epoch_end = 0, _FIRST_EPOCH
         self._epoch_start: tuple[Floats, Floats] | None = None
@@ -98,19 +98,21 @@ class Fused:
         # Summed by rows and then in order, so that the number of threads cannot change a bit.
         sums = self._sums.sum((0, 1, 3), np.float64).tolist()
         size = maps.height * maps.width * maps.channels
-        self.residuals = (
-            math.sqrt(sums[primal_dual.PRIMAL_CHANGE] / size) / self._step / self._strength,
+        self._residuals = (
+            math.sqrt(sums[primal_dual.PRIMAL_CHANGE] / size) / self._step / self._force,
             math.sqrt(sums[primal_dual.DUAL_CHANGE] / size) / dual_step,
-            self._fit_slack(sums[primal_dual.MISFIT], sums[primal_dual.MISFIT_SLOPE]),
+            self._fit_slack(sums[primal_dual.MISFIT], sums[primal_dual.PULL], depth),
         )
-        return max(self.residuals)
+        return max(self._residuals)
 
-    def _fit_slack(self, misfit: float, misfit_slope: float) -> float:
+    def _fit_slack(self, misfit: float, pull: float, depth: int) -> float:
         """Take one Newton step on the multiplier, and return the constraint's relative error."""
         if not self.problem.delta:
             return 0.0
         error = math.sqrt(misfit) / self.problem.delta - 1
-        growth = 1 + error * misfit / misfit_slope if misfit_slope > 0 else 0.25
+        # The share by which the misfit follows the slack, once all of a sweep's steps have acted.
+        pull *= depth * self._relaxation
+        growth = 1 + error * (1 + misfit / pull) if pull > 0 else 0.25
         self._slack = min(max(self._slack / min(max(growth, 0.25), 4), 1e-18), 1e12)
         return abs(error)
 
@@ -124,6 +126,8 @@ class Fused:
                 for new, old in zip(now, self._epoch_start, strict=True)
             )
             if primal > 0 and dual > 0:
-                balanced = primal / dual / math.sqrt(self.problem.basis.squared_norm)
-                self._step = min(max(math.sqrt(self._step * balanced), 1e-3), 1e4)
+                by_travel = primal / dual / math.sqrt(self.problem.basis.squared_norm) / self._step
+                # A longer step makes the primal travel farther, so travel alone would run away.
+                by_residual = 30 * self._residuals[0] / max(self._residuals[1], 1e-300)
+                self._step *= min(max(math.sqrt(min(by_travel, by_residual)), 0.5), 2)
         self._epoch_start, self._epoch_end = now, math.ceil(1.3 * self._num_iter)

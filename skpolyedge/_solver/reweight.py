@@ -43,7 +43,9 @@ def _squared_misfit(maps: Planes, problem: Problem) -> Planes:
 
 
 @stencil(fields=1, sum_channels=True)
-def _misfit(maps: Window, data: Window, weight: Window, level: Window, share: Window) -> list[Lanes]:
+def _misfit(
+    maps: Window, data: Window, weight: Window, level: Window, share: Window
+) -> list[Lanes]:
     residual = maps() - data()
     return [residual * residual * weight() * share() / level()]
 

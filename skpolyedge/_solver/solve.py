@@ -20,7 +20,12 @@ from skpolyedge._solver.reweight import group_weights
 
 # The weight of the jumps against half the squared misfit, in units of the noise: for a single
 # solve, for the first of several, and after reweighting.
-K = dict(alone=0.8, first=1.27, after=1.55, alpha=0.22, sig=1.0, least=36)
+_ALONE, _FIRST, _LATER = 0.8, 1.27, 1.55
+_CHANNEL_POWER = 0.22  # Noise makes a group longer as channels are added.
+_SIGNAL_FACTOR = 5.0  # A jump in a signal has no neighbours along an edge to share its cost.
+
+# The last solve of a penalised problem is not judged before this, so that tiles stop together.
+_LEAST_ITERATIONS = 36
 
 
 @dataclass(frozen=True)
@@ -54,7 +59,7 @@ def solve(
     num_iter, residual = 0, 0.0
     if maps is None:
         maps, num_iter, residual = _iterate(problem, options)
-    if options.is_penalised and options.num_reweights and not basis.is_signal:
+    if options.refits and not basis.is_signal:
         refit_along_edges(maps, problem)
 
     denoised = denoised_image(maps, problem, values, dtype)
@@ -75,7 +80,7 @@ def _iterate(problem: Problem, options: ModelOptions) -> tuple[Planes, int, floa
         solver.set_radii([s * weight for s, weight in zip(later, weights, strict=True)])
 
     num_iter, residual = pilot * options.num_reweights, math.inf
-    count = K["least"] if options.is_penalised else 3 * solver.stride
+    count = _LEAST_ITERATIONS if options.is_penalised else 3 * solver.stride
     while num_iter < options.max_num_iter and not (residual <= options.tol > 0):
         count = min(count, options.max_num_iter - num_iter)
         residual = solver.iterate(count)
@@ -87,11 +92,8 @@ def _strengths(problem: Problem, options: ModelOptions) -> tuple[list[float], li
     """The weight of each difference in the first solve, and before reweighting in later ones."""
     first = later = 1.0
     if problem.delta is None:
-        scale = options.smoothing * problem.data.channels ** K["alpha"]
-        scale *= K["sig"] if problem.basis.is_signal else 1
-        first, later = (
-            scale * (K["first"] if options.num_reweights else K["alone"]),
-            scale * K["after"],
-        )
+        scale = options.smoothing * problem.data.channels**_CHANNEL_POWER
+        scale *= _SIGNAL_FACTOR if problem.basis.is_signal else 1
+        first, later = scale * (_FIRST if options.num_reweights else _ALONE), scale * _LATER
     shares = [1.0, options.horizontal_weight][-len(problem.basis.differences) :]
     return [first * share for share in shares], [later * share for share in shares]

@@ -1,10 +1,10 @@
-"""The pickled form of an estimator: its public name, a format number, and its options."""
+"""The pickled form of a public object: its public name, a format number, and plain attributes."""
 
 import pkgutil
 from dataclasses import dataclass
 from typing import Any
 
-# Raise it when an option changes name or meaning, and convert older states in `restored`.
+# Raise it when a stored attribute changes name or meaning, and convert older states in `restored`.
 FORMAT = 1
 
 
@@ -31,5 +31,5 @@ def stored(attributes: dict[str, Any]) -> dict[str, Any]:
 
 def restored(state: dict[str, Any]) -> dict[str, Any]:
     if state["format"] > FORMAT:
-        raise ValueError("This estimator was stored by a later skpolyedge. Upgrade to open it.")
+        raise ValueError("This object was stored by a later skpolyedge. Upgrade to open it.")
     return dict(state["attributes"])
