@@ -52,7 +52,7 @@ class Fit:
         fields, height, width, channels = maps.shape
         planes = Planes.blank((height, channels, fields, width), dtype, threads)
 
-        def band(rows: slice) -> None:
+        def band(rows: slice, _: Threads) -> None:
             np.divide(maps[0, rows] - maps[0, 0, 0], unit, out=planes.values[0, rows])
             np.divide(maps[1:, rows], unit, out=planes.values[1:, rows])
             planes.mirrored(rows)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skpolyedge._options import integer
-
 
 _STRIP_SIZE = 2**16
 
@@ -79,17 +79,23 @@ class Image:
     def is_lazy(self) -> bool:
         return is_dask(self.pixels) or is_dask(self.mask)
 
-    def part(self, rows: Any, columns: Any) -> Image:
-        """The given rows and columns, as slices or arrays of indices."""
-        mask = None if self.mask is None else self.mask[rows][:, columns]
-        return replace(self, pixels=self.pixels[rows][:, columns], mask=mask)
+    def part(self, rows: slice, columns: slice = slice(None)) -> Image:
+        return self._map(lambda array: array[rows, columns])
+
+    def sample(self, rows: NDArray[np.intp], columns: NDArray[np.intp]) -> Image:
+        """The pixels at which these rows and columns cross."""
+        return self._map(lambda array: np.take(array[rows], columns, axis=1))
+
+    def _map(self, select: Callable[[Any], Any]) -> Image:
+        mask = None if self.mask is None else select(self.mask)
+        return replace(self, pixels=select(self.pixels), mask=mask)
 
     def check_values(self) -> None:
         """Refuse infinity, and an image without data, before any long work."""
         if self.pixels.dtype.kind == "f" or self.mask is not None or np.ma.is_masked(self.pixels):
             height, width, channels = self.shape
             step = max(1, _STRIP_SIZE // (width * channels))
-            strips = (self.part(slice(i, i + step), slice(None)) for i in range(0, height, step))
+            strips = (self.part(slice(i, i + step)) for i in range(0, height, step))
             if not sum(not np.isnan(strip.floats()).all() for strip in strips):
                 raise ValueError(
                     "image has no data: every pixel is NaN or masked. In mask, True means "

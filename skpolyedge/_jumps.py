@@ -1,7 +1,8 @@
 """Jumps between the polynomials of neighbouring pixels, which reweighting and edges both read."""
 
+from collections.abc import Callable
+
 from skpolyedge._basis import Basis
-from skpolyedge._kernels.filters import DOWN, RIGHT
 from skpolyedge._kernels.lanes import Lanes, dot, where
 from skpolyedge._kernels.planes import Planes
 from skpolyedge._kernels.primal_dual import Difference
@@ -11,33 +12,35 @@ _ACROSS = (1 / 8, 3 / 8, 3 / 8, 1 / 8)
 _ALONG = (1 / 16, 4 / 16, 6 / 16, 4 / 16, 1 / 16)
 
 
-def _between(planes: Planes, offset: tuple[int, int]) -> tuple[int, int]:
+def between(planes: Planes, offset: tuple[int, int]) -> tuple[int, int]:
     """The size of a result that lies between neighbours; one pixel is its own neighbour."""
     return max(planes.height - offset[0], 1), max(planes.width - offset[1], 1)
 
 
-def jumps(maps: Planes, difference: Difference) -> Planes:
-    """Every component of one difference of the maps."""
-    return _jumps(maps, difference=difference, size=_between(maps, difference.offset))
+def jump(maps: Callable[..., Lanes], difference: Difference) -> list[Lanes]:
+    """Every component of one difference, for use inside a formula."""
+    fields = range(len(difference.here[0]))
+    return difference.jump([maps(k) for k in fields], [maps(k, *difference.offset) for k in fields])
 
 
 def step_vectors(maps: Planes, basis: Basis) -> Planes:
     """The jump in the local polynomials' value, as a vector at each pixel. A ramp has none."""
-    values = (Difference(d.offset, d.here[:1], d.there[:1]) for d in basis.differences)
-    parts = (jumps(maps, difference) for difference in values)
-    return _centred(*parts, size=(maps.height, maps.width), continued=False)
+    return _vectors(maps, basis.differences, continued=False)
 
 
 def gradient(image: Planes) -> Planes:
     """The gradient of one field, which keeps its slope up to the border."""
-    parts = (jumps(image, Difference(offset, ((1.0,),), ((1.0,),))) for offset in (DOWN, RIGHT))
-    return _centred(*parts, size=(image.height, image.width), continued=True)
+    return _vectors(image, Basis("local", 0).differences, continued=True)
 
 
-@stencil(fields=lambda difference: len(difference.here))
-def _jumps(maps: Window, *, difference: Difference) -> list[Lanes]:
-    fields = range(len(difference.here[0]))
-    return difference.jump([maps(k) for k in fields], [maps(k, *difference.offset) for k in fields])
+def _vectors(maps: Planes, differences: tuple[Difference, ...], continued: bool) -> Planes:
+    parts = (_value_jump(maps, difference=d, size=between(maps, d.offset)) for d in differences)
+    return _centred(*parts, size=(maps.height, maps.width), continued=continued)
+
+
+@stencil(fields=1)
+def _value_jump(maps: Window, *, difference: Difference) -> list[Lanes]:
+    return jump(maps, difference)[:1]
 
 
 @stencil(fields=2)

@@ -64,7 +64,10 @@ class Job:
             return self.fit().denoised
         result = np.empty(self.image.shape, self.image.dtype)
         for tile, _, solution, _ in self._solutions(SOLVE_HALO, keep_maps=False):
-            result[tile.place] = solution.denoised[tile.core]
+            if solution.denoised.shape == result.shape:
+                result = solution.denoised
+            else:
+                result[tile.place] = solution.denoised[tile.core]
         return result
 
     def fit(self) -> Fit:

@@ -8,8 +8,8 @@ from itertools import pairwise, product
 from tqdm import tqdm
 
 #: Pixels of context that a tile needs for solving, and that reading edges needs beyond those.
-SOLVE_HALO, EDGE_HALO = 40, 32
-TILE_SIDE = 896
+SOLVE_HALO, EDGE_HALO = 40, 44
+TILE_SIDE = 1100
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Tile:
 def tiles(shape: tuple[int, ...], halo: int, verbose: bool, *, whole: bool) -> Iterator[Tile]:
     """Tiles of about equal size that cover `shape`; one if it is small or must stay `whole`."""
     height, width = shape[:2]
-    is_small = whole or height * width <= (TILE_SIDE * 8 // 7) ** 2
+    is_small = whole or height * width <= TILE_SIDE**2
     spans = [
         _spans(size, size if is_small else TILE_SIDE**2 // min(other, TILE_SIDE), halo)
         for size, other in ((height, width), (width, height))

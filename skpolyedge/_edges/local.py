@@ -9,7 +9,7 @@ denoised image says exactly where, and weaker steps beside it are dropped.
 from skpolyedge._basis import Basis, local_length
 from skpolyedge._edges.ridges import magnitude, ridges, size_or_ridges
 from skpolyedge._jumps import step_vectors, structure_tensor
-from skpolyedge._kernels.filters import blur, dilate, median
+from skpolyedge._kernels.filters import blur, blur_reach, dilate, median
 from skpolyedge._kernels.lanes import Lanes, where
 from skpolyedge._kernels.planes import Planes
 from skpolyedge._kernels.stencil import Window, stencil
@@ -20,6 +20,9 @@ _CREASE_BLUR = 3.5
 _CREASE_GAIN = 10.0  # After that blur, it makes a crease's strength about its change of slope.
 _DOME_SPACING = 16
 _SMEAR = 13  # How far from a crease the solver leaves false steps.
+
+#: The farthest pixel on which a strength depends.
+REACH = blur_reach(_CREASE_BLUR) + _DOME_SPACING + _SMEAR + 6
 
 
 def steps_and_creases(maps: Planes, noise: Planes, basis: Basis, thin: bool) -> Planes:

@@ -1,12 +1,15 @@
 """The strength of edges in each mode, and the threshold that the noise calls for."""
 
+from functools import partial
+
 import numpy as np
 from numpy.typing import NDArray
 
-from skpolyedge._edges.local import steps_and_creases
+from skpolyedge._edges.local import REACH, steps_and_creases
 from skpolyedge._edges.ridges import half_width, size_or_ridges, sobel_tensor
 from skpolyedge._edges.thresholds import grade
 from skpolyedge._fit import Fit, Floats
+from skpolyedge._kernels.bands import in_bands
 from skpolyedge._kernels.planes import Planes
 from skpolyedge._kernels.threads import Threads
 from skpolyedge._options import EdgeOptions
@@ -65,7 +68,9 @@ def _strength(fit: Fit, options: EdgeOptions, threads: Threads) -> tuple[Planes,
             maps = fit.planes(fit.denoised[None], units, fit.denoised.dtype, threads)
         else:
             maps = fit.planes(fit.maps, units / fit.map_unit, fit.denoised.dtype, threads)
-        planes = size_or_ridges(sobel_tensor(maps.regrouped(1)), options.thin)
+        planes = in_bands(
+            lambda part: size_or_ridges(sobel_tensor(part), options.thin), [maps.regrouped(1)], 2
+        )
     elif fit.basis.is_signal:
         line = change_point_strength(fit, units)
         planes = fit.planes(np.zeros((1, 1, len(line), 1)), 1.0, np.float32, threads)
@@ -74,7 +79,8 @@ def _strength(fit: Fit, options: EdgeOptions, threads: Threads) -> tuple[Planes,
         maps = fit.planes(fit.maps, units, np.float32, threads)
         level = fit.noise_level() / units
         noise = maps.constant(level[0, 0]) if fit.noise.is_even else maps.holding(level)
-        planes = steps_and_creases(maps, noise, fit.basis, options.thin)
+        passes = partial(steps_and_creases, basis=fit.basis, thin=options.thin)
+        planes = in_bands(passes, [maps, noise], REACH)
     return planes, float(units.mean())
 
 

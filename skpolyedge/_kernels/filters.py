@@ -1,5 +1,6 @@
 """Separable filters on `Planes`."""
 
+from collections.abc import Callable
 from functools import cache, reduce
 
 import numpy as np
@@ -13,28 +14,42 @@ DOWN, RIGHT = (1, 0), (0, 1)
 
 
 def blur(planes: Planes, sigma: float) -> Planes:
-    """A Gaussian blur of every field, cut off at ``round(2.3 * sigma)`` pixels."""
+    """A Gaussian blur of every field, cut off at `blur_reach`."""
     fields = planes.array.shape[2]
-    blurred = planes.regrouped(1)
-    for along in (DOWN, RIGHT):
-        blurred = _correlate(blurred, taps=_gaussian(sigma), along=along)
-    return blurred.regrouped(fields)
+    return _blur_along(blur_down(planes.regrouped(1), sigma), sigma=sigma, along=RIGHT).regrouped(
+        fields
+    )
+
+
+def blur_down(image: Planes, sigma: float) -> Planes:
+    """The first half of `blur`, for one field. A formula can do the other with `blurred`."""
+    return _blur_along(image, sigma=sigma, along=DOWN)
+
+
+def blur_reach(sigma: float) -> int:
+    return max(1, round(2.3 * sigma))
 
 
 @cache
 def _gaussian(sigma: float) -> tuple[float, ...]:
-    reach = round(2.3 * sigma)
+    reach = blur_reach(sigma)
     taps = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sigma) ** 2)
-    return tuple((taps / taps.sum()).tolist())
+    return tuple((taps / taps.sum())[reach:].tolist())
 
 
 @stencil(fields=1)
-def _correlate(image: Window, *, taps: tuple[float, ...], along: Offset) -> list[Lanes]:
-    reach, (down, right) = len(taps) // 2, along
-    pairs = [
-        image(0, i * down, i * right) + image(0, -i * down, -i * right) for i in range(1, reach + 1)
+def _blur_along(image: Window, *, sigma: float, along: Offset) -> list[Lanes]:
+    return [blurred(image, sigma, along)]
+
+
+def blurred(image: Callable[..., Lanes], sigma: float, along: Offset, field: int = 0) -> Lanes:
+    """One axis of `blur`, for use inside a formula."""
+    taps, (down, right) = _gaussian(sigma), along
+    terms = [image(field, 0, 0)] + [
+        image(field, i * down, i * right) + image(field, -i * down, -i * right)
+        for i in range(1, len(taps))
     ]
-    return [dot(taps[reach:], [image(), *pairs])]
+    return dot(taps, terms)
 
 
 def median(planes: Planes, count: int, spacing: int) -> Planes:

@@ -96,8 +96,9 @@ def where(mask: Lanes, chosen: Lanes, otherwise: Lanes | float) -> Lanes:
 
 def dot(factors: Iterable[Any], terms: Iterable[Lanes], start: Any = 0) -> Any:
     """`start` plus the sum of products, skipping factors that are the constant 0."""
-    total = start
-    for factor, term in zip(factors, terms, strict=True):
-        if factor != 0:
-            total = term * factor + total
-    return total
+    pairs = [(factor, term) for factor, term in zip(factors, terms, strict=True) if factor != 0]
+    # Several sums side by side, since each addition must wait for the one before it.
+    sums = [start] + [0] * ((len(pairs) - 1) // 4)
+    for i, (factor, term) in enumerate(pairs):
+        sums[i % len(sums)] = term * factor + sums[i % len(sums)]
+    return sum(sums[1:], sums[0])

@@ -114,6 +114,20 @@ class Row:
     def store(self, field: int, lanes: Lanes) -> None:
         self.builder.store(lanes.value, self._address(field, 0), align=4)
 
+    def mirror(self, field: int, width: Any) -> None:
+        """Fill the padding beside `width` pixels. It is right if there are `PAD` or more."""
+        builder, pointer = self.builder, self.loop.vector.as_pointer()
+        backward = ir.VectorType(_Lane, WIDTH)(list(range(WIDTH))[::-1])
+        left = builder.gep(self._start(field), [Index(PAD)])
+        for border, outward in (left, -1), (builder.gep(left, [width]), 1):
+            for distance in range(0, PAD, WIDTH):
+                source, target = (
+                    builder.bitcast(builder.gep(border, [Index(start)]), pointer)
+                    for start in (-distance - WIDTH, distance)[::outward]
+                )
+                lanes = builder.load(source, align=4)
+                builder.store(builder.shuffle_vector(lanes, lanes, backward), target, align=4)
+
     def broadcast(self, field: int) -> Lanes:
         """The first number of `field`, in every lane."""
         return Lanes(self.builder, self.loop.splat(self.builder.load(self._start(field))))

@@ -3,19 +3,16 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from skpolyedge._kernels.jit import kernel
 from skpolyedge._kernels.lanes import WIDTH
 from skpolyedge._kernels.loops import PAD
 from skpolyedge._kernels.threads import Threads
-
-_CACHE_LINE = 64
 
 
 @dataclass(frozen=True)
@@ -33,12 +30,12 @@ class Planes:
     def blank(cls, shape: tuple[int, int, int, int], dtype: DTypeLike, threads: Threads) -> Planes:
         """Zeros of shape ``(row, channel, field, column)``."""
         length = math.ceil(shape[3] / WIDTH) * WIDTH + 2 * PAD
-        return cls(aligned((*shape[:3], length), dtype, np.zeros), shape[3], threads)
+        return cls(threads.scratch.zeros((*shape[:3], length), dtype), shape[3], threads)
 
     def zeros(self, fields: int, *, rows: int | None = None, channels: int | None = None) -> Planes:
         """Zeros that are like these planes unless stated."""
         shape = (rows or self.height, channels or self.channels, fields, self.array.shape[3])
-        return replace(self, array=aligned(shape, self.array.dtype, np.zeros))
+        return Planes(self.threads.scratch.zeros(shape, self.array.dtype), self.width, self.threads)
 
     def holding(self, image: NDArray[Any]) -> Planes:
         """Planes like these with one field, from an array ``(row, column, channel)``."""
@@ -72,32 +69,22 @@ class Planes:
 
     def regrouped(self, fields: int) -> Planes:
         """The same numbers, with `fields` fields to a channel."""
-        return replace(self, array=self.array.reshape(self.height, -1, fields, self.array.shape[3]))
+        return Planes(
+            self.array.reshape(self.height, -1, fields, self.array.shape[3]),
+            self.width,
+            self.threads,
+        )
 
     def mirrored(self, rows: slice = slice(None)) -> Planes:
         """Bring the padding up to date, in place."""
         lines = self.array[rows].reshape(-1, self.array.shape[3])
-        _copy_columns(lines, *_mirror_table(self.width, lines.shape[1]))
+        sources, targets = _mirror_table(self.width, lines.shape[1])
+        lines[:, targets] = lines[:, sources]
         return self
 
 
-def aligned(shape: tuple[int, ...], dtype: DTypeLike, allocate: Any = np.empty) -> NDArray[Any]:
-    """A new array that starts on a cache line, so that no register straddles two."""
-    size = math.prod(shape) * np.dtype(dtype).itemsize
-    memory = allocate(size + _CACHE_LINE, np.uint8)
-    start = -memory.ctypes.data % _CACHE_LINE
-    return memory[start : start + size].view(dtype).reshape(shape)
-
-
 @lru_cache(maxsize=64)
-def _mirror_table(width: int, length: int) -> tuple[NDArray[np.uint32], NDArray[np.uint32]]:
+def _mirror_table(width: int, length: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     sources = np.pad(np.arange(PAD, PAD + width), (PAD, length - PAD - width), "symmetric")
     targets = np.flatnonzero(sources != np.arange(length))
-    return sources[targets].astype(np.uint32), targets.astype(np.uint32)
-
-
-@kernel
-def _copy_columns(lines: NDArray[Any], sources: NDArray[Any], targets: NDArray[Any]) -> None:
-    for line in range(len(lines)):
-        for i in range(len(sources)):
-            lines[line, targets[i]] = lines[line, sources[i]]
+    return sources[targets], targets

@@ -48,7 +48,8 @@ class Arrays(NamedTuple):
     primal: Any  # A field for each map.
     ahead: Any  # The extrapolated primal, in the few rows that the schedule calls slots.
     dual: Any  # A field for each difference and map, below one row of zeros.
-    data: Any  # The image and the weight of each pixel.
+    data: Any
+    weight: Any  # Of each pixel, and 0 in the padding. One row or channel stands for all.
     radii: Any  # The weight of each group, and 0 where the neighbour does not exist.
     vertical: Any  # The basis polynomials down the image, one column of them.
     horizontal: Any  # The basis polynomials across the image, one row of them.
@@ -89,8 +90,11 @@ def _primal_step(model: Model, loop: Loop, row: Any, slot: Any, *given: Array) -
         duals = arrays.dual.row(row, channel), arrays.dual.row(loop.shifted(row, 1), channel)
         moves = [step * direction for direction in _divergence(model, *duals)]
 
-        weight = data.load(1)
-        pull = weight * (step * sum(p * p for p in basis))
+        height, channels = arrays.weight.shape[:2]
+        weight = arrays.weight.row(
+            loop.mirrored(row, height), loop.mirrored(channel, channels)
+        ).load(0)
+        pull = weight * (step * dot(basis, basis))
         share = (data.load(0) - dot(basis, maps) - dot(basis, moves)) / (pull + slack)
         weighted_residual = share * slack * weight
         misfit.add(weighted_residual * share * slack)
@@ -99,8 +103,9 @@ def _primal_step(model: Model, loop: Loop, row: Any, slot: Any, *given: Array) -
         correction = share * (weight * step)
         moves = [dot([p], [correction], move) for p, move in zip(basis, moves, strict=True)]
         for k, move in enumerate(moves):
-            primal.store(k, move * relaxation + maps[k])
-            arrays.ahead.row(slot, channel).store(k, move * 2 + maps[k])
+            old = primal.load(k)  # Loading again is quicker than keeping every map in a register.
+            arrays.ahead.row(slot, channel).store(k, move * 2 + old)
+            primal.store(k, move * relaxation + old)
         change.add(dot(moves, moves))
     for field, total in (PRIMAL_CHANGE, change), (MISFIT, misfit), (PULL, pulled):
         arrays.sums.row(row).store_sum(field, total.lanes)

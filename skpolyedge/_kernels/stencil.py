@@ -1,4 +1,4 @@
-"""Compile a formula of a pixel's neighbourhood into a threaded pass over `Planes`.
+"""Compile a formula of a pixel's neighbourhood into a pass over `Planes`.
 
 ::
 
@@ -12,7 +12,6 @@ Keyword arguments are fixed at compile time. Inputs with one row or one channel 
 """
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cache, partial
 from typing import Any
 
@@ -21,7 +20,7 @@ from llvmlite import ir
 from skpolyedge._kernels.jit import kernel, unique_name
 from skpolyedge._kernels.lanes import WIDTH, Lanes
 from skpolyedge._kernels.loops import PAD, PROGRAMS, Array, Index, Loop, run_program
-from skpolyedge._kernels.planes import Planes, aligned
+from skpolyedge._kernels.planes import Planes
 
 Formula = Callable[..., list[Lanes]]
 
@@ -64,15 +63,14 @@ def stencil(
             channels = max(planes.channels for planes in inputs)
             count = fields(**constants) if callable(fields) else fields
             shape = (height, 1 if sum_channels else channels, count, first.array.shape[3])
-            result = replace(first, array=aligned(shape, first.array.dtype), width=width)
+            result = Planes(
+                first.threads.scratch.empty(shape, first.array.dtype), width, first.threads
+            )
             arrays = (result.array, *(planes.array for planes in inputs))
             run = _compile(formula, count, sum_channels, tuple(constants.items()))
-
-            def band(rows: slice) -> None:
-                run(arrays, rows.start, rows.stop, channels, width)
-                result.mirrored(rows)
-
-            first.threads.over_rows(band, height, width)
+            run(arrays, channels, width)
+            if width < PAD:
+                result.mirrored()
             return result
 
         return apply
@@ -87,8 +85,8 @@ def _compile(
     name = unique_name(formula, constants)
     PROGRAMS[name] = partial(_pass, partial(formula, **dict(constants)), fields, sum_channels)
 
-    def run(arrays: Any, start: int, stop: int, channels: int, width: int) -> None:
-        run_program(name, arrays, (start, stop, channels, width))
+    def run(arrays: Any, channels: int, width: int) -> None:
+        run_program(name, arrays, (channels, width))
 
     run.__qualname__ = name
     return kernel(run)
@@ -99,14 +97,12 @@ def _pass(
     fields: int,
     sum_channels: bool,
     loop: Loop,
-    start: Any,
-    stop: Any,
     channels: Any,
     width: Any,
     result: Array,
     *inputs: Array,
 ) -> None:
-    with loop.range(start, stop) as row:
+    with loop.range(Index(0), result.shape[0]) as row:
         if sum_channels:
             with loop.columns(result):
                 for field in range(fields):
@@ -117,3 +113,5 @@ def _pass(
             with loop.columns(result):
                 for field, value in zip(range(fields), formula(*windows), strict=True):
                     target.store(field, value + target.load(field) if sum_channels else value)
+            for field in range(fields):
+                target.mirror(field, width)

@@ -1,18 +1,23 @@
 """Threads within one image. Numba's own are unsafe under other threads and after a fork."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 from typing import Any, Self
 
+from skpolyedge._kernels.scratch import Scratch
+
 _MIN_PIXELS = 2**14  # Less work than this is done sooner than it is handed over.
 
 
 class Threads:
-    """The calling thread and ``count - 1`` others, which last for one ``with`` block."""
+    """The calling thread and ``count - 1`` others, and their memory, for one ``with`` block."""
 
     def __init__(self, count: int = 1) -> None:
-        self.count = count
+        self.count, self.scratch = count, Scratch()
+        self._alone: list[Threads] = []
         self._pool = ThreadPoolExecutor(max(1, count - 1), "skpolyedge")
 
     def __enter__(self) -> Self:
@@ -21,9 +26,9 @@ class Threads:
     def __exit__(self, *error: object) -> None:
         self._pool.shutdown(cancel_futures=True)
 
-    def useful(self, num_pixels: int) -> int:
-        """How many threads an image of this size can keep busy."""
-        return max(1, min(self.count, num_pixels // _MIN_PIXELS))
+    def num_bands(self, height: int, width: int, least: int = 1) -> int:
+        """How many threads an image can keep busy, in bands of at least `least` rows."""
+        return max(1, min(self.count, height // least, height * width // _MIN_PIXELS))
 
     def each(self, task: Callable[[Any], object], items: Sequence[Any]) -> None:
         """Run `task` on all the items at once, and wait."""
@@ -32,8 +37,12 @@ class Threads:
         for other in others:
             other.result()
 
-    def over_rows(self, task: Callable[[slice], object], height: int, width: int) -> None:
-        """Run `task` on bands of rows, none of them empty."""
-        count = min(height, self.useful(height * width))
+    def over_rows(
+        self, task: Callable[[slice, Threads], object], height: int, width: int, least: int = 1
+    ) -> None:
+        """Run `task` on bands of at least `least` rows, each with one thread of its own."""
+        count = self.num_bands(height, width, least)
+        self._alone += [Threads() for _ in range(count - len(self._alone))]
         seams = [height * band // count for band in range(count + 1)]
-        self.each(task, [slice(start, stop) for start, stop in pairwise(seams)])
+        bands = [slice(start, stop) for start, stop in pairwise(seams)]
+        self.each(lambda band: task(bands[band], self._alone[band]), range(count))

@@ -1,7 +1,8 @@
 """Split patches into frequency bands that no quadratic reaches, and say which blocks to trust."""
 
+import math
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import Self
 
 import numpy as np
@@ -50,11 +51,21 @@ class Bands:
         rows = blocks[:, ::2] + blocks[:, 1::2]
         binned = (rows[:, :, ::2] + rows[:, :, 1::2]).reshape(-1, 2, 2, 4, 4).swapaxes(2, 3) / 2
         # Stacks of small products: one large product would start the BLAS library's threads.
-        fine = blocks.reshape(-1, 4, _BLOCK**2) @ _transform()
-        coarse = binned.reshape(-1, 1, _BLOCK**2) @ _transform()
-        return cls(fine, coarse[:, 0], usable.reshape(-1, 4))
+        stack = math.gcd(len(patches), 16)
+        fine = blocks.reshape(-1, 4 * stack, _BLOCK**2) @ _transform()
+        coarse = binned.reshape(-1, stack, _BLOCK**2) @ _transform()
+        return cls(
+            fine.reshape(len(patches), 4, -1),
+            coarse.reshape(len(patches), -1),
+            usable.reshape(-1, 4),
+        )
 
-    @property
+    @cached_property
+    def powers(self) -> tuple[Floats, Floats, Floats]:
+        """Of each block: the middle, the upper and the high band."""
+        return power(self.fine, MIDDLE), power(self.fine, UPPER), power(self.fine, HIGH)
+
+    @cached_property
     def brightness(self) -> Floats:
         return self.fine[..., 0] / _BLOCK
 
@@ -76,10 +87,10 @@ def _transform() -> Floats:
 
 def _shows_noise(blocks: Floats) -> NDArray[np.bool_]:
     """False where clipping or paint has removed the noise from some of a block."""
-    clipped = (blocks == np.nanmax(blocks)).mean((1, 2)) > _MOST_CLIPPED
     line = blocks.ravel()
     if np.count_nonzero(line[1:] == line[:-1]) < 6:
-        return ~clipped
+        return np.ones(len(blocks), bool)
+    clipped = np.count_nonzero(blocks == np.nanmax(blocks), axis=(1, 2)) > _MOST_CLIPPED * _BLOCK**2
     last = np.ascontiguousarray(blocks.transpose(1, 2, 0))
     windows = [last[i : i + 6, j : j + 6] for i in range(3) for j in range(3)]
     centre = windows.pop(4)

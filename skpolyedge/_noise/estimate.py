@@ -129,7 +129,7 @@ def _detail(bands: Bands | None, channel: _Channel) -> float:
     if bands is None:
         return 0.0
     noise = min(channel.effective, 1.3 * channel.sigma) * channel.growth(bands.brightness)
-    excess = np.sort((power(bands.fine, MIDDLE) - 1.3 * noise**2) * bands.usable, axis=None)
+    excess = np.sort((bands.powers[0] - 1.3 * noise**2) * bands.usable, axis=None)
     return float(np.sqrt(max(excess[len(excess) * 2 // 3], 0)))
 
 

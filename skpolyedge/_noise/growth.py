@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from skpolyedge._noise.bands import HIGH, MIDDLE, UPPER, Bands, Floats, power
+from skpolyedge._noise.bands import Bands, Floats
 
 _NUM_BINS = 10
 _FEWEST_BLOCKS = 6
-_RATIOS = np.geomspace(1 / 4, 32, 71)  # Of the noise in the brightest bin to that in the darkest.
+_RATIOS = np.geomspace(1 / 4, 32, 50)  # Of the noise in the brightest bin to that in the darkest.
 _LEAST_RATIO = 1.25  # Texture alone makes white noise look this uneven.
 _LIMITS = (0.15, 8.0)  # Of the relative noise; beyond them the solver would need more iterations.
 
@@ -68,9 +68,9 @@ def _bins(bands: Bands) -> tuple[Floats, Floats, Floats, Floats]:
     brightness = bands.brightness[bands.usable].astype(np.float64)
     order = np.argsort(brightness)
     brightness = brightness[order]
-    middle = power(bands.fine, MIDDLE)[bands.usable][order]
-    fine = power(bands.fine, slice(UPPER.start, HIGH.stop))[bands.usable][order]
-    if np.quantile(middle, 0.2) > 9 * np.quantile(fine, 0.2):
+    middle, upper, high = (band[bands.usable][order] for band in bands.powers)
+    fine = 0.35 * upper + 0.65 * high  # By their numbers of coefficients.
+    if np.sort(middle)[len(order) // 5] > 9 * np.sort(fine)[len(order) // 5]:
         fine = middle  # Noise this smooth leaves the fine band to the scene.
 
     # Halfway between equal counts and equal widths, so that sparse bright objects have their bins.

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from skpolyedge._noise.bands import HIGH, LOW, MIDDLE, UPPER, Bands, Floats, power
+from skpolyedge._noise.bands import LOW, Bands, Floats, power
 
 _TEXTURE_RISE = 4.0  # Amplitude of scene content in the low band, relative to the middle one.
 _SMOOTHING_POWER = 1.4  # Blobs of noise outlast single pixels, so they need more than their size.
@@ -28,7 +28,7 @@ class Spectrum:
 def measure_spectrum(bands: Bands, relative: Floats, overlap: float) -> Spectrum:
     """`relative` is the relative noise of each block; a pixel lies in `overlap` patches."""
     variance = relative.astype(np.float64) ** 2
-    middles, uppers, highs = (power(bands.fine, band) / variance for band in (MIDDLE, UPPER, HIGH))
+    middles, uppers, highs = (band / variance for band in bands.powers)
     lows = power(bands.coarse, LOW) / variance.mean(1)
 
     whole = np.flatnonzero(bands.usable.all(1))

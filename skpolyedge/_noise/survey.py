@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from skpolyedge._image import Image
 
 PATCH = 16
-_USUAL_COUNT = 26  # Patches along a side.
+_USUAL_COUNT = 24  # Patches along a side.
 _LARGEST_COUNT = 80
 _WIDEST_STRIDE = 48
 
@@ -16,7 +16,7 @@ _WIDEST_STRIDE = 48
 def survey(image: Image) -> Image:
     """A mosaic of patches from all over `image`."""
     height, width, _ = image.shape
-    return image.part(_positions(height, width), _positions(width, height))
+    return image.sample(_positions(height, width), _positions(width, height))
 
 
 def split_patches(mosaic: NDArray[np.floating]) -> NDArray[np.floating]:
@@ -35,7 +35,8 @@ def _positions(size: int, other_size: int) -> NDArray[np.intp]:
         _USUAL_COUNT,
         _USUAL_COUNT**2 // math.ceil(other_size / PATCH),  # A thin image needs more along it.
     )
-    count = min(wanted, math.ceil(size / (PATCH / 2)))
+    # Patches overlap only where an image is too small to give enough without.
+    count = min(wanted, max(math.ceil(size / PATCH), min(math.ceil(2 * size / PATCH), 12)))
     # Symmetric about the middle, so that turning or flipping an image does not change its noise.
     half = math.ceil(count / 2)
     starts = np.linspace(0, size - PATCH, 2 * half)[:half].round().astype(np.intp)

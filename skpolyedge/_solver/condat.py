@@ -40,9 +40,9 @@ class Condat:
         maps.values[...] = self.x
         return maps
 
-    def set_radii(self, radii: list[Floats]) -> None:
+    def set_radii(self, radii: Planes) -> None:
         """Set the two thresholds, which are 1 and λ unless the groups are reweighted."""
-        self.vertical, self.horizontal = radii[0][..., None], radii[-1][..., None]
+        self.vertical, self.horizontal = radii.values[0, :-1], radii.values[-1, :, :-1]
 
     def iterate(self, count: int) -> float:
         """Do `count` iterations, and return the scaled residual."""

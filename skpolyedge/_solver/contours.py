@@ -6,7 +6,8 @@ edge, at any angle, where horizontal and vertical differences cannot reach.
 """
 
 from skpolyedge._jumps import step_vectors, structure_tensor
-from skpolyedge._kernels.filters import blur
+from skpolyedge._kernels.bands import in_bands
+from skpolyedge._kernels.filters import blur, blur_reach
 from skpolyedge._kernels.lanes import TINY, Lanes, dot, where
 from skpolyedge._kernels.planes import Planes
 from skpolyedge._kernels.stencil import Window, stencil
@@ -23,11 +24,15 @@ _DATA_SHARE = 0.18
 
 def refit_along_edges(maps: Planes, problem: Problem) -> None:
     """Improve the first map of the local basis, in place."""
-    tensor = blur(structure_tensor(step_vectors(maps.mirrored(), problem.basis)), _DIRECTION_BLUR)
-    source = _with_some_data(maps, problem.data, tensor, problem.level)
-    change = _change(source, maps, tensor)
-    bend = _mean_square(change, maps.constant(1 / maps.channels))
-    maps.array[:, :, :1] = _accepted(maps, change, bend, tensor, problem.level).array
+
+    def passes(maps: Planes, data: Planes, level: Planes) -> Planes:
+        tensor = blur(structure_tensor(step_vectors(maps, problem.basis)), _DIRECTION_BLUR)
+        change = _change(_with_some_data(maps, data, tensor, level), maps, tensor)
+        bend = _mean_square(change, maps.constant(1 / maps.channels))
+        return _accepted(maps, change, bend, tensor, level)
+
+    inputs = [maps.mirrored(), problem.data, problem.level]
+    maps.array[:, :, :1] = in_bands(passes, inputs, blur_reach(_DIRECTION_BLUR) + _REACH + 4).array
 
 
 @stencil(fields=1)

@@ -6,11 +6,11 @@ import numpy as np
 
 from skpolyedge._kernels import primal_dual
 from skpolyedge._kernels.loops import PAD
-from skpolyedge._kernels.planes import Planes, aligned
+from skpolyedge._kernels.planes import Planes
 from skpolyedge._kernels.primal_dual import Arrays, Model, compile_sweep
 from skpolyedge._kernels.schedule import plan
 from skpolyedge._solver.problem import Floats, Problem
-from skpolyedge._solver.start import first_maps, polynomial_planes
+from skpolyedge._solver.start import first_maps
 
 _CACHE_BYTES = 400_000  # The rows of one sweep should fit in a core's own cache.
 _FIRST_EPOCH = 128
@@ -22,20 +22,18 @@ class Fused:
     #: Iterations between looks at the residual, and for each solve that only yields weights.
     stride, pilot = 4, 12
 
-    def __init__(self, problem: Problem, strength: float) -> None:
-        """`strength` is the typical weight of a group, against which the residual is measured."""
-        # A move of the maps is judged by how far it could move the image.
-        self._force = strength / (1 if problem.basis.is_local else len(problem.basis.powers) ** 0.5)
+    def __init__(self, problem: Problem, force: float) -> None:
+        """`force` is the pull on a pixel against which the primal residual is measured."""
+        self._force = force
         basis, data = problem.basis, problem.data
         self.problem, self.maps = problem, first_maps(problem)
         self._sweep = compile_sweep(
             Model(basis.powers, basis.differences, basis.is_local, data.channels)
         )
         self._dual = data.zeros(len(basis.powers) * len(basis.differences), rows=data.height + 1)
-        self._radii = data.zeros(len(basis.differences), channels=1)
-        self._data = data.zeros(2)
-        self._data.values[0], self._data.values[1] = data.field(0), problem.weight.field(0)
-        self._polynomials = (data, data) if basis.is_local else polynomial_planes(basis, data)
+        self._weight = problem.weight.array.copy()
+        self._weight[..., PAD + data.width :] = 0
+        self._polynomials = (data, data) if basis.is_local else problem.polynomials
         self._sums = np.zeros((data.height, 1, 4, 1), data.array.dtype)
         self._ahead = np.empty(0)
         self._step, self._slack = (0.065, 1.0) if problem.delta is None else (0.1, 0.6)
@@ -43,16 +41,12 @@ class Fused:
         self._num_iter, self._epoch_end = 0, _FIRST_EPOCH
         self._epoch_start: tuple[Floats, Floats] | None = None
 
-    def set_radii(self, radii: list[Floats]) -> None:
-        """Set the weight of each group: for each difference, an array ``(row, column)``."""
-        for field, (difference, radius) in enumerate(
-            zip(self.problem.basis.differences, radii, strict=True)
-        ):
-            down, right = difference.offset
-            groups = self._radii.values[
-                field, : self.maps.height - down, : self.maps.width - right, 0
-            ]
-            groups[...] = radius if groups.size else 0
+    def set_radii(self, radii: Planes) -> None:
+        """Take over the weight of each group: a field for each difference."""
+        self._radii = radii
+        for field, difference in enumerate(self.problem.basis.differences):
+            (down, right), weights = difference.offset, radii.array[:, 0, field]
+            weights[radii.height - down :] = weights[:, PAD + radii.width - right :] = 0
         self._num_iter, self._epoch_end, self._epoch_start = 0, _FIRST_EPOCH, None
 
     def iterate(self, count: int) -> float:
@@ -70,11 +64,9 @@ class Fused:
 
     def _run(self, depth: int) -> float:
         maps, threads = self.maps, self.maps.threads
-        schedule = plan(maps.height, depth, threads.useful(maps.height * maps.width))
+        schedule = plan(maps.height, depth, threads.num_bands(maps.height, maps.width))
         if len(self._ahead) < schedule.num_slots:
-            self._ahead = aligned(
-                (schedule.num_slots, *maps.array.shape[1:]), maps.array.dtype, np.zeros
-            )
+            self._ahead = maps.zeros(maps.array.shape[2], rows=schedule.num_slots).array
         dual_step = 1 / (self._step * self.problem.basis.squared_norm)
         slack = 1e-18 if self.problem.delta == 0 else self._slack
         settings = np.array([self._step, dual_step, self._relaxation, slack], maps.array.dtype)
@@ -84,7 +76,8 @@ class Fused:
                 primal=maps.array,
                 ahead=self._ahead,
                 dual=self._dual.array,
-                data=self._data.array,
+                data=self.problem.data.array,
+                weight=self._weight,
                 radii=self._radii.array,
                 vertical=vertical.array,
                 horizontal=horizontal.array,
@@ -114,7 +107,7 @@ class Fused:
         pull *= depth * self._relaxation
         growth = 1 + error * (1 + misfit / pull) if pull > 0 else 0.25
         self._slack = min(max(self._slack / min(max(growth, 0.25), 4), 1e-18), 1e12)
-        return abs(error)
+        return 10 * abs(error)  # The result is that much more sensitive to delta.
 
     def _balance_steps(self) -> None:
         """In a long solve, suit the two steps to how far the primal and the dual still travel."""

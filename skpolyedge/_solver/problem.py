@@ -1,6 +1,7 @@
 """State the problem in the solver's units: no offset, and noise near 1."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -45,10 +46,9 @@ class Units:
         """Write to `out` in the image's units. A level takes the offset; a slope does not."""
         if self.rotation is not None:
             values = _blend(self.rotation.T / self.gain, values)
+        np.multiply(values, self.scale, out=out)
         if is_level:
-            np.add(values * self.scale, self.offset, out=out)
-        else:
-            np.multiply(values, self.scale, out=out)
+            out += self.offset
 
 
 @dataclass(frozen=True)
@@ -61,6 +61,16 @@ class Problem:
     weight: Planes  # 0 in holes.
     level: Planes  # The local noise, one channel for all.
     delta: float | None  # The bound on the misfit's root, or None to penalise half the misfit.
+
+    @cached_property
+    def polynomials(self) -> tuple[Planes, Planes]:
+        """The paper's vertical and horizontal polynomials, a field for each."""
+        basis, data = self.basis, self.data
+        vertical = data.zeros(basis.degree + 1, channels=1)
+        horizontal = data.zeros(basis.degree + 1, rows=1, channels=1)
+        vertical.array[:, 0] = basis.polynomials(data.height).T[..., None]
+        horizontal.values[:, 0, :, 0] = basis.polynomials(data.width)
+        return vertical, horizontal.mirrored()
 
 
 def penalised_problem(

@@ -5,18 +5,18 @@ import numpy as np
 from skpolyedge._kernels.lanes import Lanes, dot
 from skpolyedge._kernels.planes import Planes
 from skpolyedge._kernels.stencil import Window, stencil
+from skpolyedge._kernels.threads import Threads
 from skpolyedge._solver.problem import Floats, Problem
-from skpolyedge._solver.start import polynomial_planes
 
 
 def denoised_image(maps: Planes, problem: Problem, values: Floats, dtype: np.dtype) -> Floats:
     """ŷ, moved onto the ball about `values` if the iteration stopped just outside it."""
     basis, units = problem.basis, problem.units
     if not basis.is_local:
-        maps = _synthesis(maps, *polynomial_planes(basis, maps), powers=basis.powers)
+        maps = _synthesis(maps, *problem.polynomials, powers=basis.powers)
     denoised = np.empty(values.shape, dtype if problem.delta is None else np.float64)
     maps.threads.over_rows(
-        lambda rows: units.outward(maps.field(0)[rows], denoised[rows], is_level=True),
+        lambda rows, _: units.outward(maps.field(0)[rows], denoised[rows], is_level=True),
         maps.height,
         maps.width,
     )
@@ -33,12 +33,18 @@ def parameter_maps(maps: Planes, problem: Problem, denoised: Floats) -> Floats:
     """Maps ``(map, row, column, channel)`` that give `denoised` to the precision of its type."""
     basis = problem.basis
     result = np.empty((len(basis.powers), *denoised.shape), denoised.dtype)
-    result[0] = denoised
-    vertical, horizontal = basis.polynomials(maps.height), basis.polynomials(maps.width)
-    for field, (down, right) in enumerate(basis.powers[1:], start=1):
-        problem.units.outward(maps.field(field), result[field], is_level=False)
-        if not basis.is_local:
-            result[0] -= np.outer(vertical[down], horizontal[right])[..., None] * result[field]
+    if not basis.is_local:
+        vertical, horizontal = basis.polynomials(maps.height), basis.polynomials(maps.width)
+
+    def band(rows: slice, _: Threads) -> None:
+        result[0, rows] = denoised[rows]
+        for field, (down, right) in enumerate(basis.powers[1:], start=1):
+            problem.units.outward(maps.field(field)[rows], result[field, rows], is_level=False)
+            if not basis.is_local:
+                image = np.outer(vertical[down, rows], horizontal[right])
+                result[0, rows] -= image[..., None] * result[field, rows]
+
+    maps.threads.over_rows(band, maps.height, maps.width)
     if basis.name == "orthonormal":
         result /= basis.unit(maps.height, maps.width)
     return result

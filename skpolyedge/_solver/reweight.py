@@ -4,42 +4,61 @@ This is the reweighting of Candès, Wakin and Boyd: a jump's cost falls as it gr
 keep their height while flat areas can be smoothed harder.
 """
 
-from skpolyedge._jumps import jumps
-from skpolyedge._kernels.filters import blur
+from functools import partial
+
+from skpolyedge._jumps import between, jump
+from skpolyedge._kernels.bands import in_bands
+from skpolyedge._kernels.filters import DOWN, RIGHT, Offset, blur, blur_reach, blurred
 from skpolyedge._kernels.lanes import Lanes, dot
 from skpolyedge._kernels.planes import Planes
+from skpolyedge._kernels.primal_dual import Difference
 from skpolyedge._kernels.stencil import Window, stencil
-from skpolyedge._solver.problem import Floats, Problem
+from skpolyedge._solver.problem import Problem
 
 # A jump is blurred both before and after its size is taken. Before, noise cancels and a faint
 # straight edge does not. After, thin lines and texture count too. Both are in units of the noise.
 _COHERENT, _BUSY = 4.3, 1.3
+_BLUR, _BUSY_BLUR = 1.0, 0.65
 _SLOPE_EMPHASIS = 6.5  # On the squares: a crease is spread thinly over several pixels.
 # Where the last solve removed more than the noise, it removed texture, and the next goes gentler.
 _MISFIT_BLUR, _NOISE_MISFIT, _TEXTURE = 6.0, 1.08, 2.5
 
 
-def group_weights(maps: Planes, problem: Problem) -> list[Floats]:
-    """For each difference, weights ``(row, column)`` between 0 and 1."""
+def group_weights(maps: Planes, problem: Problem, strengths: list[float]) -> Planes:
+    """A field of weights for each difference, between 0 and its strength."""
+    inputs = [maps.mirrored(), problem.data, problem.weight, problem.level]
+    return in_bands(partial(_weights, problem, strengths), inputs, blur_reach(_MISFIT_BLUR) + 2)
+
+
+def _weights(
+    problem: Problem,
+    strengths: list[float],
+    maps: Planes,
+    data: Planes,
+    weight: Planes,
+    level: Planes,
+) -> Planes:
     basis = problem.basis
     emphasis = (1.0,) + (_SLOPE_EMPHASIS if basis.is_local else 1.0,) * (len(basis.powers) - 1)
-    misfit = _squared_misfit(maps, problem)
-    weights = []
-    for difference in basis.differences:
-        jump = jumps(maps.mirrored(), difference)
-        coherent = _squared_size(blur(jump, 1.0), emphasis=emphasis)
-        busy = blur(_root(_squared_size(jump, emphasis=emphasis)), 1.0)
-        weight = _weight(coherent, busy, misfit, problem.level, offset=difference.offset)
-        weights.append(weight.field(0)[..., 0])
+    if problem.delta is None:
+        share = maps.constant(1 / maps.channels)
+        misfit = blur(_misfit(maps, data, weight, level, share), _MISFIT_BLUR)
+    else:  # The constraint has already settled the misfit.
+        misfit = maps.constant(0.0)
+
+    weights = maps.zeros(len(strengths), channels=1)
+    for field, difference in enumerate(basis.differences):
+        size, offset = between(maps, difference.offset), difference.offset
+        jumps = _jump_blurred_sideways(maps, difference=difference, size=size)
+        coherent = _squared_blurred_jump(jumps, emphasis=emphasis, offset=offset)
+        busy = _root_blurred_down(
+            _squared_jump(maps, difference=difference, emphasis=emphasis, size=size)
+        )
+        result = _weight(
+            coherent, busy, misfit, level, maps.constant(strengths[field]), offset=offset
+        )
+        weights.array[: size[0], :, field] = result.array[:, :, 0]
     return weights
-
-
-def _squared_misfit(maps: Planes, problem: Problem) -> Planes:
-    """Its local mean, relative to the noise."""
-    if problem.delta is not None:  # The constraint has already settled the misfit.
-        return maps.constant(0.0)
-    share = maps.constant(1 / maps.channels)
-    return blur(_misfit(maps, problem.data, problem.weight, problem.level, share), _MISFIT_BLUR)
 
 
 @stencil(fields=1, sum_channels=True)
@@ -50,20 +69,47 @@ def _misfit(
     return [residual * residual * weight() * share() / level()]
 
 
+@stencil(fields=lambda difference: len(difference.here))
+def _jump_blurred_sideways(maps: Window, *, difference: Difference) -> list[Lanes]:
+    sideways = difference.offset[::-1]
+
+    def smooth(field: int, down: int = 0, right: int = 0) -> Lanes:
+        return blurred(lambda k, i, j: maps(k, down + i, right + j), _BLUR, sideways, field)
+
+    return jump(smooth, difference)
+
+
 @stencil(fields=1, sum_channels=True)
-def _squared_size(jump: Window, *, emphasis: tuple[float, ...]) -> list[Lanes]:
-    return [dot(emphasis, [jump(k) * jump(k) for k in range(len(emphasis))])]
+def _squared_blurred_jump(
+    jumps: Window, *, emphasis: tuple[float, ...], offset: Offset
+) -> list[Lanes]:
+    parts = [blurred(jumps, _BLUR, offset, field) for field in range(len(emphasis))]
+    return [dot(emphasis, [part * part for part in parts])]
+
+
+@stencil(fields=1, sum_channels=True)
+def _squared_jump(
+    maps: Window, *, difference: Difference, emphasis: tuple[float, ...]
+) -> list[Lanes]:
+    return [dot(emphasis, [part * part for part in jump(maps, difference)])]
 
 
 @stencil(fields=1)
-def _root(squares: Window) -> list[Lanes]:
-    return [squares().sqrt()]
+def _root_blurred_down(squares: Window) -> list[Lanes]:
+    return [blurred(lambda *place: squares(*place).sqrt(), _BUSY_BLUR, DOWN)]
 
 
 @stencil(fields=1)
 def _weight(
-    coherent: Window, busy: Window, misfit: Window, level: Window, *, offset: tuple[int, int]
+    coherent: Window,
+    busy: Window,
+    misfit: Window,
+    level: Window,
+    strength: Window,
+    *,
+    offset: Offset,
 ) -> list[Lanes]:
     noise = (level() + level(0, *offset)) * 0.5
     texture = ((misfit() + misfit(0, *offset)) * 0.5 - _NOISE_MISFIT).maximum(0) * _TEXTURE
-    return [noise / (noise * (texture + 1) + coherent().sqrt() * _COHERENT + busy() * _BUSY)]
+    size = coherent().sqrt() * _COHERENT + blurred(busy, _BUSY_BLUR, RIGHT) * _BUSY
+    return [strength() * noise / (noise * (texture + 1) + size)]

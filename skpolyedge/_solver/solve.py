@@ -69,15 +69,18 @@ def solve(
 
 def _iterate(problem: Problem, options: ModelOptions) -> tuple[Planes, int, float]:
     first, later = _strengths(problem, options)
-    solver = Condat(problem) if options.solver == "condat" else Fused(problem, max(later))
-    solver.set_radii([np.full((1, 1), strength) for strength in first])
+    # In the paper's bases every map moves the image, so each must be that much stiller.
+    force = sum(later) if problem.delta is None else max(later) / len(problem.basis.powers) ** 0.5
+    solver = Condat(problem) if options.solver == "condat" else Fused(problem, force)
+    radii = problem.data.zeros(len(first), channels=1)
+    radii.array[:] = np.array(first, radii.array.dtype)[:, None]
+    solver.set_radii(radii)
 
     # The rounds that only yield weights are of fixed length, so that all tiles weigh alike.
     pilot = min(solver.pilot, options.max_num_iter // (options.num_reweights + 1))
     for _ in range(options.num_reweights if pilot else 0):
         solver.iterate(pilot)
-        weights = group_weights(solver.maps, problem)
-        solver.set_radii([s * weight for s, weight in zip(later, weights, strict=True)])
+        solver.set_radii(group_weights(solver.maps, problem, later))
 
     num_iter, residual = pilot * options.num_reweights, math.inf
     count = _LEAST_ITERATIONS if options.is_penalised else 3 * solver.stride

@@ -1,7 +1,8 @@
 """Where the iteration starts. It moves little at each step, so a good start saves most of them."""
 
-from skpolyedge._basis import Basis, local_length
+from skpolyedge._basis import local_length
 from skpolyedge._jumps import gradient
+from skpolyedge._kernels.bands import in_bands
 from skpolyedge._kernels.filters import blur, median
 from skpolyedge._kernels.lanes import Lanes
 from skpolyedge._kernels.planes import Planes
@@ -14,20 +15,14 @@ _NOISE_SLOPE = 0.1  # Slopes gentler than this, per pixel, are mostly noise.
 
 
 def first_maps(problem: Problem) -> Planes:
-    data, basis = problem.data, problem.basis
-    blurred = blur(data, 1.0)
-    if basis.is_local:
-        return _local_maps(data, blurred, _slopes(data), problem.level, powers=basis.powers)
-    return _shortest_maps(data, blurred, *polynomial_planes(basis, data), powers=basis.powers)
+    data, powers = problem.data, problem.basis.powers
+    if not problem.basis.is_local:
+        return _shortest_maps(data, blur(data, 1.0), *problem.polynomials, powers=powers)
 
+    def passes(data: Planes, level: Planes) -> Planes:
+        return _local_maps(data, blur(data, 1.0), _slopes(data), level, powers=powers)
 
-def polynomial_planes(basis: Basis, like: Planes) -> tuple[Planes, Planes]:
-    """The paper's vertical and horizontal polynomials, a field for each."""
-    vertical = like.zeros(basis.degree + 1, channels=1)
-    horizontal = like.zeros(basis.degree + 1, rows=1, channels=1)
-    vertical.array[:, 0] = basis.polynomials(like.height).T[..., None]
-    horizontal.values[:, 0, :, 0] = basis.polynomials(like.width)
-    return vertical, horizontal.mirrored()
+    return in_bands(passes, [data, problem.level], reach=2 * _MEDIAN_SPACING + 5)
 
 
 def _slopes(data: Planes) -> Planes:

@@ -1,0 +1,79 @@
+"""Memory for the arrays of one call.
+
+A solve makes about a hundred short-lived images, and the page faults of fresh memory cost more than
+filling it. NumPy asks for huge pages, which fault cheaply, only from 4 MiB up. So middling arrays
+are cut from larger slabs, and their space is reused as soon as they are dropped.
+"""
+
+import math
+import weakref
+from collections import deque
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+_CACHE_LINE = 64
+_SMALLEST, _HUGE, _LARGEST = 2**19, 2**22, 2**24
+_SMALLEST_SLAB, _LARGEST_SLAB = 2**23, 2**25
+_PATIENCE = 6  # A solve with no more middling arrays than this would waste most of a slab.
+
+_Span = tuple[int, int, int]  # Slab, start, stop.
+
+
+class Scratch:
+    """Hands out arrays that start on a cache line, so that no register straddles two."""
+
+    def __init__(self) -> None:
+        self._num_misses = 0
+        self._slabs: list[memoryview] = []
+        self._free: list[_Span] = []
+        self._dropped: deque[_Span] = deque()  # Any thread may drop an array; one allocates.
+
+    def empty(self, shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
+        count = math.prod(shape)
+        size = math.ceil(count * np.dtype(dtype).itemsize / _CACHE_LINE) * _CACHE_LINE
+        span = self._take(size) if _SMALLEST <= size < _LARGEST else None
+        if span is None:
+            return np.frombuffer(_aligned(size), dtype, count).reshape(shape)
+        owner = np.frombuffer(self._slabs[span[0]][span[1] : span[2]], dtype, count)
+        weakref.finalize(owner, self._dropped.append, span)  # Its views keep it alive.
+        return owner.reshape(shape)
+
+    def zeros(self, shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
+        size = math.prod(shape) * np.dtype(dtype).itemsize
+        if size >= _HUGE:  # The system clears each page for the thread that first needs it.
+            return np.frombuffer(_aligned(size, np.zeros), dtype).reshape(shape)
+        array = self.empty(shape, dtype)
+        array.fill(0)
+        return array
+
+    def _take(self, size: int) -> _Span | None:
+        """The first gap that fits."""
+        self._reclaim()
+        for index, (slab, start, stop) in enumerate(self._free):
+            if stop - start >= size:
+                self._free[index] = slab, start + size, stop
+                return slab, start, start + size
+        self._num_misses += 1
+        if self._num_misses <= _PATIENCE:
+            return None
+        self._slabs.append(_aligned(min(max(4 * size, _SMALLEST_SLAB), _LARGEST_SLAB)))
+        self._free.append((len(self._slabs) - 1, size, len(self._slabs[-1])))
+        return len(self._slabs) - 1, 0, size
+
+    def _reclaim(self) -> None:
+        while self._dropped:
+            self._free.append(self._dropped.pop())
+        merged: list[_Span] = []
+        for slab, start, stop in sorted(self._free):
+            if merged and merged[-1][::2] == (slab, start):
+                start = merged.pop()[1]
+            merged.append((slab, start, stop))
+        self._free = merged
+
+
+def _aligned(size: int, allocate: Any = np.empty) -> memoryview:
+    memory = allocate(size + _CACHE_LINE, np.uint8)
+    start = -memory.ctypes.data % _CACHE_LINE
+    return memory[start : start + size].data
