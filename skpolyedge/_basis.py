@@ -14,6 +14,8 @@ from skpolyedge._kernels.primal_dual import Difference, Matrix
 
 BASES = ("local", "standard", "orthonormal")
 
+Powers = tuple[tuple[int, int], ...]
+
 
 def local_length(order: int) -> float:
     """The distance in pixels over which a local map of this order states its term's rise."""
@@ -33,7 +35,7 @@ class Basis:
         return self.name == "local"
 
     @property
-    def powers(self) -> tuple[tuple[int, int], ...]:
+    def powers(self) -> Powers:
         """The vertical and horizontal power of each map, in the paper's order 00, 01, ..., KK."""
         return tuple(
             (down, right)

@@ -39,7 +39,7 @@ class Fit:
     @property
     def holes(self) -> NDArray[np.bool_]:
         """The pixels that have no data in any channel."""
-        return np.isnan(self.observed).all(-1)
+        return np.all(np.isnan(self.observed), axis=-1)
 
     def noise_level(self) -> Floats:
         """The effective noise, in an array that broadcasts to the image."""

@@ -12,6 +12,7 @@ from skpolyedge import _edges, _lazy
 from skpolyedge._decomposition import Decomposition
 from skpolyedge._docs import shared_docs
 from skpolyedge._image import Image, Layout
+from skpolyedge._noise import noise_of
 from skpolyedge._options import (
     DEFAULT_MAX_NUM_ITER,
     DEFAULT_TOL,
@@ -23,7 +24,7 @@ from skpolyedge._options import (
     check_workers,
     flag,
 )
-from skpolyedge._pipeline import Job, Reader, noise_of, read_fit
+from skpolyedge._pipeline import Job, Reader, read_fit
 from skpolyedge._segments import segment_image, segment_signal
 
 
@@ -290,7 +291,8 @@ def segment(
     """Cut an image or a signal into connected regions that one polynomial each explains.
 
     Neighbours are merged where one polynomial fits both within the noise. It is of degree
-    `degree`, but a quadratic where an image was solved with planes. A larger `smoothing` gives fewer regions.
+    `degree`, but a quadratic where an image was solved with planes. A larger `smoothing` gives
+    fewer regions.
 
     Parameters
     ----------
@@ -356,7 +358,11 @@ def estimate_noise(
     """
     checked = Image.check(image, mask, channel_axis)
     if checked.is_lazy:
-        return _lazy.noise(checked, None).compute().overall_sigma
+        if noise := _lazy.noise(checked, None).compute():
+            return noise.overall_sigma
+        raise ValueError(
+            "image is nearly all blank; pass the part that is not, or image.compute()."
+        )
     checked.check_values()
     return noise_of(checked).overall_sigma
 

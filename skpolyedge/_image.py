@@ -56,14 +56,17 @@ class Image:
     pixels: Any
     mask: Any
     layout: Layout
+    name: str = "image"
 
     @classmethod
-    def check(cls, image: Any, mask: Any = None, channel_axis: Any = None) -> Image:
-        pixels = as_real_array(image)
-        layout = _check_layout(pixels.shape, channel_axis)
+    def check(
+        cls, image: Any, mask: Any = None, channel_axis: Any = None, name: str = "image"
+    ) -> Image:
+        pixels = as_real_array(image, name)
+        layout = _check_layout(pixels.shape, channel_axis, name)
         if mask is not None:
             mask = _check_mask(mask, pixels.shape, layout)
-        return cls(layout.inward(pixels), mask, layout)
+        return cls(layout.inward(pixels), mask, layout, name)
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -90,13 +93,17 @@ class Image:
         mask = None if self.mask is None else select(self.mask)
         return replace(self, pixels=select(self.pixels), mask=mask)
 
+    def strips(self) -> list[slice]:
+        """Runs of rows that are small enough to copy."""
+        height, width, channels = self.shape
+        step = max(1, _STRIP_SIZE // (width * channels))
+        return [slice(start, min(start + step, height)) for start in range(0, height, step)]
+
     def check_values(self) -> None:
         """Refuse infinity, and an image without data, before any long work."""
         if self.pixels.dtype.kind == "f" or self.mask is not None or np.ma.is_masked(self.pixels):
-            height, width, channels = self.shape
-            step = max(1, _STRIP_SIZE // (width * channels))
-            strips = (self.part(slice(i, i + step)) for i in range(0, height, step))
-            if not sum(not np.isnan(strip.floats()).all() for strip in strips):
+            strips = (self.part(rows).floats() for rows in self.strips())
+            if not sum(not np.isnan(strip).all() for strip in strips):
                 raise ValueError(
                     "image has no data: every pixel is NaN or masked. In mask, True means "
                     "'use this pixel'."
@@ -111,8 +118,8 @@ class Image:
             np.copyto(values, np.nan, where=~self.mask)
         if self.pixels.dtype.kind == "f" and np.isinf(values).any():
             raise ValueError(
-                "image holds infinity. Mark such pixels as missing with mask=np.isfinite(image), "
-                "or replace them."
+                f"{self.name} holds infinity. Mark such pixels as missing with NaN, or with "
+                f"mask=np.isfinite({self.name}) where there is that option."
             )
         return values
 
@@ -139,31 +146,31 @@ def as_real_array(image: Any, name: str = "image") -> Any:
         except (TypeError, ValueError) as error:
             raise type(error)(f"{name} must hold real numbers: {error}") from error
     if image.dtype.kind == "c":
-        raise ValueError(f"Complex data not supported: pass np.abs({name}) or {name}.real.")
+        raise ValueError(f"Complex data not supported: pass real numbers, such as np.abs({name}).")
     if image.dtype.kind not in "biuf":
         raise TypeError(f"{name} must be an array of real numbers; got dtype {image.dtype}.")
     return image
 
 
-def _check_layout(shape: tuple[int, ...], channel_axis: Any) -> Layout:
+def _check_layout(shape: tuple[int, ...], channel_axis: Any, name: str) -> Layout:
     if np.isnan(shape).any():
-        raise ValueError("image has chunks of unknown size; call image.compute_chunk_sizes().")
+        raise ValueError(f"{name} has chunks of unknown size; call .compute_chunk_sizes().")
     if 0 in shape:
-        raise ValueError(f"image is empty: its shape is {shape}.")
+        raise ValueError(f"{name} is empty: its shape is {shape}.")
     if channel_axis is None:
         if len(shape) == 3:
             axis = 0 if shape[0] < shape[2] and shape[2] > 4 else -1
             raise ValueError(
-                f"image has shape {shape}. If it is one image with channels, write "
+                f"{name} has shape {shape}. If it is one image with channels, write "
                 f"channel_axis={axis}. Take a stack of images one at a time, or give it to "
                 "PolySparseDenoiser or PolySparseEdgeDetector."
             )
         if len(shape) not in (1, 2):
-            raise ValueError(f"image must be 2-D, or a 1-D signal; got shape {shape}.")
+            raise ValueError(f"{name} must be 2-D, or a 1-D signal; got shape {shape}.")
         return Layout(len(shape) == 1, None)
     if len(shape) not in (2, 3):
         raise ValueError(
-            f"With channel_axis, image must be 3-D, or 2-D for a signal; got shape {shape}."
+            f"With channel_axis, {name} must be 3-D, or 2-D for a signal; got shape {shape}."
         )
     axis = integer("channel_axis", channel_axis, -len(shape), len(shape) - 1)
     return Layout(len(shape) == 2, axis)

@@ -1,6 +1,7 @@
-"""Dask arrays: the same tiles as lazy tasks. Dask is imported only once one of its arrays is seen."""
+"""Tiles as the lazy tasks of a Dask array. Dask is imported only once one of its arrays is seen."""
 
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from scipy.sparse.csgraph import connected_components
 
 from skpolyedge._edges import label_lines
 from skpolyedge._image import Image, Layout
-from skpolyedge._noise import Noise, measure_noise, survey
+from skpolyedge._noise import Noise, measure_noise, misses_content, noise_of, survey
 from skpolyedge._options import ModelOptions
 from skpolyedge._pipeline import Job, Reader
 from skpolyedge._tiles import EDGE_HALO, SOLVE_HALO
@@ -19,7 +20,7 @@ _PLAIN = Layout(is_signal=False, channel_axis=-1)
 
 
 def noise(image: Image, sigma: tuple[float, ...] | None) -> Any:
-    """The delayed `Noise` of the whole image, the same as for a NumPy array."""
+    """The delayed `Noise` of the whole image, or None if each chunk must measure its own."""
     import dask
 
     mosaic, (height, width, _) = survey(image), image.shape
@@ -34,8 +35,11 @@ def read(job: Job, reader: Reader, dtype: Any) -> Any:
     return _map_chunks(job, reader, dtype, SOLVE_HALO + EDGE_HALO // 2)[..., 0]
 
 
-def _measure(pixels: Any, mask: Any, num_pixels: int, sigma: tuple[float, ...] | None) -> Noise:
-    return measure_noise(Image(pixels, mask, _PLAIN), num_pixels, sigma)
+def _measure(
+    pixels: Any, mask: Any, num_pixels: int, sigma: tuple[float, ...] | None
+) -> Noise | None:
+    mosaic = Image(pixels, mask, _PLAIN)
+    return None if misses_content(mosaic, num_pixels) else measure_noise(mosaic, num_pixels, sigma)
 
 
 def _map_chunks(job: Job, reader: Reader | None, dtype: Any, halo: int) -> Any:
@@ -86,9 +90,10 @@ def _solve_chunk(
     dtype: Any,
     pixels: Any,
     mask: Any,
-    noise: Noise,
+    noise: Noise | None,
 ) -> NDArray[Any]:
-    job = Job(Image(pixels, mask, _PLAIN), options, workers, known_noise=noise)
+    chunk = Image(pixels, mask, _PLAIN)
+    job = Job(chunk, options, workers, known_noise=noise or noise_of(chunk, options.sigma))
     return job.denoised() if reader is None else job.read(reader, dtype)[..., None]
 
 
@@ -127,7 +132,7 @@ def _join_rims(rims: list[Any], grid: tuple[int, int]) -> list[NDArray[np.bool_]
 
     links = [np.zeros((2, 0), int)]
     for strips, (first_side, last_side) in (numbers, (0, 1)), (numbers.T, (2, 3)):
-        for before, after in zip(strips[:-1], strips[1:], strict=True):
+        for before, after in pairwise(strips):
             a, b = line(before, last_side), line(after, first_side)
             for pairs in map(np.stack, [(a, b), (a[1:], b[:-1]), (a[:-1], b[1:])]):
                 links.append(pairs[:, pairs.all(0)])

@@ -111,7 +111,7 @@ class EdgeOptions:
 def check_threshold(threshold: Any) -> tuple[float, float]:
     """The low and high level of a threshold given as one fraction or two."""
     levels = list(threshold) if _is_sequence(threshold) else [threshold, threshold]
-    if len(levels) != 2 or not all(map(_is_real, levels)):
+    if len(levels) != 2 or not all(map(is_real, levels)):
         raise ValueError(
             f"threshold must be a number, a pair (low, high) or None; got {threshold!r}."
         )
@@ -130,9 +130,9 @@ def check_threshold(threshold: Any) -> tuple[float, float]:
 
 def check_workers(workers: Any) -> int:
     """The number of threads, where -1 means one for each processor."""
-    if _is_integer(workers) and workers == -1:
+    if is_integer(workers) and workers == -1:
         return os.cpu_count() or 1
-    if _is_integer(workers) and workers >= 1:
+    if is_integer(workers) and workers >= 1:
         return int(workers)
     raise ValueError(f"workers must be a positive integer, or -1 for all cores; got {workers!r}.")
 
@@ -150,14 +150,14 @@ def flag(name: str, value: Any) -> bool:
 
 
 def integer(name: str, value: Any, low: int, high: float = math.inf) -> int:
-    if not (_is_integer(value) and low <= value <= high):
+    if not (is_integer(value) and low <= value <= high):
         span = f"from {low} to {high}" if high < math.inf else f"of {low} or more"
         raise ValueError(f"{name} must be an integer {span}; got {value!r}.")
     return int(value)
 
 
 def _number(name: str, value: Any, *, zero: bool = False) -> float:
-    if not (_is_real(value) and 0 <= value < math.inf and (zero or value > 0)):
+    if not (is_real(value) and 0 <= value < math.inf and (zero or value > 0)):
         span = "of 0 or more" if zero else "above 0"
         raise ValueError(f"{name} must be a finite number {span}; got {value!r}.")
     return float(value)
@@ -174,9 +174,9 @@ def _is_sequence(value: Any) -> bool:
     return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
 
 
-def _is_real(value: Any) -> bool:
+def is_real(value: Any) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool)
 
 
-def _is_integer(value: Any) -> bool:
+def is_integer(value: Any) -> bool:
     return isinstance(value, Integral) and not isinstance(value, bool)

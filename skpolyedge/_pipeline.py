@@ -17,7 +17,7 @@ from skpolyedge._fit import Fit, Floats
 from skpolyedge._image import Image
 from skpolyedge._kernels.threads import Threads
 from skpolyedge._memory import memory_limit
-from skpolyedge._noise import Noise, measure_noise, survey
+from skpolyedge._noise import Noise, noise_of
 from skpolyedge._options import ModelOptions
 from skpolyedge._segments import refit_pieces
 from skpolyedge._solver import Solution, solve
@@ -25,11 +25,6 @@ from skpolyedge._tiles import EDGE_HALO, SOLVE_HALO, Tile, tiles
 
 #: Reads one map ``(row, column)`` from a solution.
 Reader = Callable[[Fit, Threads], NDArray[Any]]
-
-
-def noise_of(image: Image, sigma: tuple[float, ...] | None = None) -> Noise:
-    height, width, _ = image.shape
-    return measure_noise(survey(image), height * width, sigma)
 
 
 @dataclass
@@ -150,9 +145,9 @@ class Job:
         if needed > 2**28 and needed > (limit := memory_limit()):
             raise MemoryError(
                 f"This image needs about {needed / 2**30:,.1f} GiB, and the limit is "
-                f"{limit / 2**30:,.1f} GiB. The paper's bases and an explicit delta solve the whole "
-                "image at once. Use basis='local' with delta=None (the defaults), which runs in "
-                "tiles, or crop the image."
+                f"{limit / 2**30:,.1f} GiB. The paper's bases and an explicit delta solve the "
+                "whole image at once. Use basis='local' with delta=None (the defaults), which "
+                "runs in tiles, or crop the image."
             )
 
 

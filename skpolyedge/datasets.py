@@ -1,6 +1,5 @@
 """Generated scenes whose regions and edges are known."""
 
-from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -8,6 +7,8 @@ from numpy.typing import NDArray
 from scipy import ndimage
 from skimage.morphology import thin
 from sklearn.utils import check_random_state
+
+from skpolyedge._options import is_integer, is_real
 
 __all__ = ["make_piecewise_polynomial"]
 
@@ -74,25 +75,21 @@ def make_piecewise_polynomial(
     return image, labels, thin(edges) if edges.ndim == 2 else edges
 
 
-def _is_integer(value: Any) -> bool:
-    return isinstance(value, Integral) and not isinstance(value, bool)
-
-
 def _check_options(shape: Any, n_regions: int, degree: int, noise: Any) -> None:
     if not (
         isinstance(shape, tuple | list)
         and len(shape) in (1, 2)
-        and all(_is_integer(size) and size > 0 for size in shape)
+        and all(is_integer(size) and size > 0 for size in shape)
     ):
         raise ValueError(
             "shape must be (M, N) for an image or (n,) for a signal, in positive integers; "
             f"got {shape!r}."
         )
-    if not (_is_integer(n_regions) and n_regions >= 1):
+    if not (is_integer(n_regions) and n_regions >= 1):
         raise ValueError(f"n_regions must be an integer, 1 or more; got {n_regions!r}.")
-    if not (_is_integer(degree) and 0 <= degree <= _MAX_DEGREE):
+    if not (is_integer(degree) and 0 <= degree <= _MAX_DEGREE):
         raise ValueError(f"degree must be an integer from 0 to {_MAX_DEGREE}; got {degree!r}.")
-    if not (isinstance(noise, Real) and 0 <= float(noise) < np.inf):
+    if not (is_real(noise) and 0 <= float(noise) < np.inf):
         raise ValueError(f"noise must be a finite standard deviation, 0 or more; got {noise!r}.")
 
 

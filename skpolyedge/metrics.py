@@ -1,7 +1,6 @@
 """Scores that compare a map of edges with the true one."""
 
 from collections.abc import Callable, Iterable
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,9 @@ from scipy import ndimage, sparse
 from scipy.sparse.csgraph import maximum_flow
 from scipy.spatial import KDTree
 from sklearn.metrics import make_scorer
+
+from skpolyedge._image import Image
+from skpolyedge._options import is_real
 
 __all__ = ["edge_f1_score", "edge_precision_recall", "make_edge_f1_scorer", "reference_edges"]
 
@@ -169,7 +171,7 @@ def reference_edges(
     array([[0, 1, 1, 0],
            [0, 1, 1, 0]])
     """
-    if not (_is_number(threshold) and 0 <= threshold <= 1):
+    if not (is_real(threshold) and 0 <= threshold <= 1):
         raise ValueError(
             "threshold is a fraction of the strongest edge, from 0 to 1, such as 0.15; "
             f"got {threshold!r}."
@@ -179,30 +181,8 @@ def reference_edges(
 
 def _channels_last(image: ArrayLike, channel_axis: int | None, name: str) -> NDArray[np.float64]:
     """Copy an image or a signal to floats, with NaN where missing and a last, colour axis."""
-    try:
-        array: np.ma.MaskedArray = np.ma.asarray(image)
-    except ValueError as error:
-        raise ValueError(f"{name} must be one image, with rows of equal length.") from error
-    if array.dtype.kind not in "biuf":
-        raise ValueError(f"{name} must hold real numbers; got dtype {array.dtype}.")
-    values = np.ma.filled(array.astype(np.float64), np.nan)
-    if channel_axis is None:
-        values = values[..., np.newaxis]
-    elif isinstance(channel_axis, int | np.integer) and -array.ndim <= channel_axis < array.ndim:
-        values = np.moveaxis(values, channel_axis, -1)
-    else:
-        raise ValueError(
-            f"channel_axis must be None or an axis of {name}, whose shape is {array.shape}; "
-            f"got {channel_axis!r}."
-        )
-    if values.ndim not in (2, 3) or values.size == 0:
-        raise ValueError(
-            f"{name} must be one 2-D image or 1-D signal, and not empty; got shape "
-            f"{array.shape}. For a colour image, pass channel_axis=-1."
-        )
-    if np.isinf(values).any():
-        raise ValueError(f"{name} contains infinity. Use NaN for a missing pixel.")
-    return values
+    checked = Image.check(image, None, channel_axis, name)
+    return checked.layout.outward_plane(checked.floats())
 
 
 def _relative_sobel(values: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -215,12 +195,8 @@ def _relative_sobel(values: NDArray[np.float64]) -> NDArray[np.float64]:
     return magnitude / (magnitude.max() or 1.0)
 
 
-def _is_number(value: Any) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool)
-
-
 def _check_tolerance(tolerance: float) -> None:
-    if not (_is_number(tolerance) and 0 <= tolerance < np.inf):
+    if not (is_real(tolerance) and 0 <= tolerance < np.inf):
         raise ValueError(
             f"tolerance must be a finite distance in pixels, 0 or more; got {tolerance!r}."
         )

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from skpolyedge import Decomposition, edge_strength
-from skpolyedge.metrics import _as_binary, _channels_last, _is_number, _relative_sobel
+from skpolyedge._options import is_real
+from skpolyedge.metrics import _as_binary, _channels_last, _relative_sobel
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -79,7 +80,7 @@ def plot_decomposition(
             f"got {type(decomposition).__name__}."
         )
     denoised = _channels_last(decomposition.denoised, decomposition.channel_axis, "denoised")
-    pictures, strengths = {}, {}
+    pictures, strengths = {}, dict[str, Any]()
     if clean is not None:
         pictures["Clean"] = _matching(clean, decomposition, "clean")
         strengths["clean"] = _relative_sobel(pictures["Clean"])
@@ -172,7 +173,7 @@ def _require_matplotlib() -> None:
         import matplotlib  # noqa: F401
     except ImportError as error:
         raise ImportError(
-            "Drawing needs matplotlib. Install it with: pip install 'skpolyedge[plot]'"
+            "Drawing needs matplotlib. Install it, or the extra skpolyedge[plot]."
         ) from error
 
 
@@ -189,7 +190,7 @@ def _check_thresholds(thresholds: Any, names: list[str]) -> Mapping[str, float]:
     if thresholds is None:
         return {}
     levels = thresholds if isinstance(thresholds, Mapping) else dict.fromkeys(names, thresholds)
-    if not all(n in names and _is_number(level) and 0 <= level <= 1 for n, level in levels.items()):
+    if not all(n in names and is_real(level) and 0 <= level <= 1 for n, level in levels.items()):
         raise ValueError(
             "thresholds must be a fraction from 0 to 1, or a dict of them with keys among "
             f"{names}; got {thresholds!r}."

@@ -3,6 +3,7 @@
 from argparse import Namespace
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from tqdm import tqdm
@@ -42,7 +43,11 @@ def _blank_map(page: Page) -> Page:
 
 
 def _process(page: Page, job: Job, args: Namespace, n_pages: int, verbose: bool) -> Page:
-    options = {"mask": page.mask, "channel_axis": page.channel_axis, "verbose": verbose}
+    options: dict[str, Any] = {
+        "mask": page.mask,
+        "channel_axis": page.channel_axis,
+        "verbose": verbose,
+    }
     options |= args.options
     if args.task == "denoise":
         return page.with_values(denoise_polysparse(page.pixels, **options))

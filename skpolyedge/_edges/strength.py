@@ -17,7 +17,8 @@ from skpolyedge._segments import change_point_strength
 
 # The automatic threshold has two parts. One is a multiple of the noise, above what noise alone
 # leaves in a solution.
-_LOCAL_MULTIPLE, _PAPER_MULTIPLE, _SIGNAL_MULTIPLE = 0.17, 0.35, 1.0
+_LOCAL_MULTIPLE, _SIGNAL_MULTIPLE = 0.18, 1.0
+_PAPER_MULTIPLES = {"parameters": 0.33, "synthesis": 0.65}
 _PHOTON_FACTOR = 2.0
 # The other follows the image, for where the noise is slight: a share of its fine detail, kept
 # between two shares of its contrast.
@@ -33,7 +34,7 @@ def strength(options: EdgeOptions, fit: Fit, threads: Threads) -> Floats:
 
 def grades(options: EdgeOptions, fit: Fit, threads: Threads) -> NDArray[np.uint8]:
     """The grade of each pixel against the automatic threshold."""
-    planes, unit = _strength(fit, options, threads)
+    planes, _ = _strength(fit, options, threads)
     levels = _thresholds(fit, options, fit.noise_level()) / _channel_units(fit, options)
     high = np.sqrt(np.mean(levels**2, axis=-1)) * levels.shape[-1] ** 0.25
     sizes = _outside_holes(planes if options.thin else half_width(planes), fit)
@@ -45,13 +46,16 @@ def _reads_jumps(fit: Fit, options: EdgeOptions) -> bool:
 
 
 def _thresholds(fit: Fit, options: EdgeOptions, level: Floats) -> Floats:
-    noise, multiple = fit.noise, _LOCAL_MULTIPLE if fit.basis.is_local else _PAPER_MULTIPLE
+    noise = fit.noise
+    multiple = _LOCAL_MULTIPLE if fit.basis.is_local else _PAPER_MULTIPLES[options.mode]
     if fit.basis.is_signal and not _reads_jumps(fit, options):
         multiple = _SIGNAL_MULTIPLE
     # What survives of blobs and of bursts of photons is taller than what survives of white noise.
     blobs = noise.effective / np.where(noise.sigma > 0, noise.sigma, 1)
     factor = np.maximum(blobs, 1 if noise.is_even else _PHOTON_FACTOR)
     share = np.clip(_DETAIL_SHARE * noise.detail / noise.spread, *_CONTRAST_SHARES)
+    if not fit.basis.is_local:  # Sobel also responds to ramps, in the image or in its maps.
+        share = np.full_like(share, _CONTRAST_SHARES[1])
     return np.hypot(multiple * factor * level, share * noise.spread)
 
 

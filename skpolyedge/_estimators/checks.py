@@ -1,7 +1,6 @@
 """The checks that estimators need beyond those of the functions."""
 
 import os
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ from sklearn.utils.validation import check_memory
 
 from skpolyedge._estimators.batch import Batch, Form
 from skpolyedge._image import Image, as_real_array
-from skpolyedge._options import ModelOptions
+from skpolyedge._options import ModelOptions, is_integer
 
 
 def check_images(X: Any, options: ModelOptions, channel_axis: Any) -> Batch:
@@ -82,7 +81,7 @@ def check_weights(sample_weight: Any, count: int) -> NDArray[np.float64]:
 def check_n_jobs(n_jobs: Any) -> int | None:
     if n_jobs is None:
         return None
-    if isinstance(n_jobs, Integral) and not isinstance(n_jobs, bool) and n_jobs != 0:
+    if is_integer(n_jobs) and n_jobs != 0:
         return int(n_jobs)
     raise ValueError(
         f"n_jobs must be None, a positive integer or -1 for all cores; got {n_jobs!r}."

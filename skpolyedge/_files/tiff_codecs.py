@@ -41,7 +41,7 @@ def decode_page(page: TiffPage) -> NDArray[Any]:
         elif needs_package:
             raise ValueError(
                 f"this kind of TIFF needs imagecodecs ({error}). "
-                "Install it with: pip install 'skpolyedge[codecs]'"
+                "Install it, or the extra skpolyedge[codecs]"
             ) from error
         else:
             raise

@@ -157,8 +157,7 @@ class Total:
         self.builder.store((self.lanes + term).value, self.slot)
 
 
-@intrinsic(prefer_literal=True)
-def run_program(typing_context: Any, name: Any, arrays: Any, indices: Any) -> Any:
+def _run_program(typing_context: Any, name: Any, arrays: Any, indices: Any) -> Any:
     """Inside a kernel, run ``PROGRAMS[name](loop, *indices, *arrays)``."""
     if not isinstance(name, types.StringLiteral):
         return None
@@ -181,3 +180,6 @@ def run_program(typing_context: Any, name: Any, arrays: Any, indices: Any) -> An
         return context.get_dummy_value()
 
     return types.void(name, arrays, indices), emit
+
+
+run_program: Any = intrinsic(prefer_literal=True)(_run_program)

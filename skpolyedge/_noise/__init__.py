@@ -1,7 +1,7 @@
 """What the noise in an image is like, measured on a sample of small patches."""
 
-from skpolyedge._noise.estimate import Noise, measure_noise
+from skpolyedge._noise.estimate import Noise, measure_noise, noise_of
 from skpolyedge._noise.growth import Growth
-from skpolyedge._noise.survey import survey
+from skpolyedge._noise.survey import misses_content, survey
 
-__all__ = ["Growth", "Noise", "measure_noise", "survey"]
+__all__ = ["Growth", "Noise", "measure_noise", "misses_content", "noise_of", "survey"]

@@ -53,6 +53,9 @@ class Bands:
         # Stacks of small products: one large product would start the BLAS library's threads.
         stack = math.gcd(len(patches), 16)
         fine = blocks.reshape(-1, 4 * stack, _BLOCK**2) @ _transform()
+        if missing.any():  # A bridged pixel has less noise than a real one.
+            lost = np.minimum(missing.mean((1, 2)), _MOST_MISSING).reshape(*fine.shape[:2], 1)
+            fine[..., 1:] /= np.sqrt(1 - 1.8 * lost)
         coarse = binned.reshape(-1, stack, _BLOCK**2) @ _transform()
         return cls(
             fine.reshape(len(patches), 4, -1),

@@ -9,7 +9,14 @@ from skpolyedge._noise.bands import HIGH, LOW, MIDDLE, Bands, Floats, power
 from skpolyedge._noise.differences import has_rare_steps, sigma_from_differences
 from skpolyedge._noise.growth import Growth, fit_growth
 from skpolyedge._noise.spectrum import Spectrum, measure_spectrum
-from skpolyedge._noise.survey import PATCH, split_patches
+from skpolyedge._noise.survey import (
+    PATCH,
+    content,
+    misses_content,
+    num_varied,
+    split_patches,
+    survey,
+)
 
 _FEWEST_PATCHES = 8
 _LEAST_NOISE = 1e-4  # Of the spread. A clean image is solved as if it had this much.
@@ -57,6 +64,15 @@ class _Channel:
     spectrum: Spectrum | None = None
 
 
+def noise_of(image: Image, sigma: tuple[float, ...] | None = None) -> Noise:
+    """The noise of a NumPy image."""
+    mosaic = survey(image)
+    if misses_content(mosaic, image.shape[0] * image.shape[1]):
+        image = content(image)
+        mosaic = survey(image)
+    return measure_noise(mosaic, image.shape[0] * image.shape[1], sigma)
+
+
 def measure_noise(mosaic: Image, num_pixels: int, sigma: tuple[float, ...] | None = None) -> Noise:
     """Measure the `survey` of an image. A given `sigma` stands for white, even noise."""
     patches = np.ascontiguousarray(split_patches(mosaic.floats()))
@@ -79,6 +95,7 @@ def measure_noise(mosaic: Image, num_pixels: int, sigma: tuple[float, ...] | Non
     missing = np.isnan(patches)
     # Blending would spread a hole in one channel to the others.
     can_blend = has_patches and len(patches) > 1 and (missing == missing[0]).all()
+    blends: tuple[Floats, Floats, Floats]
     blends = np.eye(len(patches)), np.ones(len(patches)), np.ones(len(patches))
     if can_blend:
         blends = _blends([b for b in bands if b], np.maximum(effective, _LEAST_NOISE), channels)
@@ -110,7 +127,10 @@ def _offset_and_spread(patches: Floats) -> tuple[float, float]:
 
 
 def _measure(patches: Floats, bands: Bands | None, overlap: float) -> _Channel:
-    if bands is None or bands.usable.all(1).sum() < max(_FEWEST_PATCHES, 0.02 * len(patches)):
+    num_whole = bands.usable.all(1).sum() if bands else 0
+    # In a drawing, a few patches on its lines look like noise, among many more that do not.
+    is_drawing = num_whole < 0.1 * len(patches) and num_whole < 0.1 * num_varied(patches)
+    if bands is None or num_whole < _FEWEST_PATCHES or is_drawing:
         sigma = sigma_from_differences(patches)
         return _Channel(sigma, sigma, Growth())
     growth = fit_growth(bands)

@@ -32,7 +32,7 @@ class Growth:
 
 
 def fit_growth(bands: Bands) -> Growth:
-    """The growth, scaled to a mean square of 1 over the image; none unless the evidence is clear."""
+    """The growth, with a mean square of 1 over the image; none unless the evidence is clear."""
     centres, log_levels, counts, trust = _bins(bands)
     if len(centres) < 2 or centres[-1] <= centres[0]:
         return Growth()

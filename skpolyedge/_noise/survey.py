@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import maximum_filter1d
 
 from skpolyedge._image import Image
 
@@ -17,6 +18,37 @@ def survey(image: Image) -> Image:
     """A mosaic of patches from all over `image`."""
     height, width, _ = image.shape
     return image.sample(_positions(height, width), _positions(width, height))
+
+
+def num_varied(patches: NDArray[np.floating]) -> int:
+    """How many of ``(..., patch, row, column)`` hold more than one value, in any channel."""
+    pixels = patches.reshape(-1, patches.shape[-3], patches.shape[-2] * patches.shape[-1])
+    return int(np.any(np.fmax.reduce(pixels, 2) > np.fmin.reduce(pixels, 2), axis=0).sum())
+
+
+def misses_content(mosaic: Image, num_pixels: int) -> bool:
+    """Whether the patches are nearly all blank, and there is room for much between them."""
+    height, width, _ = mosaic.shape
+    if height * width >= num_pixels:
+        return False
+    parts = mosaic.part(slice(0, PATCH)), mosaic  # One row of patches nearly always settles it.
+    return all(num_varied(split_patches(part.floats())) < _USUAL_COUNT for part in parts)
+
+
+def content(image: Image) -> Image:
+    """The rows and columns near anything that differs from the pixel beside it."""
+    height, width, _ = image.shape
+    rows, columns = np.zeros(height, bool), np.zeros(width, bool)
+    for strip in image.strips():
+        values = image.part(slice(strip.start, strip.stop + 1)).floats()
+        changes = np.zeros(values.shape[:2], bool)
+        changes[:-1] = (abs(np.diff(values, axis=0)) > 0).any(-1)
+        changes[:, :-1] |= (abs(np.diff(values, axis=1)) > 0).any(-1)
+        rows[strip] = np.any(changes, axis=1)[: strip.stop - strip.start]
+        columns |= changes.any(0)
+    if not rows.any():
+        return image
+    return image.sample(*(np.flatnonzero(maximum_filter1d(busy, 5)) for busy in (rows, columns)))
 
 
 def split_patches(mosaic: NDArray[np.floating]) -> NDArray[np.floating]:

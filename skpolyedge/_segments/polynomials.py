@@ -80,4 +80,4 @@ def _borders(pairs: Labels, lengths: Floats | float, count: int) -> tuple[Labels
     keys = np.minimum(*pairs[differ].T) * count + np.maximum(*pairs[differ].T)
     keys, which = np.unique(keys, return_inverse=True)
     totals = np.bincount(which, np.broadcast_to(lengths, len(pairs))[differ])
-    return np.stack(np.divmod(keys, count), 1), totals
+    return np.stack(np.divmod(keys, count), 1), totals.astype(float)

@@ -1,4 +1,4 @@
-"""Segments of an image: cut along every ridge of the solution, then merge what one polynomial fits."""
+"""Segments of an image: cut along every ridge, then merge what one polynomial fits."""
 
 import numpy as np
 from numpy.typing import NDArray

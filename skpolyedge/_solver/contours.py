@@ -54,7 +54,8 @@ def _change(source: Window, maps: Window, tensor: Window) -> list[Lanes]:
         upright = source(0, along, aside) + source(0, -along, -aside)
         return where(is_upright, upright, source(0, aside, along) + source(0, -aside, -along))
 
-    total, total_weight = source(), 1.0
+    total = source()
+    total_weight: Lanes | float = 1.0
     stretch = (drift * drift + 1) * _TAPER**-2
     for along in range(1, _REACH + 1):
         # Lanes cannot each fetch their own pixel, so all that the line might cross are weighted.

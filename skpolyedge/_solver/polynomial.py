@@ -17,7 +17,7 @@ def single_polynomial(problem: Problem) -> Planes | None:
     """The maps of the least-squares polynomial, if it lies within delta of the data."""
     data, basis = problem.data, problem.basis
     assert problem.delta is not None
-    image = data.field(0).transpose(2, 0, 1).astype(np.float64)
+    image: Floats = data.field(0).transpose(2, 0, 1).astype(np.float64)
     weight = np.broadcast_to(problem.weight.field(0), data.field(0).shape).transpose(2, 0, 1)
     vertical, horizontal = (_legendre(size, basis.degree) for size in image.shape[1:])
     down, right = np.transpose(basis.powers)
@@ -25,6 +25,7 @@ def single_polynomial(problem: Problem) -> Planes | None:
     def sums(values: Floats, rows: Floats, columns: Floats) -> Floats:
         return np.einsum("cmk,ml->clk", np.einsum("cmn,kn->cmk", values, columns.T.copy()), rows)
 
+    gram: Floats
     if problem.weight.field(0).all():
         gram = (vertical.T @ vertical)[down][:, down] * (horizontal.T @ horizontal)[right][:, right]
         weighted = image

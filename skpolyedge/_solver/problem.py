@@ -22,7 +22,7 @@ Floats = NDArray[np.floating]
 _SINGLE_TOL = 2e-3
 _SINGLE_RANGE = 3e4
 
-_AUTOMATIC_DELTA = 0.96  # Of the norm of the noise, part of which any fit absorbs.
+_AUTOMATIC_DELTA = 0.97  # Of the norm of the noise, part of which any fit absorbs.
 # A blend of channels with less signal than the first is smoothed more, by this power of the ratio.
 _BOOST_POWER, _LARGEST_BOOST = 0.75, 3.0
 _BRIGHTNESS_BLUR = 1.5
@@ -53,7 +53,7 @@ class Units:
 
 @dataclass(frozen=True)
 class Problem:
-    """Minimise the weighted jumps, with ``sum(weight * (data - image)**2)`` penalised or bounded."""
+    """Minimise the jumps, with ``sum(weight * (data - image)**2)`` penalised or bounded."""
 
     basis: Basis
     units: Units
@@ -61,6 +61,11 @@ class Problem:
     weight: Planes  # 0 in holes.
     level: Planes  # The local noise, one channel for all.
     delta: float | None  # The bound on the misfit's root, or None to penalise half the misfit.
+
+    @property
+    def crowding(self) -> float:
+        """How much longer noise makes a group than it would with three channels or fewer."""
+        return max(1.0, self.data.channels / 3) ** 0.5
 
     @cached_property
     def polynomials(self) -> tuple[Planes, Planes]:
@@ -77,7 +82,7 @@ def penalised_problem(
     values: Floats, basis: Basis, options: ModelOptions, noise: Noise, threads: Threads
 ) -> Problem:
     """Weight each pixel by its noise, and blend the channels so that hue is smoothed the most."""
-    missing = np.isnan(values)
+    missing: Any = np.isnan(values)
     units, boost = Units(noise.offset, noise.scale), np.ones(values.shape[2])
     if np.ptp(noise.blend_signal) > 0:
         clarity = noise.blend_signal / noise.blend_noise
@@ -105,35 +110,35 @@ def bounded_problem(
 ) -> Problem:
     """The paper's constraint. `noise` is needed unless `options` gives delta."""
     missing = np.isnan(values)
-    num_known = missing.size - np.count_nonzero(missing)
+    known = (~missing).sum((0, 1))
     if options.delta is None:
         assert noise is not None
-        units = Units(noise.offset, noise.scale)
-        known = (~missing).sum((0, 1))
-        delta = float(np.sqrt(known @ (noise.sigma / noise.scale) ** 2))
-        delta *= _AUTOMATIC_DELTA * options.smoothing
+        # Each channel in units of its own noise, so that one bound serves them all.
+        units, misfits = noise.scale, noise.sigma / noise.scale
+        delta = _AUTOMATIC_DELTA * options.smoothing * float(np.sqrt(known @ misfits**2))
     else:
-        units = _units_for_delta(values, missing, options.delta / num_known**0.5)
-        delta = options.delta / float(units.scale[0])
-    data = _as_planes(units.inward(values), missing, options, threads)
+        units, delta = np.ones(len(known)), options.delta
+
+    offset = (np.nansum if missing.any() else np.sum)(values, (0, 1)) / np.maximum(known, 1)
+    scaled = Units(offset, units).inward(values)
+    scale = _reach(
+        np.where(missing, 0, scaled) if missing.any() else scaled, delta / known.sum() ** 0.5
+    )
+    scaled /= scale
+    data = _as_planes(scaled, missing, options, threads)
     ones = data.constant(1.0)
-    weight = data.holding(~missing) if num_known < missing.size else ones
-    return Problem(basis, units, data, weight, ones, delta)
+    weight = data.holding(~missing) if missing.any() else ones
+    return Problem(
+        basis, Units(offset, units * scale), data, weight, ones, min(delta / scale, 1e100)
+    )
 
 
-def _units_for_delta(values: Floats, missing: NDArray[np.bool_], misfit: float) -> Units:
-    """Take as the unit how far a pixel may move, within the bounds that the image suggests."""
-    if missing.any():
-        offset = np.nansum(values, (0, 1)) / np.maximum((~missing).sum((0, 1)), 1)
-        centred = np.where(missing, 0, values - offset)
-    else:
-        offset = values.mean((0, 1))
-        centred = values - offset
-    line = centred.reshape(-1, values.shape[2])
-    roughness = float(np.abs(np.diff(line, axis=0)).sum()) / line.size
-    farthest = float(max(line.max(), -line.min()))
-    scale = min(max(misfit, roughness / 2), farthest) or 1.0
-    return Units(offset, np.full(len(offset), scale))
+def _reach(centred: Floats, misfit: float) -> float:
+    """How far the solver must move a pixel's maps: the misfit, unless the image says otherwise."""
+    farthest = float(max(centred.max(), -centred.min())) or 1.0
+    steps = np.diff(centred.reshape(-1, centred.shape[2]) / farthest, axis=0)
+    roughness = farthest * float(np.sqrt(np.sum(steps**2) / centred.size))
+    return min(max(float(misfit), 0.4 * roughness), farthest) or farthest
 
 
 def _as_planes(

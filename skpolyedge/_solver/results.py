@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from skpolyedge._basis import Powers
 from skpolyedge._kernels.lanes import Lanes, dot
 from skpolyedge._kernels.planes import Planes
 from skpolyedge._kernels.stencil import Window, stencil
@@ -52,7 +53,7 @@ def parameter_maps(maps: Planes, problem: Problem, denoised: Floats) -> Floats:
 
 @stencil(fields=1)
 def _synthesis(
-    maps: Window, vertical: Window, horizontal: Window, *, powers: tuple[tuple[int, int], ...]
+    maps: Window, vertical: Window, horizontal: Window, *, powers: Powers
 ) -> list[Lanes]:
     basis = [vertical(down) * horizontal(right) for down, right in powers]
     return [dot(basis, [maps(k) for k in range(len(powers))])]

@@ -18,16 +18,30 @@ from skpolyedge._solver.problem import Problem
 # A jump is blurred both before and after its size is taken. Before, noise cancels and a faint
 # straight edge does not. After, thin lines and texture count too. Both are in units of the noise.
 _COHERENT, _BUSY = 4.3, 1.3
-_BLUR, _BUSY_BLUR = 1.0, 0.65
+_BLUR, _BUSY_BLUR = 1.0, 1.0
 _SLOPE_EMPHASIS = 6.5  # On the squares: a crease is spread thinly over several pixels.
 # Where the last solve removed more than the noise, it removed texture, and the next goes gentler.
 _MISFIT_BLUR, _NOISE_MISFIT, _TEXTURE = 6.0, 1.08, 2.5
+_BORDER_FACTORS = (1.6, 1.4, 1.2)
 
 
 def group_weights(maps: Planes, problem: Problem, strengths: list[float]) -> Planes:
-    """A field of weights for each difference, between 0 and its strength."""
+    """A field of weights for each difference, from its strength down to 0."""
     inputs = [maps.mirrored(), problem.data, problem.weight, problem.level]
-    return in_bands(partial(_weights, problem, strengths), inputs, blur_reach(_MISFIT_BLUR) + 2)
+    weights = in_bands(partial(_weights, problem, strengths), inputs, blur_reach(_MISFIT_BLUR) + 2)
+    if not problem.basis.is_signal:
+        _stiffen_border(weights, problem)
+    return weights
+
+
+def _stiffen_border(weights: Planes, problem: Problem) -> None:
+    """A speck of noise on the border has half an outline, so make that half cost more."""
+    for field, difference in enumerate(problem.basis.differences):
+        height, width = between(weights, difference.offset)
+        groups = weights.field(field)[:height, :width]
+        for side in groups, groups[::-1], groups.swapaxes(0, 1), groups.swapaxes(0, 1)[::-1]:
+            for line, factor in zip(side, _BORDER_FACTORS, strict=False):
+                line *= factor
 
 
 def _weights(
@@ -46,6 +60,7 @@ def _weights(
     else:  # The constraint has already settled the misfit.
         misfit = maps.constant(0.0)
 
+    level = _scaled(level, level.constant(problem.crowding)) if problem.crowding > 1 else level
     weights = maps.zeros(len(strengths), channels=1)
     for field, difference in enumerate(basis.differences):
         size, offset = between(maps, difference.offset), difference.offset
@@ -59,6 +74,11 @@ def _weights(
         )
         weights.array[: size[0], :, field] = result.array[:, :, 0]
     return weights
+
+
+@stencil(fields=1)
+def _scaled(image: Window, factor: Window) -> list[Lanes]:
+    return [image() * factor()]
 
 
 @stencil(fields=1, sum_channels=True)

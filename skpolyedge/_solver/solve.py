@@ -21,11 +21,11 @@ from skpolyedge._solver.reweight import group_weights
 # The weight of the jumps against half the squared misfit, in units of the noise: for a single
 # solve, for the first of several, and after reweighting.
 _ALONE, _FIRST, _LATER = 0.8, 1.27, 1.55
-_CHANNEL_POWER = 0.22  # Noise makes a group longer as channels are added.
+_CHANNEL_POWER = 0.22  # Noise lengthens a group by less than the root of three colours.
 _SIGNAL_FACTOR = 5.0  # A jump in a signal has no neighbours along an edge to share its cost.
 
 # The last solve of a penalised problem is not judged before this, so that tiles stop together.
-_LEAST_ITERATIONS = 36
+_LEAST_ITERATIONS = 48
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,9 @@ def solve(
 def _iterate(problem: Problem, options: ModelOptions) -> tuple[Planes, int, float]:
     first, later = _strengths(problem, options)
     # In the paper's bases every map moves the image, so each must be that much stiller.
-    force = sum(later) if problem.delta is None else max(later) / len(problem.basis.powers) ** 0.5
+    force = max(later) / len(problem.basis.powers) ** 0.5
+    if problem.delta is None:
+        force = max(sum(later), 1.0)
     solver = Condat(problem) if options.solver == "condat" else Fused(problem, force)
     radii = problem.data.zeros(len(first), channels=1)
     radii.array[:] = np.array(first, radii.array.dtype)[:, None]
@@ -95,7 +97,9 @@ def _strengths(problem: Problem, options: ModelOptions) -> tuple[list[float], li
     """The weight of each difference in the first solve, and before reweighting in later ones."""
     first = later = 1.0
     if problem.delta is None:
-        scale = options.smoothing * problem.data.channels**_CHANNEL_POWER
+        scale = (
+            options.smoothing * min(problem.data.channels, 3) ** _CHANNEL_POWER * problem.crowding
+        )
         scale *= _SIGNAL_FACTOR if problem.basis.is_signal else 1
         first, later = scale * (_FIRST if options.num_reweights else _ALONE), scale * _LATER
     shares = [1.0, options.horizontal_weight][-len(problem.basis.differences) :]
