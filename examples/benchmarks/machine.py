@@ -1,0 +1,52 @@
+"""Measure one core's arithmetic and memory limits, and set an iteration against them."""
+
+from functools import partial
+
+import numba
+import numpy as np
+from timing import median_seconds
+
+from skpolyedge import denoise_polysparse
+
+# For each pixel and iteration of the default model, counted in skpolyedge/_kernels/primal_dual.py.
+# A fused multiply-add is one operation. The state is 13 floats read, of which 9 are written back.
+OPERATIONS, BYTES = 83, 4 * (13 + 9)
+
+
+@numba.njit(fastmath=True)
+def _multiply_add(values: np.ndarray, repeats: int) -> None:
+    for _ in range(repeats):
+        for i in range(len(values)):
+            a = b = c = d = x = values[i]
+            for _ in range(6):
+                a, b = a * x + np.float32(0.1), b * x + np.float32(0.2)
+                c, d = c * x + np.float32(0.3), d * x + np.float32(0.4)
+            values[i] = (a * b + c * d) * np.float32(0.1)
+
+
+def iteration_against_limits(y: np.ndarray) -> str:
+    small, repeats = np.full(2048, 0.1, np.float32), 2000
+    state, huge = np.ones(13 * y.size, np.float32), np.ones(2**27, np.float32)
+    run = partial(denoise_polysparse, y, tol=0, num_reweights=0)
+    seconds = median_seconds(
+        {
+            "short": partial(run, max_num_iter=24),
+            "long": partial(run, max_num_iter=48),
+            "arithmetic": partial(_multiply_add, small, repeats),
+            "cache": partial(np.negative, state, out=state),
+            "memory": partial(np.negative, huge, out=huge),
+        },
+        rounds=7,
+    )
+    iteration = (seconds["long"] - seconds["short"]) / 24 / y.size
+    rates = {
+        "operations": 27 * small.size * repeats / seconds["arithmetic"],
+        "bytes, for an array the size of the state": 2 * state.nbytes / seconds["cache"],
+        "bytes, for main memory": 2 * huge.nbytes / seconds["memory"],
+    }
+    lines = [
+        f"An iteration takes {iteration * 1e9:.2f} ns a pixel. Of the measured limits, that is"
+    ]
+    for (name, rate), work in zip(rates.items(), (OPERATIONS, BYTES, BYTES), strict=True):
+        lines.append(f"{work / iteration / rate:6.0%} of {rate / 1e9:.0f} × 10⁹ a second: {name}")
+    return "\n".join(lines)

@@ -1,0 +1,204 @@
+"""Time skpolyedge beside its peers, all in one run.
+
+    python examples/benchmarks/speed.py                     # everything; about five minutes
+    python examples/benchmarks/speed.py paper scale         # some parts
+    python examples/benchmarks/speed.py --image coins.png   # your image for the paper's problem
+
+Rivals take turns and the median is reported, so that a busy machine slows them alike. Peers run on
+one thread. PyProximal, OpenCV and BM3D are included where they are installed.
+"""
+
+import argparse
+import os
+import platform
+import subprocess
+import sys
+import tempfile
+import tracemalloc
+from collections.abc import Callable
+from functools import partial
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+from machine import iteration_against_limits
+from paper_solvers import algorithm_1, primal_dual_of_pyproximal
+from skimage import data, io, restoration
+from skimage.metrics import peak_signal_noise_ratio
+from threadpoolctl import threadpool_limits
+from timing import median_seconds
+
+from skpolyedge import decompose, denoise_polysparse, detect_edges
+from skpolyedge.datasets import make_piecewise_polynomial
+
+SIGMA = 20.0
+ACCURACY = 0.02  # The distance of ŷ from the optimum, RMS, in units of SIGMA.
+
+Denoiser = Callable[[np.ndarray], np.ndarray]
+
+
+def noisy(clean: np.ndarray) -> np.ndarray:
+    return clean + SIGMA * np.random.default_rng(0).standard_normal(clean.shape)
+
+
+def peak_bytes(call: Callable[[], object]) -> int:
+    tracemalloc.start()
+    call()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def paper(arguments: argparse.Namespace) -> None:
+    """The paper's first experiment: standard basis, σ 20, δ 4000 for its 246 × 300 pixels."""
+    y = noisy(io.imread(arguments.image) if arguments.image else data.coins()[:246, :300])
+    delta = 4000 * (y.size / (246 * 300)) ** 0.5
+    ours = partial(denoise_polysparse, y, basis="standard", delta=delta)
+    optimum = ours(tol=1e-4, max_num_iter=100_000, workers=-1)
+
+    def distance(denoised: np.ndarray) -> float:
+        return float(np.sqrt(np.mean((denoised - optimum) ** 2))) / SIGMA
+
+    def at_equal_accuracy(solver: Callable[..., np.ndarray]) -> partial[np.ndarray]:
+        counts = np.geomspace(20, 2000, 14).astype(int).tolist()
+        runs = [partial(solver, y, delta, count) for count in counts]
+        return next((run for run in runs if distance(run()) <= ACCURACY), runs[-1])
+
+    calls = {"Algorithm 1 in NumPy, 500 iterations": partial(algorithm_1, y, delta, 500)}
+    rivals = {"Algorithm 1 in NumPy": algorithm_1}
+    if find_spec("pyproximal"):
+        rivals["PyProximal"] = primal_dual_of_pyproximal
+    for name, solver in rivals.items():
+        run = at_equal_accuracy(solver)
+        calls[f"{name}, {run.args[2]} iterations"] = run
+    calls |= {f"skpolyedge, workers={count}": partial(ours, workers=count) for count in (1, 2)}
+
+    seconds = median_seconds(calls, rounds=3)
+    baseline = next(iter(seconds.values()))
+    for name, call in calls.items():
+        ratio = baseline / seconds[name]
+        print(f"{name:40}{seconds[name]:8.3f} s {ratio:7.1f}×  off by {distance(call()):.3f} σ")
+    peak = peak_bytes(partial(decompose, y, basis="standard", delta=delta))
+    print(f"decompose needs {peak / y.size:.0f} bytes a pixel")
+
+
+def non_local_means(y: np.ndarray, strength: float = 0.7) -> np.ndarray:
+    return restoration.denoise_nl_means(y, 5, 6, strength * SIGMA, sigma=SIGMA)
+
+
+def peer_settings() -> dict[str, list[Denoiser]]:
+    peers: dict[str, list[Denoiser]] = {
+        "TV": [
+            partial(restoration.denoise_tv_chambolle, weight=weight * SIGMA)
+            for weight in (0.5, 0.7, 1.0, 1.4)
+        ],
+        "non-local means": [partial(non_local_means, strength=h) for h in (0.5, 0.6, 0.7, 0.9)],
+    }
+    if find_spec("cv2"):
+        import cv2
+
+        cv2.setNumThreads(1)
+
+        def opencv(y: np.ndarray, strength: float) -> np.ndarray:
+            # In 16 bits with an offset, because 8 would clip the noise.
+            counts = ((y + 128) * 100).clip(0, 65535).astype(np.uint16)
+            h = [100 * SIGMA * strength]
+            return cv2.fastNlMeansDenoising(counts, h, None, 5, 13, cv2.NORM_L1) / 100 - 128
+
+        peers["OpenCV's non-local means"] = [partial(opencv, strength=h) for h in (0.6, 0.75, 0.9)]
+    if find_spec("bm3d"):
+        import bm3d
+
+        profile = bm3d.BM3DProfile()
+        profile.num_threads = 1
+        peers["BM3D"] = [lambda y: 255 * bm3d.bm3d(y / 255, SIGMA / 255, profile)]
+    return peers
+
+
+def peers(arguments: argparse.Namespace) -> None:
+    """Quality against time at 512 × 512: our defaults, and each peer told σ and tuned."""
+    import matplotlib.pyplot as plt
+
+    scene = make_piecewise_polynomial((512, 512), n_regions=20, random_state=0)[0]
+    figure, axes = plt.subplots(1, 2, figsize=(9, 3.4), layout="constrained")
+    images = {"Generated scene": scene, "Photograph": data.camera().astype(float)}
+    for ax, (title, clean) in zip(axes, images.items(), strict=True):
+        y, psnr = noisy(clean), partial(peak_signal_noise_ratio, clean, data_range=255)
+        calls = {"skpolyedge": partial(denoise_polysparse, y)}
+        for name, settings in peer_settings().items():
+            runs = [partial(denoise, y) for denoise in settings]
+            calls[name] = runs[np.argmax([psnr(run()) for run in runs])]
+        for name, seconds in median_seconds(calls, rounds=3).items():
+            quality = psnr(calls[name]())
+            print(f"{title:17}{name:26}{seconds:7.3f} s {quality:6.2f} dB")
+            ax.plot(seconds, quality, "*" if name == "skpolyedge" else "o", ms=10, label=name)
+        ax.set(title=title, xscale="log", xlabel="Seconds, one thread", ylabel="PSNR (dB)")
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
+    figure.savefig(arguments.plot, dpi=100)
+    print(f"Wrote {arguments.plot}")
+
+
+def scale(_: argparse.Namespace) -> None:
+    """The defaults on float32 photographs from 128² to 4096², in nanoseconds a pixel."""
+    mosaic = np.tile(data.camera(), (8, 8))
+    for side in (128, 256, 512, 1024, 2048, 4096):
+        y = noisy(mosaic[:side, :side]).astype(np.float32)
+        calls = {
+            "denoise": partial(denoise_polysparse, y),
+            "workers=2": partial(denoise_polysparse, y, workers=2),
+            "edges": partial(detect_edges, y),
+            "non-local means": partial(non_local_means, y),
+        }
+        seconds = median_seconds(calls, rounds=15 if side <= 512 else 3 if side < 4096 else 1)
+        print(f"{side:5}²", *(f" {name} {t / y.size * 1e9:5.0f}" for name, t in seconds.items()))
+    for name in ("denoise", "edges"):
+        print(f"{name} needs {peak_bytes(calls[name]) / y.size:.1f} bytes a pixel at {side}²")
+
+    if find_spec("dask"):
+        import dask.array as da
+
+        y = y[:1024, :1024]  # The largest size above that is solved whole.
+        seams = denoise_polysparse(da.from_array(y, 200)).compute() - denoise_polysparse(y)
+        print(f"Chunks of 200² differ from the whole image by {abs(seams).max() / SIGMA:.3f} σ")
+
+
+def limits(_: argparse.Namespace) -> None:
+    """One iteration of the default model, against what this machine can do."""
+    print(iteration_against_limits(noisy(data.camera())))
+
+
+def startup(_: argparse.Namespace) -> None:
+    """The first call of a process, beyond its imports."""
+    for function in ("denoise_polysparse", "detect_edges"):
+        script = (
+            f"import time, numpy; from skpolyedge import {function} as call\n"
+            "y = numpy.random.default_rng(0).normal(size=(128, 128)); start = time.perf_counter()\n"
+            "call(y); print(f'{time.perf_counter() - start:.1f}')"
+        )
+        with tempfile.TemporaryDirectory() as cache:
+            command, env = [sys.executable, "-c", script], os.environ | {"NUMBA_CACHE_DIR": cache}
+            cold, warm = (subprocess.check_output(command, env=env, text=True) for _ in range(2))
+        print(f"{function}: {cold.strip()} s compiling, {warm.strip()} s in a later process")
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (paper, peers, scale, limits, startup)}
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; by default all")
+    parser.add_argument("--image", type=Path, help="a clean grey image, from 0 to 255")
+    parser.add_argument("--plot", type=Path, default=Path("speed.png"), help="where to draw")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - set(parts):
+        parser.error(f"unknown parts: {', '.join(sorted(unknown))}")
+
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    with threadpool_limits(1):
+        for name in arguments.parts or parts:
+            print(f"\n{parts[name].__doc__}")
+            parts[name](arguments)
+
+
+if __name__ == "__main__":
+    main()
