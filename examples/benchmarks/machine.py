@@ -8,9 +8,9 @@ from timing import median_seconds
 
 from skpolyedge import denoise_polysparse
 
-# For each pixel and iteration of the default model, counted in skpolyedge/_kernels/primal_dual.py.
-# A fused multiply-add is one operation. The state is 13 floats read, of which 9 are written back.
-OPERATIONS, BYTES = 83, 4 * (13 + 9)
+# For each pixel and iteration of the default model, counted in its generated code.
+# A fused multiply-add is one operation. The state is 12 floats read, of which 9 are written back.
+OPERATIONS, BYTES = 85, 4 * (12 + 9)
 
 
 @numba.njit(fastmath=True)
@@ -26,7 +26,7 @@ def _multiply_add(values: np.ndarray, repeats: int) -> None:
 
 def iteration_against_limits(y: np.ndarray) -> str:
     small, repeats = np.full(2048, 0.1, np.float32), 2000
-    state, huge = np.ones(13 * y.size, np.float32), np.ones(2**27, np.float32)
+    state, huge = np.ones(12 * y.size, np.float32), np.ones(2**27, np.float32)
     run = partial(denoise_polysparse, y, tol=0, num_reweights=0)
     seconds = median_seconds(
         {
