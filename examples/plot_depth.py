@@ -26,8 +26,7 @@ holes |= rng.random(depth.shape) < 0.01
 measured[holes] = np.nan
 
 result = decompose(measured)
-# A crease is faint beside the sign's step of half a metre, so the threshold is set low by hand.
-edges = detect_edges(result, threshold=(0.005, 0.015), thin=True)
+edges = detect_edges(result, thin=True)
 error = result.denoised - depth
 print(f"Noise: {result.sigma:.1f} mm. Median error: {np.median(abs(error)):.1f} mm.")
 

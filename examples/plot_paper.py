@@ -60,6 +60,7 @@ else:
 # ``basis="standard"`` or ``"orthonormal"`` with a ``delta`` is the paper's problem. One solve
 # serves both modes.
 
+# sphinx_gallery_multi_image = "single"
 print(f"{'Edge F1':32}{'Sobel':>8}{'synthesis':>12}{'parameters':>12}")
 for name, sigma, basis, delta, levels in EXPERIMENTS:
     thresholds = dict(zip(["clean", "noisy", "synthesis", "parameters"], levels, strict=True))

@@ -4,7 +4,7 @@ Measuring segments with regionprops
 
 :func:`~skpolyedge.segment` cuts an image into closed regions that one polynomial each explains,
 so shading does not split a region. Its labels go straight into
-:func:`skimage.measure.regionprops`.
+:func:`skimage.measure.regionprops`. Along a faint border a small extra region can survive.
 """
 
 import matplotlib.pyplot as plt
