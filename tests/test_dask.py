@@ -1,0 +1,195 @@
+"""Dask arrays give lazy results that are those of the whole image."""
+
+import sys
+
+import dask
+import dask.array as da
+import numpy as np
+import pytest
+from distributed import Client, LocalCluster
+from numpy.testing import assert_allclose, assert_array_equal
+from scenes import noisy
+from scipy import ndimage
+from skimage import data
+
+from skpolyedge import (
+    _lazy,
+    decompose,
+    denoise_polysparse,
+    detect_edges,
+    edge_strength,
+    estimate_noise,
+    segment,
+)
+
+SIGMA = 15
+IMAGE = noisy(data.camera()[40:270, 150:400], SIGMA)
+LAZY = da.from_array(IMAGE, chunks=(100, 90))
+FUNCTIONS = [denoise_polysparse, edge_strength, detect_edges]
+
+
+@pytest.fixture(autouse=True)
+def one_thread():
+    with dask.config.set(scheduler="synchronous"):
+        yield
+
+
+def assert_seamless(lazy, expected):
+    assert isinstance(lazy, da.Array)
+    found = lazy.compute()
+    assert type(found) is np.ndarray
+    assert (
+        (lazy.shape, lazy.dtype) == (found.shape, found.dtype) == (expected.shape, expected.dtype)
+    )
+    if expected.dtype == bool:
+        assert np.sum(found != expected) <= 0.002 * expected.sum()
+    else:
+        assert_allclose(found, expected, rtol=0, atol=0.1 * SIGMA)
+
+
+def test_nothing_is_computed_by_the_call():
+    def refuse(*args, **kwargs):
+        raise AssertionError("computed")
+
+    with dask.config.set(scheduler=refuse):
+        results = [function(LAZY, mask=LAZY > 0) for function in FUNCTIONS]
+        results += [detect_edges(LAZY, threshold=threshold) for threshold in (0.2, (0.1, 0.3))]
+    assert all(isinstance(result, da.Array) for result in results)
+
+
+@pytest.mark.parametrize("chunks", [(100, 90), -1, (7, 250), ((229, 1), (3, 150, 97))], ids=str)
+@pytest.mark.parametrize("function", FUNCTIONS)
+def test_chunks_leave_no_seams(function, chunks):
+    assert_seamless(function(LAZY.rechunk(chunks)), function(IMAGE))
+
+
+@pytest.mark.parametrize("function", FUNCTIONS)
+def test_the_result_is_chunked_like_the_image(function):
+    # Zarr stores only regular chunks, and the last one here is smaller than the overlap.
+    assert function(LAZY).chunks == LAZY.chunks
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"threshold": 0.2},
+        {"threshold": (0.05, 0.6), "thin": True},
+        {"mode": "synthesis", "sigma": 9},
+    ],
+    ids=str,
+)
+def test_thresholds_are_those_of_the_whole_image(options):
+    assert_seamless(detect_edges(LAZY, **options), detect_edges(IMAGE, **options))
+
+
+@pytest.mark.parametrize("chunks", [(5, 7), (1, 23), (19, 1), (19, 23)], ids=str)
+@pytest.mark.parametrize("density", [0, 0.3, 0.45])
+def test_hysteresis_follows_lines_across_chunks_and_their_corners(density, chunks):
+    rng = np.random.default_rng(0)
+    weak = rng.random((19, 23)) < density
+    weak[np.arange(19), np.arange(19) + 2] = True  # Through the corner of four chunks.
+    strong = weak & (rng.random(weak.shape) < 0.02)
+    strong[0, 2] = True
+    found = _lazy.hysteresis(da.from_array(weak.astype(np.uint8) + strong, chunks))
+    assert_array_equal(found.compute(), ndimage.binary_propagation(strong, np.ones((3, 3)), weak))
+
+
+@pytest.mark.parametrize("dtype", [np.uint8, np.float32, ">f4"])
+def test_types_are_those_of_numpy_input(dtype):
+    image = IMAGE.clip(0, 255).astype(dtype)
+    assert_seamless(denoise_polysparse(da.from_array(image, 120)), denoise_polysparse(image))
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (5, 250), (50, 3), (45, 70)], ids=str)
+@pytest.mark.parametrize("function", FUNCTIONS)
+def test_an_image_smaller_than_the_overlap_works(function, shape):
+    image = IMAGE[: shape[0], : shape[1]]
+    assert_seamless(function(da.from_array(image, 20)), function(image))
+
+
+@pytest.mark.parametrize("function", FUNCTIONS)
+def test_missing_data_in_any_form(function):
+    mask = np.ones(IMAGE.shape, bool)
+    mask[90:112, 80:105] = False
+    lazy_mask, expected = da.from_array(mask, 64), function(IMAGE, mask=mask)
+    assert_seamless(function(LAZY, mask=mask), expected)
+    assert_seamless(function(LAZY, mask=lazy_mask), expected)
+    assert_seamless(function(IMAGE, mask=lazy_mask), expected)
+    assert_seamless(function(da.where(mask, LAZY, np.nan)), expected)
+    assert_seamless(function(da.ma.masked_array(LAZY, ~mask)), expected)
+
+
+@pytest.mark.parametrize("axis", [0, -1])
+@pytest.mark.parametrize("function", FUNCTIONS)
+def test_channels_may_lie_in_separate_chunks(function, axis):
+    image = np.moveaxis(noisy(data.astronaut()[:150, 150:320], SIGMA), -1, axis)
+    lazy = da.from_array(image, (1, 80, 80) if axis == 0 else (80, 80, 1))
+    assert_seamless(function(lazy, channel_axis=axis), function(image, channel_axis=axis))
+
+
+def test_the_noise_is_that_of_the_whole_image():
+    assert estimate_noise(LAZY) == estimate_noise(IMAGE)
+
+
+def test_results_with_different_options_are_kept_apart():
+    options = [{}, {"smoothing": 3}, {"sigma": 5}, {"thin": True}, {"mode": "synthesis"}]
+    together = dask.compute(*(edge_strength(LAZY, **each) for each in options))
+    for found, each in zip(together, options, strict=True):
+        assert_allclose(found, edge_strength(IMAGE, **each), atol=0.1 * SIGMA)
+
+
+def test_a_corner_solves_only_its_own_chunk():
+    solved = []
+    lazy = denoise_polysparse(da.from_array(np.tile(IMAGE, (2, 2)), 100))
+    with pytest.MonkeyPatch.context() as patch:
+        denoised = _lazy.Job.denoised
+        patch.setattr(_lazy.Job, "denoised", lambda job: solved.append(1) or denoised(job))
+        lazy[:50, :50].compute()
+    assert len(solved) == 1
+
+
+@pytest.mark.parametrize(
+    ("function", "image", "options"),
+    [
+        (decompose, LAZY, {}),
+        (segment, LAZY, {}),
+        (denoise_polysparse, LAZY, {"basis": "standard"}),
+        (detect_edges, LAZY, {"delta": 100}),
+        (detect_edges, LAZY[0], {}),
+        (denoise_polysparse, LAZY[LAZY[:, 0] > 100], {}),
+    ],
+)
+def test_what_cannot_be_lazy_is_refused_with_the_way_out(function, image, options):
+    with pytest.raises((TypeError, ValueError), match=r"\.compute"):
+        function(image, **options)
+
+
+def test_infinity_is_an_error_on_computing():
+    lazy = denoise_polysparse(da.where(LAZY.max() == LAZY, np.inf, LAZY))
+    with pytest.raises(ValueError, match="infinity"):
+        lazy.compute()
+
+
+def test_from_zarr_to_zarr_on_a_cluster_of_processes(tmp_path):
+    image = IMAGE.astype(np.float32)
+    expected = {function: function(image) for function in FUNCTIONS}
+    da.from_array(image, (100, 90)).to_zarr(str(tmp_path / "image.zarr"))
+    with (
+        LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            processes=True,
+            host="127.0.0.1",
+            local_directory=str(tmp_path),
+            dashboard_address=None,
+            # Even without a dashboard the scheduler takes port 8787, and warns if it is in use.
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        ) as cluster,
+        Client(cluster) as client,
+    ):
+        for function in FUNCTIONS:
+            lazy = function(da.from_zarr(str(tmp_path / "image.zarr")))
+            lazy.to_zarr(str(tmp_path / function.__name__))
+        assert any(client.run(lambda: "skpolyedge" in sys.modules).values())
+    for function in FUNCTIONS:
+        assert_seamless(da.from_zarr(str(tmp_path / function.__name__)), expected[function])
