@@ -4,7 +4,7 @@ Change points of a signal
 
 The same functions take a 1-D signal. Its edges are change points: the samples where a jump or a
 change of slope starts a new piece. Noise hides just where a slope changes, so that point can be
-several samples off, with a small step in the fit.
+a few samples off.
 """
 
 import matplotlib.pyplot as plt

@@ -48,6 +48,7 @@ def _map_chunks(job: Job, reader: Reader | None, dtype: Any, halo: int) -> Any:
 
     _check(job)
     pixels = da.asanyarray(job.image.pixels)
+    given_chunks = dict(enumerate(pixels.chunks[: 3 if reader is None else 2]))
     depth = {axis: min(halo, pixels.shape[axis]) for axis in (0, 1)} | {2: 0}
     chunks = tuple(ensure_minimum_chunksize(depth[axis], pixels.chunks[axis]) for axis in (0, 1))
     pixels, mask = (
@@ -65,7 +66,7 @@ def _map_chunks(job: Job, reader: Reader | None, dtype: Any, halo: int) -> Any:
         chunks=(*pixels.chunks[:2], pixels.chunks[2] if reader is None else (1,)),
         meta=np.empty((0, 0, 0), dtype),
     )
-    return trim_internal(result, depth, "none")
+    return trim_internal(result, depth, "none").rechunk(given_chunks)
 
 
 def _check(job: Job) -> None:

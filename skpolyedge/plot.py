@@ -233,6 +233,8 @@ def _draw_strength(ax: Axes, strength: NDArray[Any], level: float | None, title:
 
 
 def _draw_maps(figure: Figure, cell: SubplotSpec, decomposition: Decomposition) -> None:
+    from matplotlib.colors import PowerNorm
+
     maps = np.abs(decomposition.parameter_maps)
     if decomposition.channel_axis is not None:
         maps = np.hypot.reduce(maps, axis=-1)
@@ -251,7 +253,9 @@ def _draw_maps(figure: Figure, cell: SubplotSpec, decomposition: Decomposition) 
     limits = (0.0, float(maps.max()) or 1.0)
     for values, (row, column) in zip(maps, decomposition.powers, strict=True):
         inset = ax.inset_axes((column * pitch, (side - 1 - row) * pitch, *(0.97 * pitch,) * 2))
+        # On a linear scale the first map, which holds the brightness, would leave the rest black.
         _draw_values(inset, values[..., np.newaxis], limits)
+        inset.images[0].set_norm(PowerNorm(0.4, *limits))
         inset.text(
             0.04,
             0.96,

@@ -8,6 +8,7 @@ denoised image says exactly where, and weaker steps beside it are dropped.
 
 from skpolyedge._basis import Basis, local_length
 from skpolyedge._edges.ridges import magnitude, ridges, size_or_ridges
+from skpolyedge._edges.stairs import without_stairs
 from skpolyedge._jumps import step_vectors, structure_tensor
 from skpolyedge._kernels.filters import blur, blur_reach, dilate, median
 from skpolyedge._kernels.lanes import Lanes, where
@@ -31,10 +32,11 @@ def steps_and_creases(maps: Planes, noise: Planes, basis: Basis, thin: bool) -> 
     if basis.degree == 0:
         return size_or_ridges(structure_tensor(climb), thin)
     slopes = _slopes(maps, fields=(basis.powers.index((1, 0)), basis.powers.index((0, 1))))
-    tensor = structure_tensor(_with_doubtful_slopes(climb, slopes, noise))
-    size = magnitude(tensor)
-    creases = _creases(*(blur(planes, _CREASE_BLUR) for planes in (slopes, climb, size)))
-    steps = ridges(size, tensor) if thin else size
+    vectors = _with_doubtful_slopes(climb, slopes, noise)
+    size = magnitude(structure_tensor(vectors))
+    slopes, climb, mean_size = (blur(planes, _CREASE_BLUR) for planes in (slopes, climb, size))
+    steps = size_or_ridges(structure_tensor(without_stairs(vectors, size, climb, noise)), thin)
+    creases = _creases(slopes, climb, mean_size)
     return _merged(steps, creases, dilate(creases, _SMEAR), thin=thin)
 
 

@@ -8,7 +8,7 @@ from skpolyedge._kernels.stencil import Window, stencil
 # that neither rounding nor slight noise makes the line waver.
 _MARGIN = 0.01
 # The distance at which a pixel is compared across the edge. At 1, diagonal lines are staircases.
-_REACH = 0.85
+_REACH = 0.88
 
 
 @stencil(fields=3, sum_channels=True)

@@ -17,6 +17,8 @@ from skpolyedge._segments.samples import Samples
 
 _LEAST_JUMP = 0.01  # In units of the noise.
 _SLIP = 4  # How far the solver may misplace a crease.
+_SEARCH, _CONTEXT = 16, 200  # Samples to each side of a crease: to look among, and to fit.
+_JUMP_PRICE, _SURE_JUMP = 8.0, 100.0  # Squared misfits, in units of the noise.
 
 
 def segment_signal(fit: Fit) -> NDArray[np.int32]:
@@ -84,11 +86,45 @@ def _bounds(fit: Fit, samples: Samples) -> list[int]:
     weights = 1 / samples.variance[0]
     allowed = ndimage.maximum_filter1d(jumps_here, 2 * _SLIP + 1) & (weights > 0)
 
-    # Schwarz's criterion, with the change point counted as two parameters.
+    # Schwarz's criterion, with the change point counted as three parameters.
     length, channels = samples.observed.shape[1:]
-    price = (channels * (samples.degree + 1) + 2) * np.log(length + 20) * fit.smoothing**2
+    price = (channels * (samples.degree + 1) + 3) * np.log(length + 20) * fit.smoothing**2
     starts = partition(samples.observed[0], weights, allowed, samples.degree + 1, float(price))
     bounds = [length]
     while bounds[-1] > 0:
         bounds.append(int(starts[bounds[-1] - 1]))
-    return bounds[::-1]
+    bounds.reverse()
+    for i in range(1, len(bounds) - 1):
+        bounds[i] = _placed_as_crease(samples, *bounds[i - 1 : i + 2])
+    return bounds
+
+
+def _placed_as_crease(samples: Samples, start: int, bound: int, stop: int) -> int:
+    """Where two pieces meet if they are made to join, provided that joining fits about as well.
+
+    Pieces that are free to jump fit a crease almost equally well several samples to either side.
+    """
+    terms = samples.degree + 1
+    start, stop = max(start, bound - _CONTEXT), min(stop, bound + _CONTEXT)
+    if terms == 1 or min(bound - start, stop - bound) <= 2 * terms:
+        return bound
+    places = np.arange(max(start + terms, bound - _SEARCH), min(stop - terms, bound + _SEARCH))
+    weights = samples.variance[0, start:stop, None] ** -0.5
+    values = samples.observed[0, start:stop] * weights
+
+    def misfit(place: NDArray[Any], lowest_change: int) -> Floats:
+        offsets = (np.arange(start, stop) - place[:, None])[..., None] / (stop - start)
+        powers = offsets ** np.arange(terms)
+        design = (
+            np.concatenate([powers, powers[..., lowest_change:] * (offsets >= 0)], -1) * weights
+        )
+        axes = np.linalg.qr(design)[0]
+        return np.sum((values - axes @ (axes.swapaxes(1, 2) @ values)) ** 2, axis=(1, 2))
+
+    (free,), (joined_here,) = (misfit(np.array([bound]), lowest) for lowest in (0, 1))
+    if joined_here > free + _SURE_JUMP:
+        return bound
+    joined = misfit(places, 1)
+    joined[np.isinf(samples.variance[0, places])] = np.inf
+    fits_as_well = joined.min() < free + _JUMP_PRICE + values.shape[1]
+    return int(places[joined.argmin()]) if fits_as_well else bound

@@ -1,5 +1,7 @@
 """A first guess inside holes. The iteration moves too slowly to fill a large one from nothing."""
 
+from functools import reduce
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -20,14 +22,12 @@ def fill_holes(image: Floats) -> Floats:
 
 
 def _cautious_slope(image: Floats, axis: int) -> Floats:
-    """The gentler of the two differences at each pixel, so that a step is not taken for a slope."""
-    steps = np.diff(
-        image, axis=axis, prepend=image.dtype.type(np.nan), append=image.dtype.type(np.nan)
-    )
-    steps = np.moveaxis(steps, axis, 0)
-    before, after = steps[:-1], steps[1:]
-    gentler = np.maximum(np.minimum(before, after), 0) + np.minimum(np.maximum(before, after), 0)
-    return np.moveaxis(gentler, 0, axis)
+    """The gentlest of the four differences about each pixel, so that no step passes for a slope."""
+    steps = np.diff(np.moveaxis(image, axis, 0), axis=0)
+    steps = np.pad(steps, [(2, 2), (0, 0), (0, 0)], constant_values=np.nan)
+    around = [steps[i : i + image.shape[axis]] for i in range(4)]
+    gentlest = reduce(np.minimum, around).clip(min=0) + reduce(np.maximum, around).clip(max=0)
+    return np.moveaxis(gentlest, 0, axis)
 
 
 def _spread(images: list[Floats] | tuple[Floats, ...], known: NDArray[np.bool_]) -> Floats:
