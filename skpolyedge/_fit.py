@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from skpolyedge._arrays import Floats
 from skpolyedge._basis import Basis
 from skpolyedge._kernels.planes import Planes
 from skpolyedge._kernels.threads import Threads
 from skpolyedge._noise import Noise
-
-Floats = NDArray[np.floating]
 
 
 @dataclass(frozen=True)

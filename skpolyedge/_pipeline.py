@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.exceptions import ConvergenceWarning
 
+from skpolyedge._arrays import Floats
 from skpolyedge._basis import Basis
-from skpolyedge._fit import Fit, Floats
+from skpolyedge._fit import Fit
 from skpolyedge._image import Image
 from skpolyedge._kernels.threads import Threads
 from skpolyedge._memory import memory_limit
@@ -39,6 +40,10 @@ class Job:
     #: The largest of any tile so far.
     num_iter: int = field(default=0, init=False)
     residual: float = field(default=0.0, init=False)
+
+    def __post_init__(self) -> None:
+        if not (self.options.is_penalised or self.image.is_lazy):
+            self._check_memory()
 
     @property
     def basis(self) -> Basis:
@@ -94,8 +99,6 @@ class Job:
         self, halo: int, *, keep_maps: bool
     ) -> Iterator[tuple[Tile, Floats, Solution, Threads]]:
         options = self.options
-        if not options.is_penalised:
-            self._check_memory()
         if self.known_noise is None:  # Otherwise this is one chunk of a larger image.
             self.image.check_values()
         with Threads(self.workers) as threads:

@@ -73,14 +73,14 @@ def test_synthesis_gives_a_ramp_its_slope():
 
 
 @pytest.mark.parametrize("sign", [1, -1], ids=["valley", "roof"])
-@pytest.mark.parametrize("degrees", [0, 20, 45, 90])
+@pytest.mark.parametrize("degrees", [0, 20, 45, 65, 90])
 def test_a_noisy_roof_gives_one_thin_line_on_its_ridge(degrees, sign):
     distance = np.abs(across(degrees))
     edges = detect_edges(noisy(sign * 3 * distance, 5), thin=True)
     assert np.mean(distance[edges] <= 1) > 0.95
     assert distance[edges].max() < 3
     # A diagonal ridge ends in corners, where too little of the roof is left to show it.
-    crossings = edges.sum(0 if degrees == 90 else 1)[12:-12]
+    crossings = edges.sum(0 if degrees > 45 else 1)[12:-12]
     assert np.mean(crossings > 0) > 0.95
     assert crossings.mean() < 1.3
 
@@ -102,7 +102,10 @@ def test_a_thin_step_is_one_unbroken_line(degrees):
     edges = detect_edges(noisy(100.0 * (across(degrees) > 0), 10), thin=True)
     assert np.abs(across(degrees)[edges]).max() <= 1.2
     assert ndimage.label(edges, np.ones((3, 3)))[1] == 1
-    assert 120 <= edges.sum() <= 140
+    # A slanting line may be a staircase, as Canny's is, but it is nowhere two pixels thick.
+    assert not ndimage.binary_erosion(edges, np.ones((2, 2))).any()
+    assert edges.sum() <= edges.any(0).sum() + edges.any(1).sum()
+    assert max(edges.any(0).sum(), edges.any(1).sum()) >= 126
 
 
 @pytest.mark.parametrize("mode", MODES)

@@ -48,13 +48,8 @@ def along_both_axes(values, reach, reduce):
 FILTERS = {
     "blur": (lambda p: filters.blur(p, 1.0), lambda v: gaussian(v, 1.0), 2),
     "wide blur": (lambda p: filters.blur(p, 6.0), lambda v: gaussian(v, 6.0), 14),
-    "median of 3": (
-        lambda p: filters.median(p, 3, 16),
-        lambda v: along_both_axes(v, 16, lambda w: np.median(w[..., ::16], -1)),
-        16,
-    ),
-    "median of 5": (
-        lambda p: filters.median(p, 5, 6),
+    "median": (
+        lambda p: filters.median(p, 6),
         lambda v: along_both_axes(v, 12, lambda w: np.median(w[..., ::6], -1)),
         12,
     ),

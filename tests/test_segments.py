@@ -39,8 +39,9 @@ def test_one_polynomial_is_one_region(clean):
     assert (segment(noisy(clean, 10)) == 1).all()
 
 
-def test_a_crease_parts_two_regions():
-    labels = segment(noisy(3.0 * np.abs(COLUMNS - 47.5), 5))
+@pytest.mark.parametrize("seed", range(4))
+def test_a_crease_parts_two_regions_with_no_sliver_between(seed):
+    labels = segment(noisy(3.0 * np.abs(COLUMNS - 47.5), 5, seed))
     assert labels.max() == 2
     assert agreement(labels, COLUMNS > 47) > 0.9
 

@@ -7,10 +7,10 @@ denoised image says exactly where, and weaker steps beside it are dropped.
 """
 
 from skpolyedge._basis import Basis, local_length
-from skpolyedge._edges.ridges import magnitude, ridges, size_or_ridges
+from skpolyedge._edges.ridges import crests, magnitude, size_or_ridges
 from skpolyedge._edges.stairs import without_stairs
 from skpolyedge._jumps import step_vectors, structure_tensor
-from skpolyedge._kernels.filters import blur, blur_reach, dilate, median
+from skpolyedge._kernels.filters import blur, blur_reach, dilate, middle, scaled
 from skpolyedge._kernels.lanes import Lanes, where
 from skpolyedge._kernels.planes import Planes
 from skpolyedge._kernels.stencil import Window, stencil
@@ -26,25 +26,30 @@ _SMEAR = 13  # How far from a crease the solver leaves false steps.
 REACH = blur_reach(_CREASE_BLUR) + _DOME_SPACING + _SMEAR + 6
 
 
-def steps_and_creases(maps: Planes, noise: Planes, basis: Basis, thin: bool) -> Planes:
-    """The strength of edges. `noise` is its level, in the units of the maps."""
+def steps_and_creases(
+    basis: Basis, thin: bool, maps: Planes, noise: Planes, trust: Planes | None = None
+) -> Planes:
+    """The strength of edges. `noise` is in the units of the maps; `trust` weighs each channel."""
+
+    def trusted(planes: Planes) -> Planes:
+        return planes if trust is None else scaled(planes, trust)
+
     climb = step_vectors(maps, basis)
     if basis.degree == 0:
-        return size_or_ridges(structure_tensor(climb), thin)
+        return size_or_ridges(structure_tensor(trusted(climb)), thin)
     slopes = _slopes(maps, fields=(basis.powers.index((1, 0)), basis.powers.index((0, 1))))
-    vectors = _with_doubtful_slopes(climb, slopes, noise)
+    vectors, climb = trusted(_with_doubtful_slopes(climb, slopes, noise)), trusted(climb)
     size = magnitude(structure_tensor(vectors))
     slopes, climb, mean_size = (blur(planes, _CREASE_BLUR) for planes in (slopes, climb, size))
     steps = size_or_ridges(structure_tensor(without_stairs(vectors, size, climb, noise)), thin)
-    creases = _creases(slopes, climb, mean_size)
+    curvature = trusted(_curvature(slopes, climb))
+    creases = _creases(curvature, slopes, climb, mean_size)
     return _merged(steps, creases, dilate(creases, _SMEAR), thin=thin)
 
 
-def _creases(slopes: Planes, climb: Planes, step_size: Planes) -> Planes:
-    curvature = _curvature(slopes, climb)
-    # A dome is curved everywhere and a crease only along a line, so a wide median parts them.
-    folds = _squared_excess(curvature, median(curvature, 3, _DOME_SPACING))
-    lines = ridges(magnitude(folds), folds, margin=0.0)
+def _creases(curvature: Planes, slopes: Planes, climb: Planes, step_size: Planes) -> Planes:
+    folds = _squared_excess(curvature)
+    lines = crests(magnitude(folds), folds)
     net_climb = structure_tensor(blur(climb, _CREASE_BLUR))
     return _confirmed(lines, _squared_bend(slopes), net_climb, step_size)
 
@@ -81,11 +86,17 @@ def _squared_bend(slopes: Window) -> list[Lanes]:
 
 
 @stencil(fields=3, sum_channels=True)
-def _squared_excess(curvature: Window, dome: Window) -> list[Lanes]:
-    a, b, c = (
-        curvature(k) - dome(k).minimum(curvature(k).maximum(0)).maximum(curvature(k).minimum(0))
-        for k in range(3)
-    )
+def _squared_excess(curvature: Window) -> list[Lanes]:
+    """A dome is curved everywhere and a crease only along a line, so wide medians part them."""
+
+    def excess(k: int) -> Lanes:
+        dome = curvature(k)
+        for down, right in (_DOME_SPACING, 0), (0, _DOME_SPACING):
+            around = middle(curvature(k), curvature(k, down, right), curvature(k, -down, -right))
+            dome = around.minimum(dome.maximum(0)).maximum(dome.minimum(0))
+        return curvature(k) - dome
+
+    a, b, c = map(excess, range(3))
     return [a * a + b * b, b * (a + c), c * c + b * b]
 
 

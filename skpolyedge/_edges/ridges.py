@@ -7,15 +7,16 @@ from skpolyedge._kernels.stencil import Window, stencil
 # A sharp step is equally strong on both its sides. The later pixel gets it, and by a margin, so
 # that neither rounding nor slight noise makes the line waver.
 _MARGIN = 0.01
-# The distance at which a pixel is compared across the edge. At 1, diagonal lines are staircases.
+# The distance at which a pixel is compared across the edge. A slanting line is a staircase, as in
+# Canny's detector; at 1 it has pixels to spare.
 _REACH = 0.88
 
 
 @stencil(fields=3, sum_channels=True)
-def sobel_tensor(image: Window) -> list[Lanes]:
-    """The tensor of Sobel's gradient, scaled so that a ramp gives its slope."""
+def sobel_tensor(image: Window, trust: Window) -> list[Lanes]:
+    """The tensor of Sobel's gradient times `trust`, scaled so that a ramp gives its slope."""
     down, right = (
-        (rise(-1) + rise(0) * 2 + rise(1)) * 0.125
+        (rise(-1) + rise(0) * 2 + rise(1)) * (trust() * 0.125)
         for rise in (
             lambda aside: image(0, 1, aside) - image(0, -1, aside),
             lambda aside: image(0, aside, 1) - image(0, aside, -1),
@@ -30,16 +31,20 @@ def magnitude(tensor: Window) -> list[Lanes]:
 
 
 def size_or_ridges(tensor: Planes, thin: bool) -> Planes:
-    return ridges(magnitude(tensor), tensor) if thin else magnitude(tensor)
-
-
-def ridges(size: Planes, tensor: Planes, margin: float = _MARGIN) -> Planes:
-    """`size` where it is a maximum across the edge, and 0 elsewhere."""
-    return _ridges(size, tensor, margin=margin)
+    return _ridges(magnitude(tensor), tensor) if thin else magnitude(tensor)
 
 
 @stencil(fields=1)
-def _ridges(size: Window, tensor: Window, *, margin: float) -> list[Lanes]:
+def crests(size: Window, tensor: Window) -> list[Lanes]:
+    """The ridges of a smooth `size`, with one pixel in each row or column that they cross."""
+    is_upright = tensor(2) > tensor(0)
+    before, after = (where(is_upright, size(0, 0, side), size(0, side, 0)) for side in (-1, 1))
+    return [where(size() > after, where(before > size(), size() * 0.0, size()), 0)]
+
+
+@stencil(fields=1)
+def _ridges(size: Window, tensor: Window) -> list[Lanes]:
+    """`size` where it is a maximum across the edge, and 0 elsewhere."""
     spread, shear = tensor(2) - tensor(0), tensor(1) * 2
     cosine = (spread / ((spread * spread + shear * shear).sqrt() + TINY)).minimum(1).maximum(-1)
     right, down = ((cosine + 1) * 0.5).sqrt() * _REACH, ((1 - cosine) * 0.5).sqrt() * _REACH
@@ -59,7 +64,8 @@ def _ridges(size: Window, tensor: Window, *, margin: float) -> list[Lanes]:
         near = size() + (horizontal - size()) * right
         return near + (vertical + (corner - vertical) * right - near) * down
 
-    is_ridge = (size() > beside(1) + size() * margin) & (size() > beside(-1) - size() * margin)
+    margin = size() * _MARGIN
+    is_ridge = (size() > beside(1) + margin) & (size() > beside(-1) - margin)
     return [where(is_ridge, size(), 0)]
 
 

@@ -5,10 +5,12 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
+from skpolyedge._arrays import Floats
 from skpolyedge._edges.local import REACH, steps_and_creases
 from skpolyedge._edges.ridges import half_width, size_or_ridges, sobel_tensor
 from skpolyedge._edges.thresholds import grade
-from skpolyedge._fit import Fit, Floats
+from skpolyedge._fit import Fit
+from skpolyedge._guessed import guessed
 from skpolyedge._kernels.bands import in_bands
 from skpolyedge._kernels.planes import Planes
 from skpolyedge._kernels.threads import Threads
@@ -17,27 +19,29 @@ from skpolyedge._segments import change_point_strength
 
 # The automatic threshold has two parts. One is a multiple of the noise, above what noise alone
 # leaves in a solution.
-_LOCAL_MULTIPLE, _SIGNAL_MULTIPLE = 0.18, 1.0
-_PAPER_MULTIPLES = {"parameters": 0.33, "synthesis": 0.65}
+_LOCAL_MULTIPLES = {"parameters": 0.18, "synthesis": 0.3}
+_PAPER_MULTIPLES = {"parameters": 0.33, "synthesis": 0.8}
+_SIGNAL_MULTIPLE = 1.0
 _PHOTON_FACTOR = 2.0
 # The other follows the image, for where the noise is slight: a share of its fine detail, kept
 # between two shares of its contrast.
 _DETAIL_SHARE, _CONTRAST_SHARES = 0.8, (0.005, 0.025)
 _LOW_SHARE = 0.45  # Of the threshold, for hysteresis.
+_ROUNDING = 1e-6  # Of the contrast.
 
 
 def strength(options: EdgeOptions, fit: Fit, threads: Threads) -> Floats:
     """The strength ``(row, column)``, in the image's units for each pixel."""
     planes, unit = _strength(fit, options, threads)
-    return _outside_holes(planes, fit).astype(fit.denoised.dtype) * fit.denoised.dtype.type(unit)
+    return _cleared(planes, fit, unit).astype(fit.denoised.dtype) * fit.denoised.dtype.type(unit)
 
 
 def grades(options: EdgeOptions, fit: Fit, threads: Threads) -> NDArray[np.uint8]:
     """The grade of each pixel against the automatic threshold."""
-    planes, _ = _strength(fit, options, threads)
+    planes, unit = _strength(fit, options, threads)
     levels = _thresholds(fit, options, fit.noise_level()) / _channel_units(fit, options)
     high = np.sqrt(np.mean(levels**2, axis=-1)) * levels.shape[-1] ** 0.25
-    sizes = _outside_holes(planes if options.thin else half_width(planes), fit)
+    sizes = _cleared(planes if options.thin else half_width(planes), fit, unit)
     return grade(sizes, _LOW_SHARE * high, high)
 
 
@@ -47,14 +51,14 @@ def _reads_jumps(fit: Fit, options: EdgeOptions) -> bool:
 
 def _thresholds(fit: Fit, options: EdgeOptions, level: Floats) -> Floats:
     noise = fit.noise
-    multiple = _LOCAL_MULTIPLE if fit.basis.is_local else _PAPER_MULTIPLES[options.mode]
+    multiple = (_LOCAL_MULTIPLES if fit.basis.is_local else _PAPER_MULTIPLES)[options.mode]
     if fit.basis.is_signal and not _reads_jumps(fit, options):
         multiple = _SIGNAL_MULTIPLE
     # What survives of blobs and of bursts of photons is taller than what survives of white noise.
     blobs = noise.effective / np.where(noise.sigma > 0, noise.sigma, 1)
     factor = np.maximum(blobs, 1 if noise.is_even else _PHOTON_FACTOR)
     share = np.clip(_DETAIL_SHARE * noise.detail / noise.spread, *_CONTRAST_SHARES)
-    if not fit.basis.is_local:  # Sobel also responds to ramps, in the image or in its maps.
+    if not _reads_jumps(fit, options):  # Sobel also responds to ramps, in the image or in its maps.
         share = np.full_like(share, _CONTRAST_SHARES[1])
     return np.hypot(multiple * factor * level, share * noise.spread)
 
@@ -66,29 +70,41 @@ def _channel_units(fit: Fit, options: EdgeOptions) -> Floats:
 
 
 def _strength(fit: Fit, options: EdgeOptions, threads: Threads) -> tuple[Planes, float]:
+    """The strength, and its unit."""
     units = _channel_units(fit, options)
-    if not _reads_jumps(fit, options):
-        if options.mode == "synthesis":
-            maps = fit.planes(fit.denoised[None], units, fit.denoised.dtype, threads)
-        else:
-            maps = fit.planes(fit.maps, units / fit.map_unit, fit.denoised.dtype, threads)
-        planes = in_bands(
-            lambda part: size_or_ridges(sobel_tensor(part), options.thin), [maps.regrouped(1)], 2
-        )
-    elif fit.basis.is_signal:
-        line = change_point_strength(fit, units)
-        planes = fit.planes(np.zeros((1, 1, len(line), 1)), 1.0, np.float32, threads)
-        planes = planes.holding(line[None, :, None])
+    read = _sobel if not _reads_jumps(fit, options) else _changes if fit.basis.is_signal else _jumps
+    return read(fit, options, units, threads), float(units.mean())
+
+
+def _sobel(fit: Fit, options: EdgeOptions, units: Floats, threads: Threads) -> Planes:
+    def passes(images: Planes, trust: Planes) -> Planes:
+        return size_or_ridges(sobel_tensor(images, trust), options.thin)
+
+    if options.mode == "synthesis":
+        maps = fit.planes(fit.denoised[None], units, fit.denoised.dtype, threads)
     else:
-        maps = fit.planes(fit.maps, units, np.float32, threads)
-        level = fit.noise_level() / units
-        noise = maps.constant(level[0, 0]) if fit.noise.is_even else maps.holding(level)
-        passes = partial(steps_and_creases, basis=fit.basis, thin=options.thin)
-        planes = in_bands(passes, [maps, noise], REACH)
-    return planes, float(units.mean())
+        maps = fit.planes(fit.maps, units / fit.map_unit, fit.denoised.dtype, threads)
+    trust = maps.constant(1.0)
+    if (guess := guessed(fit.observed)) is not None:
+        trust = maps.holding(np.repeat(~guess, len(maps.values), axis=2))
+    return in_bands(passes, [maps.regrouped(1), trust], 2)
 
 
-def _outside_holes(planes: Planes, fit: Fit) -> Floats:
+def _jumps(fit: Fit, options: EdgeOptions, units: Floats, threads: Threads) -> Planes:
+    maps, level = fit.planes(fit.maps, units, np.float32, threads), fit.noise_level() / units
+    inputs = [maps, maps.constant(level[0, 0]) if fit.noise.is_even else maps.holding(level)]
+    if (guess := guessed(fit.observed)) is not None:
+        inputs.append(maps.holding(~guess))
+    return in_bands(partial(steps_and_creases, fit.basis, options.thin), inputs, REACH)
+
+
+def _changes(fit: Fit, options: EdgeOptions, units: Floats, threads: Threads) -> Planes:
+    line = change_point_strength(fit, units)
+    return Planes.of(line[None, :, None], np.float32, threads)
+
+
+def _cleared(planes: Planes, fit: Fit, unit: float) -> Floats:
+    """Zero the holes, and rounding errors, which a fraction of the strongest edge would enlarge."""
     sizes = planes.field(0)[..., 0]
-    np.copyto(sizes, 0, where=fit.holes)
+    np.copyto(sizes, 0, where=fit.holes | (sizes < _ROUNDING * fit.noise.spread.min() / unit))
     return sizes

@@ -1,4 +1,4 @@
-"""Separable filters on `Planes`."""
+"""Filters on `Planes`, each one axis at a time."""
 
 from collections.abc import Callable
 from functools import cache, reduce
@@ -52,21 +52,34 @@ def blurred(image: Callable[..., Lanes], sigma: float, along: Offset, field: int
     return dot(taps, terms)
 
 
-def median(planes: Planes, count: int, spacing: int) -> Planes:
-    """For every field, the median of 3 or 5 pixels `spacing` apart, down and then across."""
+def scaled(planes: Planes, factor: Planes) -> Planes:
+    """Every field times the one field of `factor`."""
+    return _scaled(planes, factor, fields=planes.array.shape[2])
+
+
+@stencil(fields=lambda fields: fields)
+def _scaled(image: Window, factor: Window, *, fields: int) -> list[Lanes]:
+    return [image(k) * factor() for k in range(fields)]
+
+
+def median(planes: Planes, spacing: int) -> Planes:
+    """For every field, the median of five pixels `spacing` apart, down and then across."""
     medians = planes.regrouped(1)
     for step in (spacing, 0), (0, spacing):
-        medians = _median(medians, count=count, step=step)
+        medians = _median(medians, step=step)
     return medians.regrouped(planes.array.shape[2])
 
 
 @stencil(fields=1)
-def _median(image: Window, *, count: int, step: Offset) -> list[Lanes]:
-    b, c = image(0, *step), image(0, -step[0], -step[1])
-    if count == 5:  # The least and the greatest of the outer four cannot be the median.
-        a, d = image(0, 2 * step[0], 2 * step[1]), image(0, -2 * step[0], -2 * step[1])
-        b, c = a.minimum(b).maximum(c.minimum(d)), a.maximum(b).minimum(c.maximum(d))
-    return [b.minimum(c).maximum(b.maximum(c).minimum(image()))]
+def _median(image: Window, *, step: Offset) -> list[Lanes]:
+    a, b, c, d = (image(0, i * step[0], i * step[1]) for i in (-2, -1, 1, 2))
+    # The least and the greatest of the outer four cannot be the median.
+    return [middle(image(), a.minimum(b).maximum(c.minimum(d)), a.maximum(b).minimum(c.maximum(d)))]
+
+
+def middle(a: Lanes, b: Lanes, c: Lanes) -> Lanes:
+    """The median of three, for use inside a formula."""
+    return b.minimum(c).maximum(b.maximum(c).minimum(a))
 
 
 def dilate(image: Planes, reach: int) -> Planes:

@@ -32,6 +32,14 @@ class Planes:
         length = math.ceil(shape[3] / WIDTH) * WIDTH + 2 * PAD
         return cls(threads.scratch.zeros((*shape[:3], length), dtype), shape[3], threads)
 
+    @classmethod
+    def of(cls, image: NDArray[Any], dtype: DTypeLike, threads: Threads) -> Planes:
+        """One field, from an array ``(row, column, channel)``."""
+        height, width, channels = image.shape
+        planes = cls.blank((height, channels, 1, width), dtype, threads)
+        planes.field(0)[...] = image
+        return planes.mirrored()
+
     def zeros(self, fields: int, *, rows: int | None = None, channels: int | None = None) -> Planes:
         """Zeros that are like these planes unless stated."""
         shape = (rows or self.height, channels or self.channels, fields, self.array.shape[3])

@@ -8,9 +8,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from skpolyedge._arrays import Floats
 from skpolyedge._basis import discrete_legendre
-
-Floats = NDArray[np.floating]
 
 _BLOCK = 8
 _ORDER = np.add.outer(np.arange(_BLOCK), np.arange(_BLOCK)).ravel()

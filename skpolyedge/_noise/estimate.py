@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from skpolyedge._arrays import Floats
 from skpolyedge._image import Image
-from skpolyedge._noise.bands import HIGH, LOW, MIDDLE, Bands, Floats, power
+from skpolyedge._noise.bands import HIGH, LOW, MIDDLE, Bands, power
 from skpolyedge._noise.differences import has_rare_steps, sigma_from_differences
 from skpolyedge._noise.growth import Growth, fit_growth
 from skpolyedge._noise.spectrum import Spectrum, measure_spectrum

@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from skpolyedge._noise.bands import Bands, Floats
+from skpolyedge._arrays import Floats
+from skpolyedge._noise.bands import Bands
 
 _NUM_BINS = 10
 _FEWEST_BLOCKS = 6

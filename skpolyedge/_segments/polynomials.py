@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from skpolyedge._fit import Floats
+from skpolyedge._arrays import Floats
 from skpolyedge._kernels.merging import accumulate, merge_pairs
 
 Labels = NDArray[np.int64]
@@ -67,6 +67,17 @@ class Polynomials:
                 parents[:] = parents[parents]
             pairs, lengths = _borders(parents[pairs], lengths, count)
         return np.unique(parents, return_inverse=True)[1][self.labels]
+
+    def closest_neighbours(self) -> Labels:
+        """``(region, 2)``: those that share its longest borders, or itself for want of one."""
+        count = len(self.anchors)
+        pairs, lengths = _borders(_touching(self.labels), 1.0, count)
+        pairs, lengths = np.concatenate([pairs, pairs[:, ::-1]]), np.tile(lengths, 2)
+        regions, others = pairs[np.lexsort([-lengths, pairs[:, 0]])].T
+        ranks = np.arange(len(regions)) - np.searchsorted(regions, regions)
+        neighbours = np.repeat(np.arange(count)[:, None], 2, axis=1)
+        neighbours[regions[ranks < 2], ranks[ranks < 2]] = others[ranks < 2]
+        return neighbours
 
 
 def _touching(labels: Labels) -> Labels:

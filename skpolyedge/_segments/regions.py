@@ -5,7 +5,8 @@ from numpy.typing import NDArray
 from scipy import ndimage
 from skimage import measure, segmentation
 
-from skpolyedge._fit import Fit, Floats
+from skpolyedge._arrays import Floats
+from skpolyedge._fit import Fit
 from skpolyedge._segments.polynomials import Labels, Polynomials
 from skpolyedge._segments.samples import Samples
 
@@ -32,6 +33,7 @@ def segment_image(fit: Fit) -> NDArray[np.int32]:
     labels = _connected(segmentation.watershed(steepness))
     labels = merge(labels, samples.denoised, *_PRICES_WHEN_DENOISED)
     labels = merge(labels, samples.observed, *_PRICES)
+    labels = _without_slivers(labels, samples, weights, scale * _PRICES[0], scale * _PRICES[1])
     labels = _connected(_with_borders_moved(labels, samples, weights))
     labels = merge(labels, samples.observed, *_PRICES)
     return (_connected(labels) + 1).astype(np.int32)
@@ -55,6 +57,30 @@ def _comb(axis: int) -> NDArray[np.bool_]:
 
 def _connected(labels: NDArray[np.integer]) -> Labels:
     return measure.label(labels, background=-1, connectivity=1).astype(np.int64) - 1
+
+
+def _without_slivers(
+    labels: Labels, samples: Samples, weights: Floats, price: float, border_price: float
+) -> Labels:
+    """Share out the small regions that no neighbour explains alone but two do, as on a crease."""
+    fits = Polynomials(labels, samples.observed, weights, samples.degree)
+    coefficients, neighbours = fits.coefficients(), fits.closest_neighbours()
+    sizes = np.bincount(labels.ravel())
+    is_small = sizes < sizes[neighbours].min(1)
+    pixels = np.argwhere(is_small[labels])
+    here = tuple(pixels.T)
+    choices = np.stack([labels[here], *neighbours[labels[here]].T])
+    values = np.stack([fits.evaluate(coefficients, choice, pixels) for choice in choices])
+    # The denoised image chooses, since a free choice would fit the noise.
+    best = 1 + np.sum((values[1:] - samples.denoised[here]) ** 2, -1).argmin(0), range(len(pixels))
+    misfits = np.sum((values - samples.observed[here]) ** 2, -1) * weights[here]
+    saved = border_price / 2 * segmentation.find_boundaries(labels, mode="thick")[here]
+    costs = np.bincount(choices[0], misfits[best] - misfits[0] - saved, len(sizes))
+    goes = is_small & (costs < price)
+    goes &= ~goes[neighbours].any(1)
+    labels = labels.copy()
+    labels[here] = np.where(goes[choices[0]], choices[best], choices[0])
+    return labels
 
 
 def _with_borders_moved(labels: Labels, samples: Samples, weights: Floats) -> Labels:

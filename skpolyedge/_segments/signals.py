@@ -10,8 +10,9 @@ from numpy.polynomial import legendre
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from skpolyedge._arrays import Floats
 from skpolyedge._basis import local_length
-from skpolyedge._fit import Fit, Floats
+from skpolyedge._fit import Fit
 from skpolyedge._kernels.partition import partition
 from skpolyedge._segments.samples import Samples
 

@@ -1,11 +1,20 @@
-"""A first guess inside holes. The iteration moves too slowly to fill a large one from nothing."""
+"""A first guess inside holes. The iteration moves too slowly to fill a large one from nothing.
 
-from functools import reduce
+Near known pixels the guess depends on their surroundings alone, and not on where the array starts,
+so overlapping tiles agree on it.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.floating]
+from skpolyedge._arrays import Floats
+
+# The spacing of successive blurs, and the share of known pixels under each that makes a wider one
+# needless. A narrow blur needs more, to average out noise.
+_BLURS = {1: 0.5, 2: 0.25, 4: 0.1, 8: 0.04, 16: 0.04}
+_COARSENING = 8  # Of the grid on which still deeper holes are filled.
+_SLOPE_SPACING = 8
+_SLOPE_NOISE = 0.15  # What noise of 1 leaves in a blurred slope.
 
 
 def fill_holes(image: Floats) -> Floats:
@@ -14,44 +23,67 @@ def fill_holes(image: Floats) -> Floats:
     rows, columns = np.indices(image.shape[:2], image.dtype)[..., None]
     # Each filled value is an average of known ones, and so belongs at their average position.
     # The local slope carries it from there to the pixel itself.
-    filled, from_row, from_column = _spread(np.broadcast_arrays(image, rows, columns), ~missing)
+    filled, from_row, from_column = _spread(_sums([image, rows, columns], ~missing))
     for axis, distance in enumerate([rows - from_row, columns - from_column]):
         slope = _cautious_slope(image, axis)
-        filled += _spread([slope], ~np.isnan(slope))[0] * distance
+        filled += _spread(_sums([slope], ~np.isnan(slope)))[0] * distance
     return np.where(missing, filled, image)
 
 
 def _cautious_slope(image: Floats, axis: int) -> Floats:
-    """The gentlest of the four differences about each pixel, so that no step passes for a slope."""
-    steps = np.diff(np.moveaxis(image, axis, 0), axis=0)
-    steps = np.pad(steps, [(2, 2), (0, 0), (0, 0)], constant_values=np.nan)
-    around = [steps[i : i + image.shape[axis]] for i in range(4)]
-    gentlest = reduce(np.minimum, around).clip(min=0) + reduce(np.maximum, around).clip(max=0)
-    return np.moveaxis(gentlest, 0, axis)
+    """The slope, kept near the gentlest around so that no step passes for one; NaN if unsure."""
+    steps = np.diff(image, axis=axis, append=image.dtype.type(np.nan))
+    total, count = _blurred(_blurred(_sums([steps], ~np.isnan(steps)), 1), 2)
+    slope = np.divide(total, count, out=np.full_like(total, np.nan), where=count > 0.25)
+    low, high = slope.copy(), slope.copy()
+    for extreme, pick in (low, np.fmin), (high, np.fmax):
+        for line in extreme, extreme.swapaxes(0, 1):
+            before = line.copy()
+            pick(line[_SLOPE_SPACING:], before[:-_SLOPE_SPACING], out=line[_SLOPE_SPACING:])
+            pick(line[:-_SLOPE_SPACING], before[_SLOPE_SPACING:], out=line[:-_SLOPE_SPACING])
+    gentlest = low.clip(min=0) + high.clip(max=0)
+    return slope.clip(gentlest - _SLOPE_NOISE, gentlest + _SLOPE_NOISE)
 
 
-def _spread(images: list[Floats] | tuple[Floats, ...], known: NDArray[np.bool_]) -> Floats:
-    """Extend each image from its known pixels, down and up a pyramid; 0 if none is known."""
-    sums = np.stack([np.where(known, image, 0) for image in images])
-    return _push_pull(sums, known[None].astype(sums.dtype))
+def _sums(images: list[Floats], known: NDArray[np.bool_]) -> Floats:
+    """The images where they are known, and last the weight of each pixel."""
+    return np.stack([*(np.where(known, image, 0) for image in images), known])
 
 
-def _push_pull(sums: Floats, counts: Floats) -> Floats:
-    if counts.shape[1:3] == (1, 1) or counts.min() >= 1:
-        return sums / np.maximum(counts, 1e-20)
-    coarse = _push_pull(_halved(sums), _halved(counts))
+def _spread(sums: Floats) -> Floats:
+    """Extend each image by the narrowest blur that reaches enough of it; 0 if none is known."""
+    result, wanted = np.zeros_like(sums[:-1]), np.ones_like(sums[-1])
+    if sums.shape[1:3] == (1, 1):
+        return np.divide(sums[:-1], sums[-1], out=result, where=sums[-1] > 0)
+    for spacing, enough in _BLURS.items():
+        sums = _blurred(sums, spacing)
+        share = wanted / np.maximum(sums[-1], enough)
+        result += sums[:-1] * share
+        wanted *= np.maximum(1 - sums[-1] / enough, 0)
+        if not wanted.any():
+            return result
+    coarse = _spread(sums[:, ::_COARSENING, ::_COARSENING])
     for axis in (1, 2):
-        coarse = _doubled(coarse, axis, sums.shape[axis])
-    return (sums + np.maximum(1 - counts, 0) * coarse) / np.maximum(counts, 1)
+        coarse = _enlarged(coarse, axis, sums.shape[axis])
+    return result + wanted * coarse
 
 
-def _halved(values: Floats) -> Floats:
-    values = np.pad(values, [(0, 0), (0, values.shape[1] % 2), (0, values.shape[2] % 2), (0, 0)])
-    values = values[:, ::2] + values[:, 1::2]
-    return values[:, :, ::2] + values[:, :, 1::2]
+def _blurred(sums: Floats, spacing: int) -> Floats:
+    """Weights of 1, 2, 1 on each axis. A pixel stands in for a neighbour that it lacks."""
+    for axis in (1, 2):
+        old = sums.swapaxes(0, axis)
+        new = old * 2
+        new[spacing:] += old[:-spacing]
+        new[:-spacing] += old[spacing:]
+        new[:spacing] += old[:spacing]
+        new[-spacing:] += old[-spacing:]
+        sums = new.swapaxes(0, axis)
+    sums /= 16
+    return sums
 
 
-def _doubled(values: Floats, axis: int, size: int) -> Floats:
-    fine = np.arange(size)
-    other = np.clip(fine // 2 + fine % 2 * 2 - 1, 0, values.shape[axis] - 1)
-    return 0.75 * values.take(fine // 2, axis) + 0.25 * values.take(other, axis)
+def _enlarged(coarse: Floats, axis: int, size: int) -> Floats:
+    before, past = np.divmod(np.arange(size), _COARSENING)
+    share = (past / _COARSENING).astype(coarse.dtype).reshape(-1, *[1] * (3 - axis))
+    first, second = coarse.take(before, axis), coarse.take(before + 1, axis, mode="clip")
+    return first + (second - first) * share

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from skpolyedge._arrays import Floats
 from skpolyedge._basis import Basis
+from skpolyedge._guessed import guessed
 from skpolyedge._kernels.filters import blur
 from skpolyedge._kernels.planes import Planes
 from skpolyedge._kernels.threads import Threads
-from skpolyedge._noise import Noise
+from skpolyedge._noise import Noise, flat_areas
 from skpolyedge._options import ModelOptions
 from skpolyedge._solver.holes import fill_holes
-
-Floats = NDArray[np.floating]
 
 # The limits of float32: the tightest tolerance that it reaches, and the largest value that it
 # holds to a small part of the noise.
@@ -60,6 +60,7 @@ class Problem:
     data: Planes  # With its holes filled in.
     weight: Planes  # 0 in holes.
     level: Planes  # The local noise, one channel for all.
+    trust: Planes  # 0 where the jumps of a channel are a guess, and otherwise 1.
     delta: float | None  # The bound on the misfit's root, or None to penalise half the misfit.
 
     @property
@@ -102,7 +103,7 @@ def penalised_problem(
         weight = weight * level.field(0) / variance
     weight = weight * ~missing if missing.any() else weight
     weights = data.constant(weight) if weight.ndim == 1 else data.holding(weight)
-    return Problem(basis, units, data, weights, level, None)
+    return Problem(basis, units, data, weights, level, _trust(data, values), None)
 
 
 def bounded_problem(
@@ -115,7 +116,8 @@ def bounded_problem(
         assert noise is not None
         # Each channel in units of its own noise, so that one bound serves them all.
         units, misfits = noise.scale, noise.sigma / noise.scale
-        delta = _AUTOMATIC_DELTA * options.smoothing * float(np.sqrt(known @ misfits**2))
+        noisy = known - flat_areas(values).sum((0, 1))
+        delta = _AUTOMATIC_DELTA * options.smoothing * float(np.sqrt(noisy @ misfits**2))
     else:
         units, delta = np.ones(len(known)), options.delta
 
@@ -128,9 +130,13 @@ def bounded_problem(
     data = _as_planes(scaled, missing, options, threads)
     ones = data.constant(1.0)
     weight = data.holding(~missing) if missing.any() else ones
-    return Problem(
-        basis, Units(offset, units * scale), data, weight, ones, min(delta / scale, 1e100)
-    )
+    bound, trust = min(delta / scale, 1e100), _trust(data, values)
+    return Problem(basis, Units(offset, units * scale), data, weight, ones, trust, bound)
+
+
+def _trust(data: Planes, values: Floats) -> Planes:
+    guess = guessed(values)
+    return data.constant(1.0) if guess is None else data.holding(~guess)
 
 
 def _reach(centred: Floats, misfit: float) -> float:
@@ -151,10 +157,7 @@ def _as_planes(
     dtype: Any = np.float64 if needs_double else np.float32
     if has_holes:
         scaled = fill_holes(np.where(missing, np.nan, scaled).astype(dtype))
-    height, width, channels = scaled.shape
-    planes = Planes.blank((height, channels, 1, width), dtype, threads)
-    planes.field(0)[...] = scaled
-    return planes.mirrored()
+    return Planes.of(scaled, dtype, threads)
 
 
 def _blend(matrix: Floats, values: Floats) -> Floats:

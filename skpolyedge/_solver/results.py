@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from skpolyedge._arrays import Floats
 from skpolyedge._basis import Powers
 from skpolyedge._kernels.lanes import Lanes, dot
 from skpolyedge._kernels.planes import Planes
 from skpolyedge._kernels.stencil import Window, stencil
 from skpolyedge._kernels.threads import Threads
-from skpolyedge._solver.problem import Floats, Problem
+from skpolyedge._solver.problem import Problem
 
 
 def denoised_image(maps: Planes, problem: Problem, values: Floats, dtype: np.dtype) -> Floats:

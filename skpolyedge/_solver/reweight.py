@@ -8,7 +8,7 @@ from functools import partial
 
 from skpolyedge._jumps import between, jump
 from skpolyedge._kernels.bands import in_bands
-from skpolyedge._kernels.filters import DOWN, RIGHT, Offset, blur, blur_reach, blurred
+from skpolyedge._kernels.filters import DOWN, RIGHT, Offset, blur, blur_reach, blurred, scaled
 from skpolyedge._kernels.lanes import Lanes, dot
 from skpolyedge._kernels.planes import Planes
 from skpolyedge._kernels.primal_dual import Difference
@@ -18,16 +18,16 @@ from skpolyedge._solver.problem import Problem
 # A jump is blurred both before and after its size is taken. Before, noise cancels and a faint
 # straight edge does not. After, thin lines and texture count too. Both are in units of the noise.
 _COHERENT, _BUSY = 4.3, 1.3
-_BLUR, _BUSY_BLUR = 1.0, 1.0
+_BLUR = 1.0
 _SLOPE_EMPHASIS = 6.5  # On the squares: a crease is spread thinly over several pixels.
 # Where the last solve removed more than the noise, it removed texture, and the next goes gentler.
 _MISFIT_BLUR, _NOISE_MISFIT, _TEXTURE = 6.0, 1.08, 2.5
-_BORDER_FACTORS = (1.6, 1.4, 1.2)
+_BORDER_FACTORS = (1.6, 1.4, 1.2)  # On the cost of the outermost lines of groups.
 
 
 def group_weights(maps: Planes, problem: Problem, strengths: list[float]) -> Planes:
     """A field of weights for each difference, from its strength down to 0."""
-    inputs = [maps.mirrored(), problem.data, problem.weight, problem.level]
+    inputs = [maps.mirrored(), problem.data, problem.weight, problem.level, problem.trust]
     weights = in_bands(partial(_weights, problem, strengths), inputs, blur_reach(_MISFIT_BLUR) + 2)
     if not problem.basis.is_signal:
         _stiffen_border(weights, problem)
@@ -51,6 +51,7 @@ def _weights(
     data: Planes,
     weight: Planes,
     level: Planes,
+    trust: Planes,
 ) -> Planes:
     basis = problem.basis
     emphasis = (1.0,) + (_SLOPE_EMPHASIS if basis.is_local else 1.0,) * (len(basis.powers) - 1)
@@ -60,25 +61,20 @@ def _weights(
     else:  # The constraint has already settled the misfit.
         misfit = maps.constant(0.0)
 
-    level = _scaled(level, level.constant(problem.crowding)) if problem.crowding > 1 else level
+    level = scaled(level, level.constant(problem.crowding)) if problem.crowding > 1 else level
     weights = maps.zeros(len(strengths), channels=1)
     for field, difference in enumerate(basis.differences):
         size, offset = between(maps, difference.offset), difference.offset
         jumps = _jump_blurred_sideways(maps, difference=difference, size=size)
-        coherent = _squared_blurred_jump(jumps, emphasis=emphasis, offset=offset)
+        coherent = _squared_blurred_jump(jumps, trust, emphasis=emphasis, offset=offset)
         busy = _root_blurred_down(
-            _squared_jump(maps, difference=difference, emphasis=emphasis, size=size)
+            _squared_jump(maps, trust, difference=difference, emphasis=emphasis, size=size)
         )
         result = _weight(
             coherent, busy, misfit, level, maps.constant(strengths[field]), offset=offset
         )
         weights.array[: size[0], :, field] = result.array[:, :, 0]
     return weights
-
-
-@stencil(fields=1)
-def _scaled(image: Window, factor: Window) -> list[Lanes]:
-    return [image() * factor()]
 
 
 @stencil(fields=1, sum_channels=True)
@@ -101,22 +97,22 @@ def _jump_blurred_sideways(maps: Window, *, difference: Difference) -> list[Lane
 
 @stencil(fields=1, sum_channels=True)
 def _squared_blurred_jump(
-    jumps: Window, *, emphasis: tuple[float, ...], offset: Offset
+    jumps: Window, trust: Window, *, emphasis: tuple[float, ...], offset: Offset
 ) -> list[Lanes]:
     parts = [blurred(jumps, _BLUR, offset, field) for field in range(len(emphasis))]
-    return [dot(emphasis, [part * part for part in parts])]
+    return [trust() * dot(emphasis, [part * part for part in parts])]
 
 
 @stencil(fields=1, sum_channels=True)
 def _squared_jump(
-    maps: Window, *, difference: Difference, emphasis: tuple[float, ...]
+    maps: Window, trust: Window, *, difference: Difference, emphasis: tuple[float, ...]
 ) -> list[Lanes]:
-    return [dot(emphasis, [part * part for part in jump(maps, difference)])]
+    return [trust() * dot(emphasis, [part * part for part in jump(maps, difference)])]
 
 
 @stencil(fields=1)
 def _root_blurred_down(squares: Window) -> list[Lanes]:
-    return [blurred(lambda *place: squares(*place).sqrt(), _BUSY_BLUR, DOWN)]
+    return [blurred(lambda *place: squares(*place).sqrt(), _BLUR, DOWN)]
 
 
 @stencil(fields=1)
@@ -131,5 +127,5 @@ def _weight(
 ) -> list[Lanes]:
     noise = (level() + level(0, *offset)) * 0.5
     texture = ((misfit() + misfit(0, *offset)) * 0.5 - _NOISE_MISFIT).maximum(0) * _TEXTURE
-    size = coherent().sqrt() * _COHERENT + blurred(busy, _BUSY_BLUR, RIGHT) * _BUSY
+    size = coherent().sqrt() * _COHERENT + blurred(busy, _BLUR, RIGHT) * _BUSY
     return [strength() * noise / (noise * (texture + 1) + size)]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from skpolyedge._arrays import Floats
 from skpolyedge._basis import Basis
 from skpolyedge._kernels.planes import Planes
 from skpolyedge._kernels.threads import Threads
@@ -14,7 +15,7 @@ from skpolyedge._solver.condat import Condat
 from skpolyedge._solver.contours import refit_along_edges
 from skpolyedge._solver.fused import Fused
 from skpolyedge._solver.polynomial import single_polynomial
-from skpolyedge._solver.problem import Floats, Problem, bounded_problem, penalised_problem
+from skpolyedge._solver.problem import Problem, bounded_problem, penalised_problem
 from skpolyedge._solver.results import denoised_image, parameter_maps
 from skpolyedge._solver.reweight import group_weights
 

@@ -29,7 +29,7 @@ def first_maps(problem: Problem) -> Planes:
 
 def _slopes(data: Planes) -> Planes:
     """The gradient without its steps: they are narrow, so a wide median passes over them."""
-    return median(blur(gradient(data), 1.0), 5, _MEDIAN_SPACING)
+    return median(blur(gradient(data), 1.0), _MEDIAN_SPACING)
 
 
 @stencil(fields=1)

@@ -1,0 +1,20 @@
+"""Find the areas that clipping or paint has left without noise."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from skpolyedge._arrays import Floats
+
+_SIDE = 7  # Even rare photons seldom leave so large a square blank.
+
+
+def flat_areas(values: Floats) -> NDArray[np.bool_]:
+    """The pixels of ``(row, column, channel)`` that lie in a square of one value."""
+    level = ~np.isnan(values)
+    level[1:] &= values[1:] == values[:-1]
+    level[:, 1:] &= values[:, 1:] == values[:, :-1]
+    if np.count_nonzero(level) < _SIDE:
+        return np.zeros_like(level)
+    square = (_SIDE, _SIDE, 1)
+    return ndimage.maximum_filter(ndimage.minimum_filter(level, square), square)
