@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from sklearn.base import clone
 
-from skpolyedge import PolySparseDenoiser, PolySparseEdgeDetector
+from skpolyedge import PolySparseDenoiser, PolySparseEdgeDetector, decompose, detect_edges, segment
 
 STORED = Path(__file__).parent / "stored"
 
@@ -38,12 +38,30 @@ def test_a_stored_estimator_loads_and_runs(name):
     np.testing.assert_array_equal(loaded.transform(image), clone(expected).transform(image))
 
 
-@pytest.mark.parametrize("estimator", ESTIMATORS.values())
-def test_an_estimators_pickle_names_only_its_public_path(estimator):
+def test_a_stored_decomposition_loads_whole_and_can_be_read():
+    # Made from photon counts in two channels, which step from (20, 60) to (200, 15) at column 20.
+    loaded = pickle.loads((STORED / "decomposition_1.pickle").read_bytes())
+    assert (loaded.basis, loaded.degree, loaded.channel_axis) == ("local", 1, -1)
+    assert (loaded.num_iter, loaded.converged) == (72, True)
+    assert (loaded.delta, loaded.sigma) == pytest.approx((484.12, 8.52), abs=0.01)
+    np.testing.assert_allclose(loaded.denoised[20, [5, 35]], [(20, 60), (200, 15)], atol=3)
+    maps = loaded.basis_images * loaded.parameter_maps
+    np.testing.assert_array_equal(maps.sum(0), loaded.denoised)
+    rows, columns = np.nonzero(detect_edges(loaded, thin=True))
+    assert set(rows) == set(range(40))
+    assert set(columns) <= {19, 20}
+    np.testing.assert_array_equal(segment(loaded), 1 + (np.indices((40, 40))[1] >= 20))
+
+
+@pytest.mark.parametrize(
+    "make", [PolySparseDenoiser, PolySparseEdgeDetector, lambda: decompose(np.eye(9))]
+)
+def test_a_pickle_names_only_a_public_path(make):
+    thing = make()
     # Nor does it hold scikit-learn's version, which would warn under any other version.
-    words = [str(word) for _, word, _ in pickletools.genops(pickle.dumps(estimator))]
+    words = [str(word) for _, word, _ in pickletools.genops(pickle.dumps(thing))]
     named = [word for word in words if "skpolyedge" in word or "sklearn" in word]
-    assert named == [f"skpolyedge:{type(estimator).__name__}"]
+    assert named == [f"skpolyedge:{type(thing).__name__}"]
 
 
 def test_an_option_that_the_pickle_lacks_gets_its_default():
