@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from skpolyedge import Decomposition, edge_strength
+from skpolyedge._edge_maps import as_binary, channels_last, relative_sobel
 from skpolyedge._options import is_real
-from skpolyedge.metrics import _as_binary, _channels_last, _relative_sobel
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -79,13 +79,13 @@ def plot_decomposition(
             "decomposition must be what skpolyedge.decompose(image) returns; "
             f"got {type(decomposition).__name__}."
         )
-    denoised = _channels_last(decomposition.denoised, decomposition.channel_axis, "denoised")
+    denoised = channels_last(decomposition.denoised, decomposition.channel_axis, "denoised")
     pictures, strengths = {}, dict[str, Any]()
     if clean is not None:
         pictures["Clean"] = _matching(clean, decomposition, "clean")
-        strengths["clean"] = _relative_sobel(pictures["Clean"])
+        strengths["clean"] = relative_sobel(pictures["Clean"])
     pictures["Noisy"] = _matching(image, decomposition, "image")
-    strengths["noisy"] = _relative_sobel(pictures["Noisy"])
+    strengths["noisy"] = relative_sobel(pictures["Noisy"])
     pictures["Denoised"] = denoised
     levels = _check_thresholds(thresholds, [*strengths, "synthesis", "parameters"])
     strengths["synthesis"] = edge_strength(decomposition, mode="synthesis")
@@ -144,8 +144,8 @@ def plot_edges(
     _require_matplotlib()
     from matplotlib.colors import is_color_like, to_rgba
 
-    values = _channels_last(image, channel_axis, "image")
-    marks = _as_binary(np.ma.asarray(edges), "edges")
+    values = channels_last(image, channel_axis, "image")
+    marks = as_binary(np.ma.asarray(edges), "edges")
     if marks.shape != values.shape[:-1]:
         raise ValueError(
             f"edges has shape {marks.shape}, but it must have the shape of the image without "
@@ -183,7 +183,7 @@ def _matching(image: ArrayLike, decomposition: Decomposition, name: str) -> NDAr
             f"{name} has shape {np.shape(image)}, but it must have that of the decomposed "
             f"image, {decomposition.denoised.shape}."
         )
-    return _channels_last(image, decomposition.channel_axis, name)
+    return channels_last(image, decomposition.channel_axis, name)
 
 
 def _check_thresholds(thresholds: Any, names: list[str]) -> Mapping[str, float]:

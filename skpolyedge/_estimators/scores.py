@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from skpolyedge._edge_maps import as_binary, channels_last
 from skpolyedge._estimators.batch import Batch
-from skpolyedge.metrics import _as_binary, _channels_last, _pooled_counts
+from skpolyedge._matching import pooled_counts
 
 
 def mean_psnr(clean: Batch, denoised: list[Any], weights: NDArray[np.float64]) -> float:
@@ -18,15 +19,15 @@ def mean_psnr(clean: Batch, denoised: list[Any], weights: NDArray[np.float64]) -
 def pooled_f1(truth: Batch, found: list[Any], weights: NDArray[np.float64]) -> float:
     counts = []
     for index, (true, predicted) in enumerate(zip(truth.images, found, strict=True)):
-        _as_binary(np.ma.asarray(true), truth.label(index))  # For its name in the error.
-        counts.append(_pooled_counts(true, predicted, 0))
+        as_binary(np.ma.asarray(true), truth.label(index))  # For its name in the error.
+        counts.append(pooled_counts(true, predicted, 0))
     n_pairs, n_true, n_pred = weights @ np.array(counts)
     return float(2 * n_pairs / (n_true + n_pred)) if n_true + n_pred else 1.0
 
 
 def _psnr(clean: Any, denoised: Any, name: str) -> float:
     """The peak is the clean image's own range, so that neither units nor dtype matter."""
-    values = _channels_last(clean, None if clean.ndim == 2 else -1, name).reshape(clean.shape)
+    values = channels_last(clean, None if clean.ndim == 2 else -1, name).reshape(clean.shape)
     known = ~np.isnan(values)
     peak = np.ptp(values[known]) if known.any() else 0
     if peak == 0:
