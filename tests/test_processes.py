@@ -20,6 +20,8 @@ IMAGE = noisy(disc_on_ramp((200, 200)), 15)
 PRELUDE = """
 import os, signal, sys, threading
 import numpy as np
+import skimage.segmentation  # Older versions of it import Matplotlib.
+imported_before = set(sys.modules)
 import skpolyedge
 from skpolyedge import denoise_polysparse
 image = np.random.default_rng(0).normal(size=(200, 200))
@@ -104,6 +106,6 @@ def test_a_later_process_compiles_nothing_and_imports_no_extras():
 from numba.core import event
 with event.install_recorder("numba:run_pass") as passes:
     denoise_polysparse(image)
-print(len(passes.buffer), *{"dask", "matplotlib", "cvxpy"} & set(sys.modules))
+print(len(passes.buffer), *{"dask", "matplotlib", "cvxpy"} & set(sys.modules) - imported_before)
 """
     assert run(script) == ["0"]
