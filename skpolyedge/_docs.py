@@ -31,7 +31,8 @@ threshold : float, (float, float) or None, default=None
 """,
     "thin": """
 thin : bool, default=False
-    Keep only the ridge of each edge, as Canny's detector does: lines one pixel wide.
+    Keep only the ridge of each edge, as Canny's detector does: lines one pixel wide, which
+    form staircases where they slant.
 """,
     "model": """
 delta : float or None, default=None
