@@ -6,7 +6,8 @@
 
 skpolyedge sees only the noisy image and keeps its defaults, with ``thin=True``. The peers are
 told σ, and for each set, noise level and measure they get the settings that score best against
-the answers. BM3D is included where the ``bm3d`` package is installed.
+the answers. A last row tunes our smoothing and thresholds in the same way.
+BM3D is included where the ``bm3d`` package is installed.
 
 Images are grey, from 0 to 255, and the Gaussian noise is not clipped. PSNR is the mean over the
 images. F1 is pooled over them, and pairs pixels one to one within 1.5 pixels. A generated scene
@@ -28,7 +29,7 @@ from skimage import color, data, feature, restoration
 from skimage.metrics import peak_signal_noise_ratio
 from tqdm import tqdm
 
-from skpolyedge import denoise_polysparse, detect_edges
+from skpolyedge import denoise_polysparse, detect_edges, edge_strength
 from skpolyedge.datasets import make_piecewise_polynomial
 from skpolyedge.metrics import edge_f1_score
 
@@ -48,6 +49,7 @@ CANNY: Grid = {
 }
 # Sobel's gradient with one threshold. It is thinned too, since a thick line would count against it.
 SOBEL: Grid = {"share": SHARES, "blur": (0,), "low": (1,)}
+OURS: Grid = {"smoothing": (0.5, 0.7, 0.85, 1.0, 1.2, 1.5)}
 
 
 @dataclass(frozen=True)
@@ -129,10 +131,21 @@ def best_edges(
     case: Case, images_at: Callable[[float], Images], grid: Grid
 ) -> tuple[float, dict[str, float]]:
     """The best F1 of Canny's detector on the images that some denoising strength gives."""
+
+    def ridges_at(blur: float, strength: float = 0) -> Images:
+        return [ridge_strength(image, blur) for image in images_at(strength)]
+
+    return best_thresholded(case, ridges_at, grid)
+
+
+def best_thresholded(
+    case: Case, ridges_at: Callable[..., Images], grid: Grid
+) -> tuple[float, dict[str, float]]:
+    """The best F1 of hysteresis on the thin strength maps that some setting gives."""
     num_true = sum(int(edges.sum()) for edges in case.edges)
 
-    def score(share: float, blur: float, low: float, strength: float = 0) -> float:
-        ridges = [ridge_strength(image, blur) for image in images_at(strength)]
+    def score(share: float, low: float, **setting: float) -> float:
+        ridges = ridges_at(**setting)
         ranked = np.sort(np.concatenate([ridge[ridge > 0] for ridge in ridges]))[::-1]
         high = ranked[min(int(share * num_true), len(ranked) - 1)] if len(ranked) else 1
         return case.f1([hysteresis(ridge, low * high, high) for ridge in ridges])
@@ -161,6 +174,16 @@ def measure(case: Case, quick: bool, verbose: bool) -> dict[tuple[str, str], flo
     ours = "skpolyedge, blind"
     results["PSNR", ours] = case.psnr([denoise_polysparse(x) for x in case.noisy]), {}
     results["edge F1", ours] = case.f1([detect_edges(x, thin=True) for x in case.noisy]), {}
+
+    def ridges_at(smoothing: float) -> Images:
+        return [edge_strength(x, thin=True, smoothing=smoothing) for x in case.noisy]
+
+    ours = "skpolyedge, tuned"
+    results["PSNR", ours] = search(
+        lambda **setting: case.psnr([denoise_polysparse(x, **setting) for x in case.noisy]), OURS
+    )
+    grid = {"share": SHARES, "low": CANNY["low"], **OURS}
+    results["edge F1", ours] = best_thresholded(case, ridges_at, grid)
     if verbose:
         for (kind, method), (_, setting) in results.items():
             if setting:
@@ -215,7 +238,7 @@ def main() -> None:
     parser.add_argument("folder", nargs="?", type=Path, help="clean images, in place of ours")
     parser.add_argument("--quick", action="store_true", help="two 96-pixel crops a set, at σ 30")
     parser.add_argument("--sigma", type=float, nargs="+", help="noise levels (default: 15 30 50)")
-    parser.add_argument("--verbose", action="store_true", help="print the peers' best settings")
+    parser.add_argument("--verbose", action="store_true", help="print the best settings")
     arguments = parser.parse_args()
     folder, quick = arguments.folder, arguments.quick
     sigmas = arguments.sigma or ([30] if quick else [15, 30, 50])
