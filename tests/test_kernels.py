@@ -11,11 +11,11 @@ from scipy import ndimage
 
 from skpolyedge._basis import Basis
 from skpolyedge._kernels import filters
-from skpolyedge._kernels.lanes import WIDTH
 from skpolyedge._kernels.loops import PAD
 from skpolyedge._kernels.partition import partition
 from skpolyedge._kernels.planes import Planes
 from skpolyedge._kernels.primal_dual import MISFIT, Arrays, Model, compile_sweep
+from skpolyedge._kernels.processor import WIDTH
 from skpolyedge._kernels.schedule import plan
 from skpolyedge._kernels.scratch import Scratch
 from skpolyedge._kernels.threads import Threads

@@ -10,11 +10,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 from scenes import BASES, disc_on_ramp, noisy
 
 import skpolyedge
 from skpolyedge import denoise_polysparse, edge_strength
+from skpolyedge._kernels.processor import HAS_AVX
 
 IMAGE = noisy(disc_on_ramp((200, 200)), 15)
 PRELUDE = """
@@ -98,6 +99,20 @@ print(denoise_polysparse(image, basis="standard", degree=0).std() < 0.5)
 """
     assert run(script, cwd=tmp_path, env=environment) == ["True", "True"]
     assert not list(tmp_path.rglob("*.nbi"))
+
+
+@pytest.mark.parametrize("features", ["", "+avx"], ids=["baseline", "AVX"])
+def test_an_older_processor_gives_the_same_image(features, tmp_path):
+    if features and not HAS_AVX:
+        pytest.skip("this processor has no AVX")
+    np.save(tmp_path / "noisy.npy", IMAGE)
+    script = """
+np.save("denoised.npy", denoise_polysparse(np.load("noisy.npy")))
+print(skpolyedge._kernels.processor.WIDTH)
+"""
+    environment = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": features}
+    assert run(script, cwd=tmp_path, env=environment) == ["8"]
+    assert_allclose(np.load(tmp_path / "denoised.npy"), denoise_polysparse(IMAGE), atol=0.01 * 15)
 
 
 def test_a_later_process_compiles_nothing_and_imports_no_extras():

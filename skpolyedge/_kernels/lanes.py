@@ -13,8 +13,7 @@ from typing import Any
 
 from llvmlite import ir
 
-#: Pixels in a register. LLVM splits a register that is wider than the processor's.
-WIDTH = 8
+from skpolyedge._kernels.processor import WIDTH
 
 #: Added to a sum of squares or a divisor that may be zero.
 TINY = 1e-30
@@ -36,12 +35,11 @@ class Lanes:
         operands = self._operand(left), self._operand(right)
         return Lanes(self.builder, emit(*operands, flags=["contract"]))
 
-    def _call(self, name: str) -> Lanes:
-        vector, module = self.value.type, self.builder.module
-        function = module.globals.get(name) or ir.Function(
-            module, ir.FunctionType(vector, [vector]), name
-        )
-        return Lanes(self.builder, self.builder.call(function, [self.value]))
+    def _call(self, name: str, *more: Any) -> Lanes:
+        arguments, module = [self.value, *more], self.builder.module
+        kind = ir.FunctionType(self.value.type, [argument.type for argument in arguments])
+        function = module.globals.get(name) or ir.Function(module, kind, name)
+        return Lanes(self.builder, self.builder.call(function, arguments))
 
     def __add__(self, other: Lanes | float) -> Lanes:
         return self if other == 0 else self._emit("fadd", self, other)
@@ -85,7 +83,10 @@ class Lanes:
         return self._call(f"llvm.sqrt.v{WIDTH}{self.value.type.element.intrinsic_name}")
 
     def rough_inverse_sqrt(self) -> Lanes:
-        """``1 / sqrt`` to 12 bits, in one quick instruction. Needs float32 and AVX."""
+        """``1 / sqrt`` to 12 bits or more, in one quick instruction. Needs float32 and AVX."""
+        if WIDTH == 16:
+            every_lane = ir.IntType(16)(-1)
+            return self._call("llvm.x86.avx512.rsqrt14.ps.512", self.value, every_lane)
         return self._call("llvm.x86.avx.rsqrt.ps.256")
 
 

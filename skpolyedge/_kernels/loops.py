@@ -15,7 +15,8 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from skpolyedge._kernels.lanes import WIDTH, Lanes
+from skpolyedge._kernels.lanes import Lanes
+from skpolyedge._kernels.processor import HAS_AVX, WIDTH
 
 #: The farthest that a program may reach sideways.
 PAD = 16
@@ -30,9 +31,9 @@ PROGRAMS: dict[str, Callable[..., None]] = {}
 class Loop:
     """Control flow and index arithmetic. Every loop runs at least once."""
 
-    def __init__(self, builder: Any, element: Any, has_avx: bool) -> None:
+    def __init__(self, builder: Any, element: Any) -> None:
         self.builder, self.vector = builder, ir.VectorType(element, WIDTH)
-        self.has_rough_inverse_sqrt = has_avx and element == ir.FloatType()
+        self.has_rough_inverse_sqrt = HAS_AVX and element == ir.FloatType()
         self.column: Any = None
 
     @contextmanager
@@ -165,8 +166,7 @@ def _run_program(typing_context: Any, name: Any, arrays: Any, indices: Any) -> A
         return None
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        has_avx = "+avx" in context.codegen().magic_tuple()[2].split(",")
-        loop = Loop(builder, context.get_value_type(arrays[0].dtype), has_avx)
+        loop = Loop(builder, context.get_value_type(arrays[0].dtype))
         given = [
             context.cast(builder, builder.extract_value(arguments[2], position), kind, types.int64)
             for position, kind in enumerate(indices)

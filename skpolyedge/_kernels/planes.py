@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from skpolyedge._kernels.lanes import WIDTH
 from skpolyedge._kernels.loops import PAD
+from skpolyedge._kernels.processor import WIDTH
 from skpolyedge._kernels.threads import Threads
 
 

@@ -18,9 +18,10 @@ from typing import Any
 from llvmlite import ir
 
 from skpolyedge._kernels.jit import kernel, unique_name
-from skpolyedge._kernels.lanes import WIDTH, Lanes
+from skpolyedge._kernels.lanes import Lanes
 from skpolyedge._kernels.loops import PAD, PROGRAMS, Array, Index, Loop, run_program
 from skpolyedge._kernels.planes import Planes
+from skpolyedge._kernels.processor import WIDTH
 
 Formula = Callable[..., list[Lanes]]
 
