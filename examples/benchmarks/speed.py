@@ -1,6 +1,6 @@
 """Time skpolyedge beside its peers, all in one run.
 
-    python examples/benchmarks/speed.py                     # everything; about five minutes
+    python examples/benchmarks/speed.py                     # everything; about ten minutes
     python examples/benchmarks/speed.py paper scale         # some parts
     python examples/benchmarks/speed.py --image coins.png   # your image for the paper's problem
 
@@ -16,6 +16,7 @@ import sys
 import tempfile
 import tracemalloc
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
@@ -162,6 +163,19 @@ def scale(_: argparse.Namespace) -> None:
         print(f"Chunks of 200² differ from the whole image by {abs(seams).max() / SIGMA:.3f} σ")
 
 
+def threads(_: argparse.Namespace) -> None:
+    """Two threads at 512 × 512. Two images at once show what the second core is worth."""
+    y = noisy(data.camera()).astype(np.float32)
+    with ThreadPoolExecutor(2) as pool:
+        calls = {
+            "one": partial(denoise_polysparse, y),
+            "two": partial(denoise_polysparse, y, workers=2),
+            "pair": lambda: list(pool.map(denoise_polysparse, [y, y])),
+        }
+        one, two, pair = median_seconds(calls, rounds=40).values()
+    print(f"workers=2 is {one / two:.2f}× as fast, and two images at once {2 * one / pair:.2f}×")
+
+
 def limits(_: argparse.Namespace) -> None:
     """One iteration of the default model, against what this machine can do."""
     print(iteration_against_limits(noisy(data.camera())))
@@ -182,7 +196,7 @@ def startup(_: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (paper, peers, scale, limits, startup)}
+    parts = {part.__name__: part for part in (paper, peers, scale, threads, limits, startup)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
