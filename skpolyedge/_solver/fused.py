@@ -38,7 +38,8 @@ class Fused:
         self._sums = np.zeros((data.height, 1, 4, 1), data.array.dtype)
         self._ahead = np.empty(0)
         self._step, self._slack = (0.065, 1.0) if problem.delta is None else (0.1, 0.6)
-        self._relaxation = 1.9 if problem.delta is None else 1.8
+        # The constraint's projection rings, and dies away by (relaxation - 1) at each iteration.
+        self._relaxation = 1.9 if problem.delta is None else 1.7
         self._num_iter, self._epoch_end = 0, _FIRST_EPOCH
         self._epoch_start: tuple[Floats, Floats] | None = None
 
