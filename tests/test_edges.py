@@ -176,3 +176,17 @@ def test_a_large_horizontal_weight_spares_only_horizontal_edges():
     image = noisy(20.0 * (ROWS >= 64) + 20.0 * (COLUMNS >= 64), 10)
     denoised = denoise_polysparse(image, horizontal_weight=20, num_reweights=0)
     assert np.mean(denoised[64] - denoised[63]) > 2 * np.mean(denoised[:, 64] - denoised[:, 63])
+
+
+@pytest.mark.parametrize(
+    "surface",
+    [
+        20 * np.sin(ROWS / 30) * np.cos(COLUMNS / 40),
+        30 * np.exp(-((ROWS - 64) ** 2 + (COLUMNS - 64) ** 2) / 1800),
+    ],
+    ids=["waves", "hill"],
+)
+def test_a_steep_curved_surface_has_few_edges_but_a_step_on_it_is_found(surface):
+    assert detect_edges(noisy(surface, 1), thin=True).mean() < 0.025
+    edges = detect_edges(noisy(surface + 3 * (COLUMNS >= 50), 1), thin=True)
+    assert edges[:, 49:52].any(axis=1).mean() > 0.95

@@ -21,6 +21,8 @@ _CREASE_BLUR = 3.5
 _CREASE_GAIN = 10.0  # After that blur, it makes a crease's strength about its change of slope.
 _DOME_SPACING = 16
 _SMEAR = 13  # How far from a crease the solver leaves false steps.
+# The false steps on a curved surface grow with its curvature, up to a share of the noise.
+_FACET_GAIN, _TALLEST_FACET_STEP = 22.0, 0.35
 
 #: The farthest pixel on which a strength depends.
 REACH = blur_reach(_CREASE_BLUR) + _DOME_SPACING + _SMEAR + 6
@@ -44,7 +46,8 @@ def steps_and_creases(
     steps = size_or_ridges(structure_tensor(without_stairs(vectors, size, climb, noise)), thin)
     curvature = trusted(_curvature(slopes, climb))
     creases = _creases(curvature, slopes, climb, mean_size)
-    return _merged(steps, creases, dilate(creases, _SMEAR), thin=thin)
+    facets = blur(_squared_facet_step(slopes, noise), _CREASE_BLUR)
+    return _merged(steps, facets, creases, dilate(creases, _SMEAR), thin=thin)
 
 
 def _creases(curvature: Planes, slopes: Planes, climb: Planes, step_size: Planes) -> Planes:
@@ -79,10 +82,21 @@ def _curvature(slopes: Window, climb: Window) -> list[Lanes]:
     return [a + b for a, b in zip(_hessian(slopes), _hessian(climb), strict=True)]
 
 
+def _squared_norm_of_hessian(slopes: Window) -> Lanes:
+    a, b, c = _hessian(slopes)
+    return a * a + b * b * 2 + c * c
+
+
 @stencil(fields=1, sum_channels=True)
 def _squared_bend(slopes: Window) -> list[Lanes]:
-    a, b, c = _hessian(slopes)
-    return [a * a + b * b * 2 + c * c]
+    return [_squared_norm_of_hessian(slopes)]
+
+
+@stencil(fields=1, sum_channels=True)
+def _squared_facet_step(slopes: Window, noise: Window) -> list[Lanes]:
+    """The solver covers a curved surface with facets, and leaves steps up to this between them."""
+    tallest = noise() * _TALLEST_FACET_STEP
+    return [(_squared_norm_of_hessian(slopes) * _FACET_GAIN**2).minimum(tallest * tallest)]
 
 
 @stencil(fields=3, sum_channels=True)
@@ -108,9 +122,13 @@ def _confirmed(lines: Window, bend: Window, climb: Window, steps: Window) -> lis
 
 
 @stencil(fields=1)
-def _merged(steps: Window, creases: Window, strongest_crease: Window, *, thin: bool) -> list[Lanes]:
+def _merged(
+    steps: Window, facets: Window, creases: Window, strongest_crease: Window, *, thin: bool
+) -> list[Lanes]:
     line = creases()
     if not thin:  # As wide as a step.
         line = line.maximum(creases(0, 1, 0).maximum(creases(0, 0, 1)) * 0.9)
     line = where(line > strongest_crease() * 0.5, line, 0)
-    return [where(steps() > strongest_crease() * 0.85, steps(), line)]
+    # A fade, because a cut would enlarge the slight differences between tiles.
+    step = ((steps() - facets().sqrt() * 0.8) * 3).minimum(steps()).maximum(0)
+    return [where(step > strongest_crease() * 0.85, step, line)]
