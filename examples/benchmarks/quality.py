@@ -23,6 +23,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
+from peer_denoisers import total_variation
 from PIL import Image
 from scipy import ndimage
 from skimage import color, data, feature, restoration
@@ -78,10 +79,6 @@ class Case:
 
 
 def denoisers(sigma: float, quick: bool) -> dict[str, Denoiser]:
-    def tv(image: np.ndarray, weight: float) -> np.ndarray:
-        # The default eps stops long before the minimum.
-        return restoration.denoise_tv_chambolle(image, weight, eps=1e-5, max_num_iter=500)
-
     def means(patch_size: int, patch_distance: int) -> Denoiser:
         return Denoiser(
             lambda image, h: restoration.denoise_nl_means(
@@ -91,7 +88,7 @@ def denoisers(sigma: float, quick: bool) -> dict[str, Denoiser]:
         )
 
     peers = {
-        "TV": Denoiser(tv, (0.3, 0.45, 0.6, 0.8, 1.0, 1.25, 1.5, 2.0, 3.0)),
+        "TV": Denoiser(total_variation, (0.3, 0.45, 0.6, 0.8, 1.0, 1.25, 1.5, 2.0, 3.0)),
         "Non-local means 5/6": means(5, 6),
         "Non-local means 7/11": means(7, 11),
     }

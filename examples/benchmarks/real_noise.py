@@ -16,6 +16,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
+from peer_denoisers import channel_axis, non_local_means, total_variation
 from skimage import io, restoration
 from skimage.metrics import peak_signal_noise_ratio
 from tqdm import tqdm
@@ -24,22 +25,6 @@ from skpolyedge import denoise_polysparse
 
 Denoiser = Callable[[np.ndarray, float], np.ndarray]
 STEP = 2**0.5  # Between the noise levels that tuning tries.
-
-
-def channel_axis(frame: np.ndarray) -> int | None:
-    return -1 if frame.ndim == 3 else None
-
-
-def total_variation(frame: np.ndarray, level: float) -> np.ndarray:
-    return restoration.denoise_tv_chambolle(
-        frame, level, eps=1e-5, max_num_iter=500, channel_axis=channel_axis(frame)
-    )
-
-
-def non_local_means(frame: np.ndarray, level: float) -> np.ndarray:
-    return restoration.denoise_nl_means(
-        frame, 5, 6, 0.7 * level, sigma=level, channel_axis=channel_axis(frame)
-    )
 
 
 def block_matching(frame: np.ndarray, level: float) -> np.ndarray:

@@ -24,6 +24,7 @@ from pathlib import Path
 import numpy as np
 from machine import iteration_against_limits
 from paper_solvers import algorithm_1, primal_dual_of_pyproximal
+from peer_denoisers import non_local_means
 from skimage import data, io, restoration
 from skimage.metrics import peak_signal_noise_ratio
 from threadpoolctl import threadpool_limits
@@ -83,17 +84,15 @@ def paper(arguments: argparse.Namespace) -> None:
     print(f"decompose needs {peak / y.size:.0f} bytes a pixel")
 
 
-def non_local_means(y: np.ndarray, strength: float = 0.7) -> np.ndarray:
-    return restoration.denoise_nl_means(y, 5, 6, strength * SIGMA, sigma=SIGMA)
-
-
 def peer_settings() -> dict[str, list[Denoiser]]:
     peers: dict[str, list[Denoiser]] = {
         "TV": [
             partial(restoration.denoise_tv_chambolle, weight=weight * SIGMA)
             for weight in (0.5, 0.7, 1.0, 1.4)
         ],
-        "non-local means": [partial(non_local_means, strength=h) for h in (0.5, 0.6, 0.7, 0.9)],
+        "non-local means": [
+            partial(non_local_means, sigma=SIGMA, strength=h) for h in (0.5, 0.6, 0.7, 0.9)
+        ],
     }
     if find_spec("cv2"):
         import cv2
@@ -148,7 +147,7 @@ def scale(_: argparse.Namespace) -> None:
             "denoise": partial(denoise_polysparse, y),
             "workers=2": partial(denoise_polysparse, y, workers=2),
             "edges": partial(detect_edges, y),
-            "non-local means": partial(non_local_means, y),
+            "non-local means": partial(non_local_means, y, SIGMA),
         }
         seconds = median_seconds(calls, rounds=15 if side <= 512 else 3 if side < 4096 else 1)
         print(f"{side:5}²", *(f" {name} {t / y.size * 1e9:5.0f}" for name, t in seconds.items()))
