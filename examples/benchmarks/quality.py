@@ -18,7 +18,7 @@ favours the peers that end in Canny.
 import argparse
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -140,6 +140,7 @@ def best_thresholded(
 ) -> tuple[float, dict[str, float]]:
     """The best F1 of hysteresis on the thin strength maps that some setting gives."""
     num_true = sum(int(edges.sum()) for edges in case.edges)
+    ridges_at = lru_cache(1)(ridges_at)  # A sweep of the thresholds keeps its strength maps.
 
     def score(share: float, low: float, **setting: float) -> float:
         ridges = ridges_at(**setting)
