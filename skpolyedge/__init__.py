@@ -1,6 +1,5 @@
 """Edges and denoising for noisy images, by piecewise-polynomial convex optimisation."""
 
-from skpolyedge._decomposition import Decomposition
 from skpolyedge._estimators import PolySparseDenoiser, PolySparseEdgeDetector
 from skpolyedge._functions import (
     decompose,
@@ -10,6 +9,7 @@ from skpolyedge._functions import (
     estimate_noise,
     segment,
 )
+from skpolyedge._functions.decomposition import Decomposition
 from skpolyedge._version import __version__
 
 __all__ = [

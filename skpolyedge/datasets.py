@@ -8,7 +8,7 @@ from scipy import ndimage
 from skimage.morphology import thin
 from sklearn.utils import check_random_state
 
-from skpolyedge._options import is_integer, is_real
+from skpolyedge._input.options import is_integer, is_real
 
 __all__ = ["make_piecewise_polynomial"]
 

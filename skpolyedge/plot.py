@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from skpolyedge import Decomposition, edge_strength
-from skpolyedge._edge_maps import as_binary, channels_last, relative_sobel
-from skpolyedge._options import is_real
+from skpolyedge._input.edge_maps import as_binary, channels_last, relative_sobel
+from skpolyedge._input.options import is_real
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from skpolyedge._files import FORMATS
+from skpolyedge._command.files import FORMATS
 from skpolyedge._version import __version__
 
 _TASKS = {

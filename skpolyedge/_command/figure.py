@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from skpolyedge._files import Page, atomic_output, cmyk_to_rgb
+from skpolyedge._command.files import Page, atomic_output, cmyk_to_rgb
 from skpolyedge.plot import _draw_values, _figure_size, _limits
 
 _TITLES = {"edges": "Edges", "denoise": "Denoised", "segment": "Segments"}

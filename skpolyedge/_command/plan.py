@@ -6,7 +6,7 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import NamedTuple
 
-from skpolyedge._files import FORMATS
+from skpolyedge._command.files import FORMATS
 
 _FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
 

@@ -10,8 +10,8 @@ from tqdm import tqdm
 
 from skpolyedge import denoise_polysparse, detect_edges, segment
 from skpolyedge._command.figure import write_figure
+from skpolyedge._command.files import FORMATS, Page, Stack, check_fits, open_stack, write_stack
 from skpolyedge._command.plan import Job
-from skpolyedge._files import FORMATS, Page, Stack, check_fits, open_stack, write_stack
 
 
 def run_job(job: Job, args: Namespace, *, verbose: bool) -> None:

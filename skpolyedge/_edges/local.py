@@ -6,14 +6,14 @@ and down on the other. So the slope maps say whether there is a crease, the curv
 denoised image says exactly where, and weaker steps beside it are dropped.
 """
 
-from skpolyedge._basis import Basis, local_length
 from skpolyedge._edges.ridges import crests, magnitude, size_or_ridges
 from skpolyedge._edges.stairs import without_stairs
-from skpolyedge._jumps import step_vectors, structure_tensor
-from skpolyedge._kernels.filters import blur, blur_reach, dilate, middle, scaled
-from skpolyedge._kernels.lanes import Lanes, where
-from skpolyedge._kernels.planes import Planes
-from skpolyedge._kernels.stencil import Window, stencil
+from skpolyedge._model.basis import Basis, local_length
+from skpolyedge._model.jumps import step_vectors, structure_tensor
+from skpolyedge._simd.filters import blur, blur_reach, dilate, middle, scaled
+from skpolyedge._simd.lanes import Lanes, where
+from skpolyedge._simd.planes import Planes
+from skpolyedge._simd.stencil import Window, stencil
 
 # Slopes gentler than this, in noise per pixel, are as likely the flank of a faint step as a ramp.
 _DOUBTFUL_SLOPE = 0.1

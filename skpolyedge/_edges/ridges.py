@@ -1,8 +1,8 @@
 """Gradient magnitudes and their ridges. A tensor is the sum of gradients' outer products."""
 
-from skpolyedge._kernels.lanes import TINY, Lanes, where
-from skpolyedge._kernels.planes import Planes
-from skpolyedge._kernels.stencil import Window, stencil
+from skpolyedge._simd.lanes import TINY, Lanes, where
+from skpolyedge._simd.planes import Planes
+from skpolyedge._simd.stencil import Window, stencil
 
 # A sharp step is equally strong on both its sides. The later pixel gets it, and by a margin, so
 # that neither rounding nor slight noise makes the line waver.

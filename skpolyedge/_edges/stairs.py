@@ -1,11 +1,11 @@
 """Make one step of a soft edge, which the solver turns into stairs about as tall as the noise."""
 
 from skpolyedge._edges.ridges import magnitude
-from skpolyedge._jumps import structure_tensor
-from skpolyedge._kernels.filters import dilate
-from skpolyedge._kernels.lanes import TINY, Lanes
-from skpolyedge._kernels.planes import Planes
-from skpolyedge._kernels.stencil import Window, stencil
+from skpolyedge._model.jumps import structure_tensor
+from skpolyedge._simd.filters import dilate
+from skpolyedge._simd.lanes import TINY, Lanes
+from skpolyedge._simd.planes import Planes
+from skpolyedge._simd.stencil import Window, stencil
 
 _SURROUNDINGS = 13  # Wide enough to see a sharp edge from anywhere on its blurred flank.
 _SHARP = 2.6  # A lone sharp edge is over three times stronger before the blur than after.

@@ -5,17 +5,17 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from skpolyedge._arrays import Floats
 from skpolyedge._edges.local import REACH, steps_and_creases
 from skpolyedge._edges.ridges import half_width, size_or_ridges, sobel_tensor
 from skpolyedge._edges.thresholds import grade
-from skpolyedge._fit import Fit
-from skpolyedge._guessed import guessed
-from skpolyedge._kernels.bands import in_bands
-from skpolyedge._kernels.planes import Planes
-from skpolyedge._kernels.threads import Threads
-from skpolyedge._options import EdgeOptions
-from skpolyedge._segments import change_point_strength
+from skpolyedge._input.options import EdgeOptions
+from skpolyedge._model.arrays import Floats
+from skpolyedge._model.fit import Fit
+from skpolyedge._model.guessed import guessed
+from skpolyedge._signals import change_point_strength
+from skpolyedge._simd.bands import in_bands
+from skpolyedge._simd.planes import Planes
+from skpolyedge._simd.threads import Threads
 
 # The automatic threshold has two parts. One is a multiple of the noise, above what noise alone
 # leaves in a solution.

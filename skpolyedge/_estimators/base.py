@@ -9,8 +9,8 @@ from skpolyedge._estimators import checks
 from skpolyedge._estimators.batch import Batch, Images
 from skpolyedge._estimators.docs import estimator_docs
 from skpolyedge._estimators.runner import Runner, Task
-from skpolyedge._options import ModelOptions, flag
-from skpolyedge._stored import PublicClass, restored, stored
+from skpolyedge._functions.stored import PublicClass, restored, stored
+from skpolyedge._input.options import ModelOptions, flag
 
 
 class PolySparseEstimator(TransformerMixin, BaseEstimator):

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skpolyedge._image import as_real_array
+from skpolyedge._input.image import as_real_array
 
 Images = ArrayLike | Iterable[ArrayLike]
 

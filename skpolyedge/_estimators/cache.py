@@ -7,10 +7,10 @@ from typing import Any
 
 from sklearn.exceptions import ConvergenceWarning
 
-from skpolyedge._decomposition import Decomposition
 from skpolyedge._functions import decompose
-from skpolyedge._image import Image
-from skpolyedge._options import ModelOptions
+from skpolyedge._functions.decomposition import Decomposition
+from skpolyedge._input.image import Image
+from skpolyedge._input.options import ModelOptions
 from skpolyedge._version import __version__
 
 

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from sklearn.utils.validation import check_memory
 
 from skpolyedge._estimators.batch import Batch, Form
-from skpolyedge._image import Image, as_real_array
-from skpolyedge._options import ModelOptions, is_integer
+from skpolyedge._input.image import Image, as_real_array
+from skpolyedge._input.options import ModelOptions, is_integer
 
 
 def check_images(X: Any, options: ModelOptions, channel_axis: Any) -> Batch:

@@ -8,7 +8,6 @@ from joblib import Memory
 from numpy.typing import ArrayLike
 from sklearn.utils import Tags
 
-from skpolyedge._decomposition import Decomposition
 from skpolyedge._estimators.base import PolySparseEstimator
 from skpolyedge._estimators.batch import Images
 from skpolyedge._estimators.checks import check_targets, check_weights
@@ -16,7 +15,8 @@ from skpolyedge._estimators.docs import estimator_docs
 from skpolyedge._estimators.runner import Task
 from skpolyedge._estimators.scores import mean_psnr
 from skpolyedge._functions import decompose, denoise_polysparse
-from skpolyedge._options import DEFAULT_MAX_NUM_ITER, DEFAULT_TOL, Sigma, choice
+from skpolyedge._functions.decomposition import Decomposition
+from skpolyedge._input.options import DEFAULT_MAX_NUM_ITER, DEFAULT_TOL, Sigma, choice
 
 
 @estimator_docs

@@ -15,7 +15,13 @@ from skpolyedge._estimators.docs import estimator_docs
 from skpolyedge._estimators.runner import Task
 from skpolyedge._estimators.scores import pooled_f1
 from skpolyedge._functions import detect_edges, edge_strength
-from skpolyedge._options import DEFAULT_MAX_NUM_ITER, DEFAULT_TOL, EdgeOptions, Sigma, Threshold
+from skpolyedge._input.options import (
+    DEFAULT_MAX_NUM_ITER,
+    DEFAULT_TOL,
+    EdgeOptions,
+    Sigma,
+    Threshold,
+)
 
 
 @estimator_docs

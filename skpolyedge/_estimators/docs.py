@@ -3,7 +3,7 @@
 import re
 import textwrap
 
-from skpolyedge._docs import Documented, shared_docs
+from skpolyedge._functions.docs import Documented, shared_docs
 
 _PARTS = {
     "X": """

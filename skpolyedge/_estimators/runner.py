@@ -7,10 +7,10 @@ from typing import Any
 from joblib import Parallel, delayed, effective_n_jobs
 from tqdm.auto import tqdm
 
-from skpolyedge._decomposition import Decomposition
 from skpolyedge._estimators.cache import Cache
-from skpolyedge._image import is_dask
-from skpolyedge._options import ModelOptions
+from skpolyedge._functions.decomposition import Decomposition
+from skpolyedge._input.image import is_dask
+from skpolyedge._input.options import ModelOptions
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from skpolyedge._edge_maps import as_binary, channels_last
 from skpolyedge._estimators.batch import Batch
-from skpolyedge._matching import pooled_counts
+from skpolyedge._input.edge_maps import as_binary, channels_last
+from skpolyedge.metrics._matching import pooled_counts
 
 
 def mean_psnr(clean: Batch, denoised: list[Any], weights: NDArray[np.float64]) -> float:

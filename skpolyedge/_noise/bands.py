@@ -8,8 +8,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from skpolyedge._arrays import Floats
-from skpolyedge._basis import discrete_legendre
+from skpolyedge._model.arrays import Floats
+from skpolyedge._model.basis import discrete_legendre
 
 _BLOCK = 8
 _ORDER = np.add.outer(np.arange(_BLOCK), np.arange(_BLOCK)).ravel()

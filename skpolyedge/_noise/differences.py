@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from skpolyedge._arrays import Floats
+from skpolyedge._model.arrays import Floats
 
 _MEDIAN_OF_MAGNITUDE = 0.6745  # Of a standard normal variable.
 _CUT = 2.2

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skpolyedge._arrays import Floats
-from skpolyedge._image import Image
+from skpolyedge._input.image import Image
+from skpolyedge._model.arrays import Floats
+from skpolyedge._model.noise import LEAST_NOISE, Growth, Noise
 from skpolyedge._noise.bands import HIGH, LOW, MIDDLE, Bands, power
 from skpolyedge._noise.differences import has_rare_steps, sigma_from_differences
-from skpolyedge._noise.growth import Growth, fit_growth
+from skpolyedge._noise.growth import fit_growth
 from skpolyedge._noise.spectrum import Spectrum, measure_spectrum
 from skpolyedge._noise.survey import (
     PATCH,
@@ -20,41 +21,6 @@ from skpolyedge._noise.survey import (
 )
 
 _FEWEST_PATCHES = 8
-_LEAST_NOISE = 1e-4  # Of the spread. A clean image is solved as if it had this much.
-
-
-@dataclass(frozen=True)
-class Noise:
-    """The noise and the contrast of a whole image. Vectors have one number for each channel."""
-
-    offset: Floats  # A typical value.
-    spread: Floats  # The range of values, outliers aside.
-    sigma: Floats  # The standard deviation, as a root mean square over the image.
-    effective: Floats  # That of white noise which needs as much smoothing.
-    detail: Floats  # The amplitude of the scene's fine detail, where it is fairly busy.
-    growth: tuple[Growth, ...]  # Each a function of (value - offset) / spread.
-    rotation: Floats  # Rows: orthonormal blends of channels, in units of `scale`.
-    blend_noise: Floats  # The noise in each blend.
-    blend_signal: Floats  # The amplitude of the scene's detail in each blend.
-
-    @property
-    def scale(self) -> Floats:
-        """The solver's unit for each channel: the effective noise, but never 0."""
-        return np.maximum(self.effective, _LEAST_NOISE * self.spread)
-
-    @property
-    def overall_sigma(self) -> float:
-        largest = float(self.sigma.max())
-        return largest * float(np.sqrt(np.mean((self.sigma / (largest or 1)) ** 2)))
-
-    @property
-    def is_even(self) -> bool:
-        return not any(growth.rate for growth in self.growth)
-
-    def relative(self, values: Floats) -> Floats:
-        """The noise where the image is `values`, ``(..., channel)``, in units of `scale`."""
-        brightness = ((values - self.offset) / self.spread).clip(-1e6, 1e6).astype(np.float32)
-        return np.stack([growth(brightness[..., c]) for c, growth in enumerate(self.growth)], -1)
 
 
 @dataclass(frozen=True)
@@ -99,7 +65,7 @@ def measure_noise(mosaic: Image, num_pixels: int, sigma: tuple[float, ...] | Non
     blends: tuple[Floats, Floats, Floats]
     blends = np.eye(len(patches)), np.ones(len(patches)), np.ones(len(patches))
     if can_blend:
-        blends = _blends([b for b in bands if b], np.maximum(effective, _LEAST_NOISE), channels)
+        blends = _blends([b for b in bands if b], np.maximum(effective, LEAST_NOISE), channels)
     measured = np.array([channel.sigma for channel in channels]) * spread
     return Noise(
         offset,

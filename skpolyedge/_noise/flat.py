@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from skpolyedge._arrays import Floats
+from skpolyedge._model.arrays import Floats
 
 _SIDE = 7  # Even rare photons seldom leave so large a square blank.
 

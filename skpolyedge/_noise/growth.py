@@ -1,35 +1,17 @@
 """How the noise changes with brightness."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from skpolyedge._arrays import Floats
+from skpolyedge._model.arrays import Floats
+from skpolyedge._model.noise import Growth
 from skpolyedge._noise.bands import Bands
 
 _NUM_BINS = 10
 _FEWEST_BLOCKS = 6
 _RATIOS = np.geomspace(1 / 4, 32, 50)  # Of the noise in the brightest bin to that in the darkest.
 _LEAST_RATIO = 1.25  # Texture alone makes white noise look this uneven.
-_LIMITS = (0.15, 8.0)  # Of the relative noise; beyond them the solver would need more iterations.
-
-
-@dataclass(frozen=True)
-class Growth:
-    """Relative noise ``(base + rate * clip(brightness, darkest, brightest)) ** exponent``.
-
-    The exponent is 1/2 for photon noise and 1 for noise in proportion to the signal.
-    """
-
-    base: float = 1.0
-    rate: float = 0.0
-    exponent: float = 1.0
-    darkest: float = 0.0
-    brightest: float = 0.0
-
-    def __call__(self, brightness: Floats) -> Floats:
-        line = self.base + self.rate * np.clip(brightness, self.darkest, self.brightest)
-        return np.clip(line**self.exponent, *_LIMITS)
 
 
 def fit_growth(bands: Bands) -> Growth:

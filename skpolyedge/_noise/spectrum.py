@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from skpolyedge._arrays import Floats
+from skpolyedge._model.arrays import Floats
 from skpolyedge._noise.bands import LOW, Bands, power
 
 _TEXTURE_RISE = 4.0  # Amplitude of scene content in the low band, relative to the middle one.

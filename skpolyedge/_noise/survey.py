@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d
 
-from skpolyedge._image import Image
+from skpolyedge._input.image import Image
 
 PATCH = 16
 _USUAL_COUNT = 24  # Patches along a side.

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from skpolyedge._arrays import Floats
-from skpolyedge._kernels.merging import accumulate, merge_pairs
+from skpolyedge._model.arrays import Floats
+from skpolyedge._segments.merging import accumulate, merge_pairs
 
 Labels = NDArray[np.int64]
 

@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 from scipy import ndimage
 from skimage import measure, segmentation
 
-from skpolyedge._arrays import Floats
-from skpolyedge._fit import Fit
+from skpolyedge._model.arrays import Floats
+from skpolyedge._model.fit import Fit
 from skpolyedge._segments.polynomials import Labels, Polynomials
 from skpolyedge._segments.samples import Samples
 

@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from skpolyedge._arrays import Floats
-from skpolyedge._fit import Fit
+from skpolyedge._model.arrays import Floats
+from skpolyedge._model.fit import Fit
 
 _LEAST_NOISE = 0.004  # Of the contrast. Without it a clean photograph falls apart into pixels.
 

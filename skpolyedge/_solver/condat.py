@@ -6,8 +6,8 @@ Arrays are ``(map, row, column, channel)``, which makes the paper's "reshape" un
 
 import numpy as np
 
-from skpolyedge._arrays import Floats
-from skpolyedge._kernels.planes import Planes
+from skpolyedge._model.arrays import Floats
+from skpolyedge._simd.planes import Planes
 from skpolyedge._solver.problem import Problem
 
 VERTICAL, HORIZONTAL = 1, 2

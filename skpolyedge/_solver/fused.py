@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from skpolyedge._arrays import Floats
-from skpolyedge._kernels import primal_dual
-from skpolyedge._kernels.loops import PAD
-from skpolyedge._kernels.planes import Planes
-from skpolyedge._kernels.primal_dual import Arrays, Model, compile_sweep
-from skpolyedge._kernels.schedule import plan
+from skpolyedge._model.arrays import Floats
+from skpolyedge._simd.loops import PAD
+from skpolyedge._simd.planes import Planes
+from skpolyedge._solver import primal_dual
+from skpolyedge._solver.primal_dual import Arrays, Model, compile_sweep
 from skpolyedge._solver.problem import Problem
+from skpolyedge._solver.schedule import plan
 from skpolyedge._solver.start import first_maps
 
 _CACHE_BYTES = 400_000  # The rows of one sweep should fit in a core's own cache.

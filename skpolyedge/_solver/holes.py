@@ -7,7 +7,7 @@ so overlapping tiles agree on it.
 import numpy as np
 from numpy.typing import NDArray
 
-from skpolyedge._arrays import Floats
+from skpolyedge._model.arrays import Floats
 
 # The spacing of successive blurs, and the share of known pixels under each that makes a wider one
 # needless. A narrow blur needs more, to average out noise.

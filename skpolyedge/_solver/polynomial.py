@@ -8,9 +8,9 @@ from math import factorial
 import numpy as np
 from numpy.polynomial import legendre
 
-from skpolyedge._arrays import Floats
-from skpolyedge._basis import local_length
-from skpolyedge._kernels.planes import Planes
+from skpolyedge._model.arrays import Floats
+from skpolyedge._model.basis import local_length
+from skpolyedge._simd.planes import Planes
 from skpolyedge._solver.problem import Problem
 
 

@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from skpolyedge._arrays import Floats
-from skpolyedge._basis import Basis
-from skpolyedge._guessed import guessed
-from skpolyedge._kernels.filters import blur
-from skpolyedge._kernels.planes import Planes
-from skpolyedge._kernels.threads import Threads
-from skpolyedge._noise import Noise, flat_areas
-from skpolyedge._options import ModelOptions
+from skpolyedge._input.options import ModelOptions
+from skpolyedge._model.arrays import Floats
+from skpolyedge._model.basis import Basis
+from skpolyedge._model.guessed import guessed
+from skpolyedge._model.noise import Noise
+from skpolyedge._noise import flat_areas
+from skpolyedge._simd.filters import blur
+from skpolyedge._simd.planes import Planes
+from skpolyedge._simd.threads import Threads
 from skpolyedge._solver.holes import fill_holes
 
 # The limits of float32: the tightest tolerance that it reaches, and the largest value that it

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from skpolyedge._arrays import Floats
-from skpolyedge._basis import Powers
-from skpolyedge._kernels.lanes import Lanes, dot
-from skpolyedge._kernels.planes import Planes
-from skpolyedge._kernels.stencil import Window, stencil
-from skpolyedge._kernels.threads import Threads
+from skpolyedge._model.arrays import Floats
+from skpolyedge._model.basis import Powers
+from skpolyedge._simd.lanes import Lanes, dot
+from skpolyedge._simd.planes import Planes
+from skpolyedge._simd.stencil import Window, stencil
+from skpolyedge._simd.threads import Threads
 from skpolyedge._solver.problem import Problem
 
 

@@ -6,13 +6,13 @@ keep their height while flat areas can be smoothed harder.
 
 from functools import partial
 
-from skpolyedge._jumps import between, jump
-from skpolyedge._kernels.bands import in_bands
-from skpolyedge._kernels.filters import DOWN, RIGHT, Offset, blur, blur_reach, blurred, scaled
-from skpolyedge._kernels.lanes import Lanes, dot
-from skpolyedge._kernels.planes import Planes
-from skpolyedge._kernels.primal_dual import Difference
-from skpolyedge._kernels.stencil import Window, stencil
+from skpolyedge._model.difference import Difference
+from skpolyedge._model.jumps import between, jump
+from skpolyedge._simd.bands import in_bands
+from skpolyedge._simd.filters import DOWN, RIGHT, Offset, blur, blur_reach, blurred, scaled
+from skpolyedge._simd.lanes import Lanes, dot
+from skpolyedge._simd.planes import Planes
+from skpolyedge._simd.stencil import Window, stencil
 from skpolyedge._solver.problem import Problem
 
 # A jump is blurred both before and after its size is taken. Before, noise cancels and a faint

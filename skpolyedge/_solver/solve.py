@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skpolyedge._arrays import Floats
-from skpolyedge._basis import Basis
-from skpolyedge._kernels.planes import Planes
-from skpolyedge._kernels.threads import Threads
-from skpolyedge._noise import Noise
-from skpolyedge._options import ModelOptions
+from skpolyedge._input.options import ModelOptions
+from skpolyedge._model.arrays import Floats
+from skpolyedge._model.basis import Basis
+from skpolyedge._model.noise import Noise
+from skpolyedge._simd.planes import Planes
+from skpolyedge._simd.threads import Threads
+from skpolyedge._solver.along_edges import refit_along_edges
 from skpolyedge._solver.condat import Condat
-from skpolyedge._solver.contours import refit_along_edges
 from skpolyedge._solver.fused import Fused
 from skpolyedge._solver.polynomial import single_polynomial
 from skpolyedge._solver.problem import Problem, bounded_problem, penalised_problem

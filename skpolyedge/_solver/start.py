@@ -1,12 +1,12 @@
 """Where the iteration starts. It moves little at each step, so a good start saves most of them."""
 
-from skpolyedge._basis import Powers, local_length
-from skpolyedge._jumps import gradient
-from skpolyedge._kernels.bands import in_bands
-from skpolyedge._kernels.filters import blur, median
-from skpolyedge._kernels.lanes import TINY, Lanes, dot
-from skpolyedge._kernels.planes import Planes
-from skpolyedge._kernels.stencil import Window, stencil
+from skpolyedge._model.basis import Powers, local_length
+from skpolyedge._model.jumps import gradient
+from skpolyedge._simd.bands import in_bands
+from skpolyedge._simd.filters import blur, median
+from skpolyedge._simd.lanes import TINY, Lanes, dot
+from skpolyedge._simd.planes import Planes
+from skpolyedge._simd.stencil import Window, stencil
 from skpolyedge._solver.problem import Problem
 
 _LARGEST_MOVE = 3.0  # Blurring must not move a pixel farther than noise could have.

@@ -1,0 +1,154 @@
+"""The public result of a solve, and its stored form."""
+
+from dataclasses import asdict, dataclass, field, fields, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from skpolyedge._functions.stored import PublicClass, restored, stored
+from skpolyedge._input.image import Layout
+from skpolyedge._model.basis import Basis
+from skpolyedge._model.fit import Fit
+from skpolyedge._model.noise import Growth, Noise
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Decomposition:
+    """An image as polynomial patches: what :func:`decompose` returns.
+
+    :func:`edge_strength`, :func:`detect_edges` and :func:`segment` take it in place of an image,
+    so that one solve serves them all. It can be pickled. Get one from :func:`decompose`; the
+    constructor is not public.
+
+    Attributes
+    ----------
+    denoised : ndarray
+        ŷ, in the shape and units of the image.
+    parameter_maps : ndarray of shape (n_maps, M, N) or (n_maps, M, N, n_channels)
+        The maps, in the order of `powers`. For the local basis the first is ŷ, and the others
+        are the rise of each term over 7 pixels (slopes) or 12 pixels (higher terms).
+    basis_images : ndarray of shape (n_maps, M, N) or (n_maps, M, N, 1)
+        ``(basis_images * parameter_maps).sum(0)`` is `denoised`, with any channels last.
+    powers : tuple of (int, int)
+        The vertical and horizontal degree of each map: (0, 0), (0, 1), and so on.
+    delta : float
+        The bound δ if one was given, and otherwise the distance ``‖image - denoised‖`` reached.
+    sigma : float
+        The standard deviation of the noise, as given or estimated; the root mean square where it
+        differs between pixels or channels.
+    num_iter : int
+        The iterations of all rounds together; for a tiled image, the most that a tile took.
+    converged : bool
+        Whether the residual fell to `tol`.
+    basis : str
+        The name of the basis.
+    degree : int
+        The degree that was used.
+    channel_axis : int or None
+        As given to :func:`decompose`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skpolyedge import decompose
+    >>> from skpolyedge.datasets import make_piecewise_polynomial
+    >>> image, _, _ = make_piecewise_polynomial((64, 80), noise=10, random_state=0)
+    >>> result = decompose(image, basis="standard")
+    >>> result.parameter_maps.shape
+    (9, 64, 80)
+    >>> np.allclose((result.basis_images * result.parameter_maps).sum(0), result.denoised)
+    True
+    """
+
+    denoised: NDArray[np.floating]
+    parameter_maps: NDArray[np.floating]
+    delta: float
+    sigma: float
+    num_iter: int
+    converged: bool
+    basis: str
+    degree: int
+    channel_axis: int | None
+    _observed: NDArray[np.floating] = field(kw_only=True)
+    _noise: Noise = field(kw_only=True)
+    _smoothing: float = field(kw_only=True)
+
+    @cached_property
+    def basis_images(self) -> NDArray[np.floating]:
+        """The fixed polynomials by which the maps are multiplied."""
+        height, width, _ = self._observed.shape
+        images = self._basis.images(height, width, self.denoised.dtype)
+        return self._layout.outward_maps(images[..., None])
+
+    @property
+    def powers(self) -> tuple[tuple[int, int], ...]:
+        """The vertical and horizontal degree of each map."""
+        return self._basis.powers
+
+    @property
+    def _layout(self) -> Layout:
+        return Layout(self.denoised.ndim - (self.channel_axis is not None) == 1, self.channel_axis)
+
+    @property
+    def _basis(self) -> Basis:
+        return Basis(self.basis, self.degree, self._layout.is_signal)
+
+    @classmethod
+    def _from_fit(
+        cls, fit: Fit, layout: Layout, delta: float | None, num_iter: int, converged: bool
+    ) -> Self:
+        if delta is None:
+            unit = float(fit.noise.scale.max())
+            misfits = ((y - row) / unit for y, row in zip(fit.observed, fit.denoised, strict=True))
+            delta = unit * float(
+                np.sqrt(sum(np.nansum(np.square(m, dtype=float)) for m in misfits))
+            )
+        return cls(
+            layout.outward(fit.denoised),
+            layout.outward_maps(fit.maps),
+            delta,
+            fit.noise.overall_sigma,
+            num_iter,
+            converged,
+            fit.basis.name,
+            fit.basis.degree,
+            layout.channel_axis,
+            _observed=fit.observed,
+            _noise=fit.noise,
+            _smoothing=fit.smoothing,
+        )
+
+    def _to_fit(self) -> Fit:
+        return Fit(
+            self._observed,
+            self._layout.inward(self.denoised),
+            self._layout.inward_maps(self.parameter_maps),
+            self._basis.unit(*self._observed.shape[:2]),
+            self._basis,
+            self._noise,
+            self._smoothing,
+        )
+
+    def __repr__(self) -> str:
+        return (
+            f"<Decomposition of shape {self.denoised.shape}: basis={self.basis!r}, "
+            f"degree={self.degree}, delta={self.delta:.4g}, sigma={self.sigma:.4g}, "
+            f"num_iter={self.num_iter}, converged={self.converged}>"
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Only arrays and built-in types, so that private classes are free to change.
+        attributes = {item.name: getattr(self, item.name) for item in fields(self)}
+        state = stored(attributes | {"_noise": asdict(self._noise)})
+        return object.__new__, (PublicClass(Decomposition),), state
+
+    def __copy__(self) -> Self:
+        return replace(self)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        attributes = restored(state)
+        noise = attributes["_noise"]
+        growth = tuple(Growth(**channel) for channel in noise["growth"])
+        self.__dict__.update(attributes, _noise=Noise(**noise | {"growth": growth}))

@@ -1,0 +1,41 @@
+"""Edge maps from outside the model, which the metrics score and the plots draw."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import ndimage
+
+from skpolyedge._input.image import Image
+
+
+def as_binary(edge_map: np.ma.MaskedArray, name: str) -> NDArray[np.bool_]:
+    if edge_map.ndim not in (1, 2) or edge_map.size == 0:
+        raise ValueError(
+            f"{name} must be a 1-D or 2-D map that is not empty, with no colour axis; "
+            f"got shape {edge_map.shape}."
+        )
+    if edge_map.dtype.kind in "biuf":
+        values = edge_map.filled(0)
+        edges = values != 0
+        marks = values[edges].astype(np.float64)
+        if (marks == 1).all() or (marks == 255).all():
+            return edges
+    raise ValueError(
+        f"{name} must be binary: boolean, 0 and 1, or 0 and 255. "
+        "Threshold a map of edge strength first, as in `strength > 0.2 * strength.max()`."
+    )
+
+
+def channels_last(image: ArrayLike, channel_axis: int | None, name: str) -> NDArray[np.float64]:
+    """Copy an image or a signal to floats, with NaN where missing and a last, colour axis."""
+    checked = Image.check(image, None, channel_axis, name)
+    return checked.layout.outward_plane(checked.floats())
+
+
+def relative_sobel(values: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Return the Sobel magnitude of a channels-last array, scaled to a maximum of 1."""
+    magnitude = np.zeros(values.shape[:-1])
+    for channel in np.moveaxis(values, -1, 0):
+        for axis in range(channel.ndim):
+            magnitude = np.hypot(magnitude, ndimage.sobel(channel, axis, mode="reflect"))
+    magnitude[np.isnan(magnitude) | np.isnan(values).any(axis=-1)] = 0
+    return magnitude / (magnitude.max() or 1.0)

@@ -1,0 +1,198 @@
+"""Check an image once, and present it as ``(row, column, channel)`` without copying it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from skpolyedge._input.options import integer
+
+_STRIP_SIZE = 2**16
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How the caller holds an image, and so how results go back."""
+
+    is_signal: bool
+    channel_axis: int | None
+
+    def inward(self, array: Any) -> Any:
+        """A view ``(row, column, channel)`` of an array in the caller's layout."""
+        if self.channel_axis is None:
+            array = array[..., None]
+        else:
+            array = np.moveaxis(array, self.channel_axis, -1)
+        return array[None] if self.is_signal else array
+
+    def outward(self, array: Any) -> Any:
+        """The inverse of `inward`."""
+        array = self.outward_maps(array)
+        return array if self.channel_axis is None else np.moveaxis(array, -1, self.channel_axis)
+
+    def outward_maps(self, array: Any) -> Any:
+        """Drop from ``(..., row, column, channel)`` the axes that the caller's image lacks."""
+        array = array[..., 0, :, :] if self.is_signal else array
+        return array[..., 0] if self.channel_axis is None else array
+
+    def inward_maps(self, array: Any) -> Any:
+        """The inverse of `outward_maps`."""
+        array = array[..., None] if self.channel_axis is None else array
+        return array[..., None, :, :] if self.is_signal else array
+
+    def outward_plane(self, array: Any) -> Any:
+        """A result ``(row, column)`` in the caller's layout."""
+        return array[0] if self.is_signal else array
+
+
+@dataclass(frozen=True)
+class Image:
+    """A checked image. `pixels` and `mask` are the caller's own data, in NumPy or Dask arrays."""
+
+    pixels: Any
+    mask: Any
+    layout: Layout
+    name: str = "image"
+
+    @classmethod
+    def check(
+        cls, image: Any, mask: Any = None, channel_axis: Any = None, name: str = "image"
+    ) -> Image:
+        pixels = as_real_array(image, name)
+        layout = _check_layout(pixels.shape, channel_axis, name)
+        if mask is not None:
+            mask = _check_mask(mask, pixels.shape, layout)
+        return cls(layout.inward(pixels), mask, layout, name)
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        return self.pixels.shape
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        """The float type of the results."""
+        is_single = self.pixels.dtype.kind == "f" and self.pixels.dtype.itemsize == 4
+        return np.dtype(np.float32 if is_single else np.float64)
+
+    @property
+    def is_lazy(self) -> bool:
+        return is_dask(self.pixels) or is_dask(self.mask)
+
+    def part(self, rows: slice, columns: slice = slice(None)) -> Image:
+        return self._map(lambda array: array[rows, columns])
+
+    def sample(self, rows: NDArray[np.intp], columns: NDArray[np.intp]) -> Image:
+        """The pixels at which these rows and columns cross."""
+        return self._map(lambda array: np.take(array[rows], columns, axis=1))
+
+    def _map(self, select: Callable[[Any], Any]) -> Image:
+        mask = None if self.mask is None else select(self.mask)
+        return replace(self, pixels=select(self.pixels), mask=mask)
+
+    def strips(self) -> list[slice]:
+        """Runs of rows that are small enough to copy."""
+        height, width, channels = self.shape
+        step = max(1, _STRIP_SIZE // (width * channels))
+        return [slice(start, min(start + step, height)) for start in range(0, height, step)]
+
+    def check_values(self) -> None:
+        """Refuse infinity, and an image without data, before any long work."""
+        if self.pixels.dtype.kind == "f" or self.mask is not None or np.ma.is_masked(self.pixels):
+            strips = (self.part(rows).floats() for rows in self.strips())
+            if not sum(not np.isnan(strip).all() for strip in strips):
+                raise ValueError(
+                    "image has no data: every pixel is NaN or masked. In mask, True means "
+                    "'use this pixel'."
+                )
+
+    def floats(self) -> NDArray[np.float64]:
+        """A new array of the values, with NaN where they are missing."""
+        values = np.ma.getdata(self.pixels).astype(np.float64, order="C", subok=False)
+        if np.ma.is_masked(self.pixels):
+            values[np.ma.getmaskarray(self.pixels)] = np.nan
+        if self.mask is not None:
+            np.copyto(values, np.nan, where=~self.mask)
+        if self.pixels.dtype.kind == "f" and np.isinf(values).any():
+            raise ValueError(
+                f"{self.name} holds infinity. Mark such pixels as missing with NaN, or with "
+                f"mask=np.isfinite({self.name}) where there is that option."
+            )
+        return values
+
+
+def is_dask(array: Any) -> bool:
+    return (
+        hasattr(array, "__dask_graph__") and hasattr(array, "chunks") and hasattr(array, "blocks")
+    )
+
+
+def as_real_array(image: Any, name: str = "image") -> Any:
+    """`image` as an array of real numbers; a masked or Dask array stays one."""
+    if hasattr(image, "toarray"):
+        raise TypeError(f"{name} is sparse, and sparse input is not supported; call .toarray().")
+    if not is_dask(image) and not np.ma.isMaskedArray(image):
+        has_masked_parts = isinstance(image, list | tuple) and any(map(np.ma.isMaskedArray, image))
+        try:
+            image = np.ma.stack(image) if has_masked_parts else np.asarray(image)
+        except ValueError as error:
+            raise ValueError(f"{name} must have rows of equal length.") from error
+    if image.dtype == object and image.ndim > 0:
+        try:
+            image = image.astype(np.float64)
+        except (TypeError, ValueError) as error:
+            raise type(error)(f"{name} must hold real numbers: {error}") from error
+    if image.dtype.kind == "c":
+        raise ValueError(f"Complex data not supported: pass real numbers, such as np.abs({name}).")
+    if image.dtype.kind not in "biuf":
+        raise TypeError(f"{name} must be an array of real numbers; got dtype {image.dtype}.")
+    return image
+
+
+def _check_layout(shape: tuple[int, ...], channel_axis: Any, name: str) -> Layout:
+    if np.isnan(shape).any():
+        raise ValueError(f"{name} has chunks of unknown size; call .compute_chunk_sizes().")
+    if 0 in shape:
+        raise ValueError(f"{name} is empty: its shape is {shape}.")
+    if channel_axis is None:
+        if len(shape) == 3:
+            axis = 0 if shape[0] < shape[2] and shape[2] > 4 else -1
+            raise ValueError(
+                f"{name} has shape {shape}. If it is one image with channels, write "
+                f"channel_axis={axis}. Take a stack of images one at a time, or give it to "
+                "PolySparseDenoiser or PolySparseEdgeDetector."
+            )
+        if len(shape) not in (1, 2):
+            raise ValueError(f"{name} must be 2-D, or a 1-D signal; got shape {shape}.")
+        return Layout(len(shape) == 1, None)
+    if len(shape) not in (2, 3):
+        raise ValueError(
+            f"With channel_axis, {name} must be 3-D, or 2-D for a signal; got shape {shape}."
+        )
+    axis = integer("channel_axis", channel_axis, -len(shape), len(shape) - 1)
+    return Layout(len(shape) == 2, axis)
+
+
+def _check_mask(mask: Any, shape: tuple[int, ...], layout: Layout) -> Any:
+    mask = as_real_array(mask, "mask")
+    if np.ma.isMaskedArray(mask):
+        mask = mask.filled(0)
+    if mask.dtype != bool:
+        if not is_dask(mask) and not any(np.isin(mask, (0, on)).all() for on in (1, 255)):
+            raise ValueError(
+                "mask must be boolean, True for the pixels to use; write for example mask > 0."
+            )
+        mask = mask != 0
+    if mask.shape == shape:
+        return layout.inward(mask)
+    plane = (
+        shape
+        if layout.channel_axis is None
+        else tuple(np.delete(shape, layout.channel_axis).tolist())
+    )
+    if mask.shape != plane:
+        raise ValueError(f"mask must have the image's shape, {plane}; got {mask.shape}.")
+    return replace(layout, channel_axis=None).inward(mask)

@@ -1,0 +1,182 @@
+"""Every option is checked here, and nowhere else."""
+
+import math
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from numbers import Integral, Real
+from typing import Any, Self
+
+import numpy as np
+
+from skpolyedge._model.basis import BASES
+
+DEFAULT_TOL = 0.05
+DEFAULT_MAX_NUM_ITER = 10_000
+_MAX_DEGREE = 5
+
+Sigma = float | Sequence[float] | None
+Threshold = float | tuple[float, float] | None
+
+
+@dataclass(frozen=True)
+class ModelOptions:
+    """The model options of the public interface, checked and with `None` resolved."""
+
+    delta: float | None
+    sigma: tuple[float, ...] | None
+    smoothing: float
+    basis: str
+    degree: int
+    num_reweights: int
+    horizontal_weight: float
+    solver: str
+    tol: float
+    max_num_iter: int
+
+    @classmethod
+    def check(cls, given: Mapping[str, Any], is_signal: bool = False) -> Self:
+        """Check the model options among `given`, which may hold other names too."""
+        basis = choice("basis", given["basis"], BASES)
+        is_local = basis == "local"
+        delta, degree, num_reweights = given["delta"], given["degree"], given["num_reweights"]
+        if degree is None:
+            degree = 1 if is_local and not is_signal else 2
+        if num_reweights is None:
+            num_reweights = 2 if is_local else 0
+        options = cls(
+            delta=None if delta is None else _number("delta", delta, zero=True),
+            sigma=_sigma(given["sigma"]),
+            smoothing=_number("smoothing", given["smoothing"]),
+            basis=basis,
+            degree=integer("degree", degree, 0, _MAX_DEGREE),
+            num_reweights=integer("num_reweights", num_reweights, 0),
+            horizontal_weight=_number("horizontal_weight", given["horizontal_weight"]),
+            solver=choice("solver", given["solver"], ("auto", "condat")),
+            tol=_number("tol", given["tol"], zero=True),
+            max_num_iter=integer("max_num_iter", given["max_num_iter"], 1),
+        )
+        if options.delta is not None and options.smoothing != 1:
+            raise ValueError(
+                "smoothing scales the automatic choice that delta replaces, so give only one of "
+                f"them; got delta={delta!r} and smoothing={options.smoothing!r}."
+            )
+        if options.solver == "condat" and is_local:
+            raise ValueError(
+                "solver='condat' is the paper's algorithm for the paper's bases. "
+                "Add basis='standard' or basis='orthonormal', or use solver='auto'."
+            )
+        if is_signal and options.horizontal_weight != 1:
+            raise ValueError("horizontal_weight has no meaning for a 1-D signal; leave it at 1.")
+        return options
+
+    def check_channels(self, num_channels: int) -> None:
+        if self.sigma is not None and len(self.sigma) not in (1, num_channels):
+            raise ValueError(
+                f"sigma must be one number, or one for each of the {num_channels} channel(s); "
+                f"got {len(self.sigma)}."
+            )
+
+    @property
+    def is_penalised(self) -> bool:
+        """Whether the misfit is penalised, which tiles can do alone, and not held in a ball."""
+        return self.basis == "local" and self.delta is None
+
+    @property
+    def refits(self) -> bool:
+        """Whether least squares has the last word: along edges, or on the pieces of a signal."""
+        return self.is_penalised and self.num_reweights > 0
+
+
+MODEL_OPTIONS = tuple(field.name for field in fields(ModelOptions))
+
+
+@dataclass(frozen=True)
+class EdgeOptions:
+    """How edges are read from a solution. `threshold` is ``(low, high)`` or None."""
+
+    mode: str
+    thin: bool
+    threshold: tuple[float, float] | None = None
+
+    @classmethod
+    def check(cls, mode: Any, thin: Any, threshold: Any = None) -> Self:
+        return cls(
+            choice("mode", mode, ("parameters", "synthesis")),
+            flag("thin", thin),
+            None if threshold is None else check_threshold(threshold),
+        )
+
+
+def check_threshold(threshold: Any) -> tuple[float, float]:
+    """The low and high level of a threshold given as one fraction or two."""
+    levels = list(threshold) if _is_sequence(threshold) else [threshold, threshold]
+    if len(levels) != 2 or not all(map(is_real, levels)):
+        raise ValueError(
+            f"threshold must be a number, a pair (low, high) or None; got {threshold!r}."
+        )
+    low, high = map(float, levels)
+    if not (0 <= low <= 1 and 0 <= high <= 1):
+        raise ValueError(
+            f"threshold is a fraction of the strongest edge, from 0 to 1; got {threshold!r}. "
+            "Write for example threshold=0.2, or threshold=None to choose it from the noise."
+        )
+    if low > high:
+        raise ValueError(
+            f"threshold is (low, high), but low is above high; write threshold=({high}, {low})."
+        )
+    return low, high
+
+
+def check_workers(workers: Any) -> int:
+    """The number of threads, where -1 means one for each processor."""
+    if is_integer(workers) and workers == -1:
+        return os.cpu_count() or 1
+    if is_integer(workers) and workers >= 1:
+        return int(workers)
+    raise ValueError(f"workers must be a positive integer, or -1 for all cores; got {workers!r}.")
+
+
+def choice(name: str, value: Any, allowed: tuple[str, ...]) -> str:
+    if not isinstance(value, str) or value not in allowed:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, allowed))}; got {value!r}.")
+    return str(value)
+
+
+def flag(name: str, value: Any) -> bool:
+    if not isinstance(value, Integral | np.bool_) or value not in (0, 1):
+        raise ValueError(f"{name} must be True or False; got {value!r}.")
+    return bool(value)
+
+
+def integer(name: str, value: Any, low: int, high: float = math.inf) -> int:
+    if not (is_integer(value) and low <= value <= high):
+        span = f"from {low} to {high}" if high < math.inf else f"of {low} or more"
+        raise ValueError(f"{name} must be an integer {span}; got {value!r}.")
+    return int(value)
+
+
+def _number(name: str, value: Any, *, zero: bool = False) -> float:
+    if not (is_real(value) and 0 <= value < math.inf and (zero or value > 0)):
+        span = "of 0 or more" if zero else "above 0"
+        raise ValueError(f"{name} must be a finite number {span}; got {value!r}.")
+    return float(value)
+
+
+def _sigma(sigma: Any) -> tuple[float, ...] | None:
+    if sigma is None:
+        return None
+    levels = list(sigma) if _is_sequence(sigma) and len(sigma) else [sigma]
+    return tuple(_number("sigma", level, zero=True) for level in levels)
+
+
+def _is_sequence(value: Any) -> bool:
+    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
+
+
+def is_real(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def is_integer(value: Any) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool)

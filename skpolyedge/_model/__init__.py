@@ -1,0 +1,1 @@
+"""What the steps share: the basis, its jumps, the noise, and a solution."""

@@ -1,0 +1,1 @@
+"""Take a checked image through the steps: whole, in tiles, or as Dask tasks."""

@@ -1,0 +1,126 @@
+"""Life in a host program: threads, forks, read-only installations and Ctrl-C."""
+
+import os
+import shutil
+import subprocess
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scenes import BASES, disc_on_ramp, noisy
+
+import skpolyedge
+from skpolyedge import denoise_polysparse, edge_strength
+from skpolyedge._simd.processor import HAS_AVX
+
+IMAGE = noisy(disc_on_ramp((200, 200)), 15)
+PRELUDE = """
+import os, signal, sys, threading
+import numpy as np
+import skimage.segmentation  # Older versions of it import Matplotlib.
+imported_before = set(sys.modules)
+import skpolyedge
+from skpolyedge import denoise_polysparse
+image = np.random.default_rng(0).normal(size=(200, 200))
+"""
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs fork and signals")
+
+
+def run(script, **options):
+    """The words that a fresh interpreter prints. The timeout only keeps a hang from lasting."""
+    command = [sys.executable, "-c", PRELUDE + script]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
+    assert done.returncode == 0, done.stderr
+    return done.stdout.split()
+
+
+def test_calls_from_many_threads_give_the_same_bits():
+    def call(index):
+        return edge_strength(IMAGE + index % 2 * IMAGE.T, basis=BASES[index % 3], workers=2)
+
+    expected = [call(index) for index in range(6)]
+    with ThreadPoolExecutor(6) as pool:
+        for index, found in enumerate(pool.map(call, range(12))):
+            assert_array_equal(found, expected[index % 6])
+
+
+def test_a_call_leaves_no_threads_or_settings_behind():
+    denoise_polysparse(IMAGE, workers=-1)
+    assert not [thread for thread in threading.enumerate() if "skpolyedge" in thread.name]
+    assert np.float32(1e-40) * np.float32(2) > 0, "denormal numbers are being flushed"
+
+
+@posix_only
+def test_a_forked_child_gives_the_same_bits():
+    script = """
+import multiprocessing
+def solve(workers):
+    return denoise_polysparse(image, workers=workers)
+expected = solve(2)
+with multiprocessing.get_context("fork").Pool(2) as pool:
+    print(*(np.array_equal(found, expected) for found in pool.map(solve, [1, 2])))
+"""
+    assert run(script) == ["True", "True"]
+
+
+@posix_only
+def test_ctrl_c_stops_a_long_solve_and_the_next_call_works():
+    script = """
+signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job ignores it.
+for options in {}, {"workers": 2}, {"basis": "standard", "workers": 2}:
+    expected = denoise_polysparse(image, **options)
+    threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
+    try:
+        denoise_polysparse(image, tol=0, max_num_iter=10**9, **options)
+    except KeyboardInterrupt:
+        print(np.array_equal(denoise_polysparse(image, **options), expected))
+"""
+    assert run(script) == ["True"] * 3
+
+
+def test_it_runs_where_no_cache_folder_is_writable(tmp_path):
+    # Permissions do not stop root, but a file in the place of each folder does.
+    package = tmp_path / "skpolyedge"
+    shutil.copytree(
+        Path(skpolyedge.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__")
+    )
+    for folder in {path.parent for path in package.rglob("*.py")}:
+        (folder / "__pycache__").touch()
+    (tmp_path / "file").touch()
+    names = "HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR", "LOCALAPPDATA"
+    environment = os.environ | dict.fromkeys(names, str(tmp_path / "file" / "folder"))
+    script = """
+print(os.path.samefile(skpolyedge.__path__[0], "skpolyedge"))
+print(denoise_polysparse(image, basis="standard", degree=0).std() < 0.5)
+"""
+    assert run(script, cwd=tmp_path, env=environment) == ["True", "True"]
+    assert not list(tmp_path.rglob("*.nbi"))
+
+
+@pytest.mark.parametrize("features", ["", "+avx"], ids=["baseline", "AVX"])
+def test_an_older_processor_gives_the_same_image(features, tmp_path):
+    if features and not HAS_AVX:
+        pytest.skip("this processor has no AVX")
+    np.save(tmp_path / "noisy.npy", IMAGE)
+    script = """
+np.save("denoised.npy", denoise_polysparse(np.load("noisy.npy")))
+print(skpolyedge._simd.processor.WIDTH)
+"""
+    environment = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": features}
+    assert run(script, cwd=tmp_path, env=environment) == ["8"]
+    assert_allclose(np.load(tmp_path / "denoised.npy"), denoise_polysparse(IMAGE), atol=0.01 * 15)
+
+
+def test_a_later_process_compiles_nothing_and_imports_no_extras():
+    denoise_polysparse(IMAGE)
+    script = """
+from numba.core import event
+with event.install_recorder("numba:run_pass") as passes:
+    denoise_polysparse(image)
+print(len(passes.buffer), *{"dask", "matplotlib", "cvxpy"} & set(sys.modules) - imported_before)
+"""
+    assert run(script) == ["0"]
