@@ -12,7 +12,6 @@ from skpolyedge._input.options import EdgeOptions
 from skpolyedge._model.arrays import Floats
 from skpolyedge._model.fit import Fit
 from skpolyedge._model.guessed import guessed
-from skpolyedge._signals import change_point_strength
 from skpolyedge._simd.bands import in_bands
 from skpolyedge._simd.planes import Planes
 from skpolyedge._simd.threads import Threads
@@ -43,6 +42,15 @@ def grades(options: EdgeOptions, fit: Fit, threads: Threads) -> NDArray[np.uint8
     high = np.sqrt(np.mean(levels**2, axis=-1)) * levels.shape[-1] ** 0.25
     sizes = _cleared(planes if options.thin else half_width(planes), fit, unit)
     return grade(sizes, _LOW_SHARE * high, high)
+
+
+def probability(options: EdgeOptions, fit: Fit, threads: Threads) -> Floats:
+    """From 0 to 1; a half at the automatic threshold."""
+    planes, unit = _strength(fit, options, threads)
+    levels = _thresholds(fit, options, fit.noise_level()) / _channel_units(fit, options)
+    high = np.mean(levels**2, axis=-1) * levels.shape[-1] ** 0.5
+    squares = _cleared(planes, fit, unit) ** 2
+    return squares / (squares + high)
 
 
 def _reads_jumps(fit: Fit, options: EdgeOptions) -> bool:
@@ -99,6 +107,8 @@ def _jumps(fit: Fit, options: EdgeOptions, units: Floats, threads: Threads) -> P
 
 
 def _changes(fit: Fit, options: EdgeOptions, units: Floats, threads: Threads) -> Planes:
+    from skpolyedge._signals.pieces import change_point_strength
+
     line = change_point_strength(fit, units)
     return Planes.of(line[None, :, None], np.float32, threads)
 

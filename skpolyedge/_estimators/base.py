@@ -10,7 +10,7 @@ from skpolyedge._estimators.batch import Batch, Images
 from skpolyedge._estimators.docs import estimator_docs
 from skpolyedge._estimators.runner import Runner, Task
 from skpolyedge._functions.stored import PublicClass, restored, stored
-from skpolyedge._input.options import ModelOptions, flag
+from skpolyedge._input.options import MODEL_OPTIONS, ModelArguments, ModelOptions, flag
 
 
 class PolySparseEstimator(TransformerMixin, BaseEstimator):
@@ -47,14 +47,16 @@ class PolySparseEstimator(TransformerMixin, BaseEstimator):
 
     def _check(self, X: Images) -> tuple[Runner, Batch]:
         self._task()
+        arguments = {name: getattr(self, name) for name in MODEL_OPTIONS}
+        options = ModelOptions.check(ModelArguments(**arguments))
         runner = Runner(
-            ModelOptions.check(vars(self)),
+            arguments,
             self.channel_axis,
             checks.check_n_jobs(self.n_jobs),
             checks.check_cache(self.memory),
             flag("verbose", self.verbose),
         )
-        return runner, checks.check_images(X, runner.options, self.channel_axis)
+        return runner, checks.check_images(X, options, self.channel_axis)
 
     def _apply(self, task: Task, X: Images) -> Any:
         runner, batch = self._check(X)

@@ -2,7 +2,6 @@
 
 import hashlib
 import warnings
-from dataclasses import asdict
 from typing import Any
 
 from sklearn.exceptions import ConvergenceWarning
@@ -10,16 +9,15 @@ from sklearn.exceptions import ConvergenceWarning
 from skpolyedge._functions import decompose
 from skpolyedge._functions.decomposition import Decomposition
 from skpolyedge._input.image import Image
-from skpolyedge._input.options import ModelOptions
 from skpolyedge._version import __version__
 
 
 class Cache:
     """`decompose` with fixed options, through a `joblib.Memory`."""
 
-    def __init__(self, memory: Any, options: ModelOptions, channel_axis: int | None) -> None:
+    def __init__(self, memory: Any, options: dict[str, Any], channel_axis: int | None) -> None:
         self._solve = memory.cache(_solve, ignore=["image"])
-        self._options = asdict(options)
+        self._options = options
         self._channel_axis = None if channel_axis is None else int(channel_axis)
         # joblib sets up its folder on first use, and workers that do so at once can clear it.
         self._solve.check_call_in_cache(None, "", {}, None)

@@ -16,7 +16,7 @@ from skpolyedge._estimators.runner import Task
 from skpolyedge._estimators.scores import mean_psnr
 from skpolyedge._functions import decompose, denoise_polysparse
 from skpolyedge._functions.decomposition import Decomposition
-from skpolyedge._input.options import DEFAULT_MAX_NUM_ITER, DEFAULT_TOL, Sigma, choice
+from skpolyedge._input.options import DEFAULT_MAX_NUM_ITER, DEFAULT_TOL, Sigma, Spacing, choice
 
 
 @estimator_docs
@@ -64,6 +64,9 @@ class PolySparseDenoiser(PolySparseEstimator):
         solver: str = "auto",
         tol: float = DEFAULT_TOL,
         max_num_iter: int = DEFAULT_MAX_NUM_ITER,
+        refine: bool | None = None,
+        outliers: bool | None = None,
+        spacing: Spacing = None,
         channel_axis: int | None = None,
         n_jobs: int | None = None,
         memory: str | PathLike[str] | Memory | None = None,
@@ -80,6 +83,9 @@ class PolySparseDenoiser(PolySparseEstimator):
         self.solver = solver
         self.tol = tol
         self.max_num_iter = max_num_iter
+        self.refine = refine
+        self.outliers = outliers
+        self.spacing = spacing
         self.channel_axis = channel_axis
         self.n_jobs = n_jobs
         self.memory = memory

@@ -20,6 +20,7 @@ from skpolyedge._input.options import (
     DEFAULT_TOL,
     EdgeOptions,
     Sigma,
+    Spacing,
     Threshold,
 )
 
@@ -77,6 +78,9 @@ class PolySparseEdgeDetector(PolySparseEstimator):
         solver: str = "auto",
         tol: float = DEFAULT_TOL,
         max_num_iter: int = DEFAULT_MAX_NUM_ITER,
+        refine: bool | None = None,
+        outliers: bool | None = None,
+        spacing: Spacing = None,
         channel_axis: int | None = None,
         n_jobs: int | None = None,
         memory: str | PathLike[str] | Memory | None = None,
@@ -95,6 +99,9 @@ class PolySparseEdgeDetector(PolySparseEstimator):
         self.solver = solver
         self.tol = tol
         self.max_num_iter = max_num_iter
+        self.refine = refine
+        self.outliers = outliers
+        self.spacing = spacing
         self.channel_axis = channel_axis
         self.n_jobs = n_jobs
         self.memory = memory

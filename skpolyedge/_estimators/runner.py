@@ -1,7 +1,7 @@
 """Apply a task to each image, through joblib and the cache."""
 
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 from joblib import Parallel, delayed, effective_n_jobs
@@ -10,7 +10,6 @@ from tqdm.auto import tqdm
 from skpolyedge._estimators.cache import Cache
 from skpolyedge._functions.decomposition import Decomposition
 from skpolyedge._input.image import is_dask
-from skpolyedge._input.options import ModelOptions
 
 
 @dataclass(frozen=True)
@@ -28,7 +27,7 @@ class Task:
 class Runner:
     """The checked options of an estimator."""
 
-    options: ModelOptions
+    options: dict[str, Any]
     channel_axis: int | None
     n_jobs: int | None
     memory: Any
@@ -36,7 +35,7 @@ class Runner:
 
     def run(self, task: Task, images: list[Any]) -> list[Any]:
         cache = None if self.memory is None else Cache(self.memory, self.options, self.channel_axis)
-        keywords = asdict(self.options) | {"channel_axis": self.channel_axis}
+        keywords = self.options | {"channel_axis": self.channel_axis}
         results = self._parallel()(delayed(_one)(task, image, keywords, cache) for image in images)
         if self.verbose:
             results = tqdm(results, total=len(images), unit="image")

@@ -74,6 +74,8 @@ class Decomposition:
     _observed: NDArray[np.floating] = field(kw_only=True)
     _noise: Noise = field(kw_only=True)
     _smoothing: float = field(kw_only=True)
+    _probability: NDArray[np.floating] | None = field(kw_only=True)
+    _outliers: NDArray[np.bool_] | None = field(kw_only=True)
 
     @cached_property
     def basis_images(self) -> NDArray[np.floating]:
@@ -89,11 +91,11 @@ class Decomposition:
 
     @property
     def _layout(self) -> Layout:
-        return Layout(self.denoised.ndim - (self.channel_axis is not None) == 1, self.channel_axis)
+        return Layout(self.denoised.ndim - (self.channel_axis is not None), self.channel_axis)
 
     @property
     def _basis(self) -> Basis:
-        return Basis(self.basis, self.degree, self._layout.is_signal)
+        return Basis(self.basis, self.degree, self._layout.ndim)
 
     @classmethod
     def _from_fit(
@@ -118,6 +120,8 @@ class Decomposition:
             _observed=fit.observed,
             _noise=fit.noise,
             _smoothing=fit.smoothing,
+            _probability=fit.probability,
+            _outliers=fit.outliers,
         )
 
     def _to_fit(self) -> Fit:
@@ -129,6 +133,8 @@ class Decomposition:
             self._basis,
             self._noise,
             self._smoothing,
+            self._probability,
+            self._outliers,
         )
 
     def __repr__(self) -> str:
@@ -148,7 +154,7 @@ class Decomposition:
         return replace(self)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        attributes = restored(state)
+        attributes: dict[str, Any] = dict.fromkeys(("_probability", "_outliers")) | restored(state)
         noise = attributes["_noise"]
         growth = tuple(Growth(**channel) for channel in noise["growth"])
         self.__dict__.update(attributes, _noise=Noise(**noise | {"growth": growth}))

@@ -66,6 +66,15 @@ tol : float, default=0.05
     `max_num_iter` iterations, without a warning.
 max_num_iter : int, default=10000
     The most iterations, in all rounds together. Reaching it gives a ``ConvergenceWarning``.
+refine : bool or None, default=None
+    Whether the fitted filter finishes the denoised image and reads its edges. None is yes for
+    images and volumes with the local basis, no `delta` and some reweighting. With False nothing
+    fitted has any say. True is an error where None would be no.
+outliers : bool or None, default=None
+    Whether lone impulses, such as hot and dead pixels, count as missing data. None is yes with
+    the local basis, no `delta` and some reweighting.
+spacing : sequence of float or None, default=None
+    The size of a pixel or voxel along each axis, channels aside. Only the ratios matter.
 """,
     "channel_axis": """
 channel_axis : int or None, default=None

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 # Raise it when a stored attribute changes name or meaning, and convert older states in `restored`.
-FORMAT = 1
+FORMAT = 2
 
 
 @dataclass(frozen=True)

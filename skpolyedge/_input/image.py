@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from skpolyedge._input.options import integer
+from skpolyedge._input.options import integer, is_noise_map
 
 _STRIP_SIZE = 2**16
 
@@ -18,7 +18,7 @@ _STRIP_SIZE = 2**16
 class Layout:
     """How the caller holds an image, and so how results go back."""
 
-    is_signal: bool
+    ndim: int  # Channels aside.
     channel_axis: int | None
 
     def inward(self, array: Any) -> Any:
@@ -27,7 +27,7 @@ class Layout:
             array = array[..., None]
         else:
             array = np.moveaxis(array, self.channel_axis, -1)
-        return array[None] if self.is_signal else array
+        return array[None] if self.ndim == 1 else array
 
     def outward(self, array: Any) -> Any:
         """The inverse of `inward`."""
@@ -36,17 +36,17 @@ class Layout:
 
     def outward_maps(self, array: Any) -> Any:
         """Drop from ``(..., row, column, channel)`` the axes that the caller's image lacks."""
-        array = array[..., 0, :, :] if self.is_signal else array
+        array = array[..., 0, :, :] if self.ndim == 1 else array
         return array[..., 0] if self.channel_axis is None else array
 
     def inward_maps(self, array: Any) -> Any:
         """The inverse of `outward_maps`."""
         array = array[..., None] if self.channel_axis is None else array
-        return array[..., None, :, :] if self.is_signal else array
+        return array[..., None, :, :] if self.ndim == 1 else array
 
     def outward_plane(self, array: Any) -> Any:
         """A result ``(row, column)`` in the caller's layout."""
-        return array[0] if self.is_signal else array
+        return array[0] if self.ndim == 1 else array
 
 
 @dataclass(frozen=True)
@@ -57,19 +57,33 @@ class Image:
     mask: Any
     layout: Layout
     name: str = "image"
+    sigma_map: Any = None  # Like `mask`, it may have one channel for all.
 
     @classmethod
     def check(
-        cls, image: Any, mask: Any = None, channel_axis: Any = None, name: str = "image"
+        cls,
+        image: Any,
+        mask: Any = None,
+        channel_axis: Any = None,
+        name: str = "image",
+        *,
+        sigma: Any = None,
     ) -> Image:
         pixels = as_real_array(image, name)
         layout = _check_layout(pixels.shape, channel_axis, name)
         if mask is not None:
             mask = _check_mask(mask, pixels.shape, layout)
-        return cls(layout.inward(pixels), mask, layout, name)
+        sigma_map = None
+        if is_noise_map(sigma):
+            sigma_map = _for_each_pixel(
+                as_real_array(sigma, "sigma"), "sigma", pixels.shape, layout
+            )
+            if not is_dask(sigma_map) and not (np.isfinite(sigma_map) & (sigma_map >= 0)).all():
+                raise ValueError("sigma must be finite and 0 or more at every pixel.")
+        return cls(layout.inward(pixels), mask, layout, name, sigma_map)
 
     @property
-    def shape(self) -> tuple[int, int, int]:
+    def shape(self) -> tuple[int, ...]:
         return self.pixels.shape
 
     @property
@@ -80,18 +94,18 @@ class Image:
 
     @property
     def is_lazy(self) -> bool:
-        return is_dask(self.pixels) or is_dask(self.mask)
+        return any(map(is_dask, (self.pixels, self.mask, self.sigma_map)))
 
-    def part(self, rows: slice, columns: slice = slice(None)) -> Image:
-        return self._map(lambda array: array[rows, columns])
+    def part(self, *place: slice) -> Image:
+        return self._map(lambda array: array[place])
 
     def sample(self, rows: NDArray[np.intp], columns: NDArray[np.intp]) -> Image:
         """The pixels at which these rows and columns cross."""
         return self._map(lambda array: np.take(array[rows], columns, axis=1))
 
     def _map(self, select: Callable[[Any], Any]) -> Image:
-        mask = None if self.mask is None else select(self.mask)
-        return replace(self, pixels=select(self.pixels), mask=mask)
+        mask, sigma_map = (None if a is None else select(a) for a in (self.mask, self.sigma_map))
+        return replace(self, pixels=select(self.pixels), mask=mask, sigma_map=sigma_map)
 
     def strips(self) -> list[slice]:
         """Runs of rows that are small enough to copy."""
@@ -167,13 +181,13 @@ def _check_layout(shape: tuple[int, ...], channel_axis: Any, name: str) -> Layou
             )
         if len(shape) not in (1, 2):
             raise ValueError(f"{name} must be 2-D, or a 1-D signal; got shape {shape}.")
-        return Layout(len(shape) == 1, None)
+        return Layout(len(shape), None)
     if len(shape) not in (2, 3):
         raise ValueError(
             f"With channel_axis, {name} must be 3-D, or 2-D for a signal; got shape {shape}."
         )
     axis = integer("channel_axis", channel_axis, -len(shape), len(shape) - 1)
-    return Layout(len(shape) == 2, axis)
+    return Layout(len(shape) - 1, axis)
 
 
 def _check_mask(mask: Any, shape: tuple[int, ...], layout: Layout) -> Any:
@@ -186,13 +200,18 @@ def _check_mask(mask: Any, shape: tuple[int, ...], layout: Layout) -> Any:
                 "mask must be boolean, True for the pixels to use; write for example mask > 0."
             )
         mask = mask != 0
-    if mask.shape == shape:
-        return layout.inward(mask)
+    return _for_each_pixel(mask, "mask", shape, layout)
+
+
+def _for_each_pixel(array: Any, name: str, shape: tuple[int, ...], layout: Layout) -> Any:
+    """An inward view of an array in the image's shape, with or without its channels."""
+    if array.shape == shape:
+        return layout.inward(array)
     plane = (
         shape
         if layout.channel_axis is None
         else tuple(np.delete(shape, layout.channel_axis).tolist())
     )
-    if mask.shape != plane:
-        raise ValueError(f"mask must have the image's shape, {plane}; got {mask.shape}.")
-    return replace(layout, channel_axis=None).inward(mask)
+    if array.shape != plane:
+        raise ValueError(f"{name} must have the image's shape, {plane}; got {array.shape}.")
+    return replace(layout, channel_axis=None).inward(array)

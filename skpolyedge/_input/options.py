@@ -2,21 +2,45 @@
 
 import math
 import os
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
 from numbers import Integral, Real
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from skpolyedge._model.basis import BASES
+from skpolyedge._model.basis import BASES, Basis
 
 DEFAULT_TOL = 0.05
 DEFAULT_MAX_NUM_ITER = 10_000
 _MAX_DEGREE = 5
 
-Sigma = float | Sequence[float] | None
+Sigma = ArrayLike | None
+Spacing = Sequence[float] | None
 Threshold = float | tuple[float, float] | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModelArguments:
+    """The model options as the caller gave them, with their defaults."""
+
+    delta: Any = None
+    sigma: Any = None
+    smoothing: Any = 1.0
+    basis: Any = "local"
+    degree: Any = None
+    num_reweights: Any = None
+    horizontal_weight: Any = 1.0
+    solver: Any = "auto"
+    tol: Any = DEFAULT_TOL
+    max_num_iter: Any = DEFAULT_MAX_NUM_ITER
+    refine: Any = None
+    outliers: Any = None
+    spacing: Any = None
+
+
+MODEL_OPTIONS = tuple(field.name for field in fields(ModelArguments))
 
 
 @dataclass(frozen=True)
@@ -24,7 +48,7 @@ class ModelOptions:
     """The model options of the public interface, checked and with `None` resolved."""
 
     delta: float | None
-    sigma: tuple[float, ...] | None
+    sigma: tuple[float, ...] | None  # None for a map too, which travels with the `Image`.
     smoothing: float
     basis: str
     degree: int
@@ -33,28 +57,39 @@ class ModelOptions:
     solver: str
     tol: float
     max_num_iter: int
+    refine: bool
+    outliers: bool
+    spacing: tuple[float, ...] | None
+    ndim: int
+    chooses_degree: bool  # Whether the caller left `degree` at None.
 
     @classmethod
-    def check(cls, given: Mapping[str, Any], is_signal: bool = False) -> Self:
-        """Check the model options among `given`, which may hold other names too."""
-        basis = choice("basis", given["basis"], BASES)
+    def check(cls, given: ModelArguments, ndim: int = 2) -> Self:
+        """Check the options for data with `ndim` axes, channels aside."""
+        is_signal = ndim == 1
+        basis = choice("basis", given.basis, BASES)
         is_local = basis == "local"
-        delta, degree, num_reweights = given["delta"], given["degree"], given["num_reweights"]
+        delta, degree, num_reweights = given.delta, given.degree, given.num_reweights
         if degree is None:
             degree = 1 if is_local and not is_signal else 2
         if num_reweights is None:
             num_reweights = 2 if is_local else 0
         options = cls(
             delta=None if delta is None else _number("delta", delta, zero=True),
-            sigma=_sigma(given["sigma"]),
-            smoothing=_number("smoothing", given["smoothing"]),
+            sigma=None if is_noise_map(given.sigma) else _sigma(given.sigma),
+            smoothing=_number("smoothing", given.smoothing),
             basis=basis,
             degree=integer("degree", degree, 0, _MAX_DEGREE),
             num_reweights=integer("num_reweights", num_reweights, 0),
-            horizontal_weight=_number("horizontal_weight", given["horizontal_weight"]),
-            solver=choice("solver", given["solver"], ("auto", "condat")),
-            tol=_number("tol", given["tol"], zero=True),
-            max_num_iter=integer("max_num_iter", given["max_num_iter"], 1),
+            horizontal_weight=_number("horizontal_weight", given.horizontal_weight),
+            solver=choice("solver", given.solver, ("auto", "condat")),
+            tol=_number("tol", given.tol, zero=True),
+            max_num_iter=integer("max_num_iter", given.max_num_iter, 1),
+            refine=False,
+            outliers=False,
+            spacing=_spacing(given.spacing, ndim),
+            ndim=ndim,
+            chooses_degree=given.degree is None,
         )
         if options.delta is not None and options.smoothing != 1:
             raise ValueError(
@@ -68,7 +103,19 @@ class ModelOptions:
             )
         if is_signal and options.horizontal_weight != 1:
             raise ValueError("horizontal_weight has no meaning for a 1-D signal; leave it at 1.")
-        return options
+        can_refine = options.refits and not is_signal
+        refine = can_refine if given.refine is None else flag("refine", given.refine)
+        if refine and not can_refine:
+            raise ValueError(
+                "refine=True needs an image or a volume, basis='local', delta=None and "
+                "num_reweights above 0. Leave refine at None, or those options at their defaults."
+            )
+        outliers = options.refits if given.outliers is None else flag("outliers", given.outliers)
+        return replace(options, refine=refine, outliers=outliers)
+
+    @property
+    def polynomials(self) -> Basis:
+        return Basis(self.basis, self.degree, self.ndim)
 
     def check_channels(self, num_channels: int) -> None:
         if self.sigma is not None and len(self.sigma) not in (1, num_channels):
@@ -86,9 +133,6 @@ class ModelOptions:
     def refits(self) -> bool:
         """Whether least squares has the last word: along edges, or on the pieces of a signal."""
         return self.is_penalised and self.num_reweights > 0
-
-
-MODEL_OPTIONS = tuple(field.name for field in fields(ModelOptions))
 
 
 @dataclass(frozen=True)
@@ -161,6 +205,24 @@ def _number(name: str, value: Any, *, zero: bool = False) -> float:
         span = "of 0 or more" if zero else "above 0"
         raise ValueError(f"{name} must be a finite number {span}; got {value!r}.")
     return float(value)
+
+
+def is_noise_map(sigma: Any) -> bool:
+    """Whether `sigma` has a level for each pixel, and not one for each channel."""
+    if hasattr(sigma, "ndim"):
+        return sigma.ndim > 1
+    return isinstance(sigma, list | tuple) and any(map(_is_sequence, sigma))
+
+
+def _spacing(spacing: Any, ndim: int) -> tuple[float, ...] | None:
+    if spacing is None:
+        return None
+    if not _is_sequence(spacing) or len(spacing) != ndim:
+        raise ValueError(
+            f"spacing must hold one size for each of the {ndim} axes, channels aside; "
+            f"got {spacing!r}."
+        )
+    return tuple(_number("spacing", size) for size in spacing)
 
 
 def _sigma(sigma: Any) -> tuple[float, ...] | None:

@@ -28,7 +28,11 @@ class Basis:
 
     name: str
     degree: int
-    is_signal: bool = False
+    ndim: int = 2
+
+    @property
+    def is_signal(self) -> bool:
+        return self.ndim == 1
 
     @property
     def is_local(self) -> bool:

@@ -16,29 +16,62 @@ from skpolyedge._simd.threads import Threads
 
 
 @dataclass(frozen=True)
-class Fit:
-    """Arrays are ``(row, column, channel)`` in the image's units; `maps` has one axis before."""
+class Solution:
+    """What the steps make of one tile. Arrays are as in `Fit`."""
 
-    observed: Floats  # NaN where data are missing.
+    observed: Floats
+    denoised: Floats
+    maps: Floats | None  # None unless they were asked for.
+    num_iter: int
+    residual: float
+    probability: Floats | None = None
+    outliers: NDArray[np.bool_] | None = None
+
+    def fit(self, basis: Basis, noise: Noise, smoothing: float) -> Fit:
+        assert self.maps is not None
+        return Fit(
+            self.observed.astype(self.denoised.dtype, copy=False),
+            self.denoised,
+            self.maps,
+            basis.unit(*self.denoised.shape[:2]),
+            basis,
+            noise,
+            smoothing,
+            self.probability,
+            self.outliers,
+        )
+
+
+@dataclass(frozen=True)
+class Fit:
+    """Arrays are ``(*pixel axes, channel)`` in the image's units; `maps` has one axis before."""
+
+    observed: Floats  # NaN where data are missing, and at outliers.
     denoised: Floats
     maps: Floats
     map_unit: float  # Brings the maps to the image's units; see `Basis.unit`.
     basis: Basis
     noise: Noise
     smoothing: float
+    probability: Floats | None = None  # Of an edge, by the fitted filter. It has no channel axis.
+    outliers: NDArray[np.bool_] | None = None  # None if there are none.
 
-    def part(self, rows: slice, columns: slice) -> Fit:
+    def part(self, *place: slice) -> Fit:
         return replace(
             self,
-            observed=self.observed[rows, columns],
-            denoised=self.denoised[rows, columns],
-            maps=self.maps[:, rows, columns],
+            observed=self.observed[place],
+            denoised=self.denoised[place],
+            maps=self.maps[:, *place],
+            noise=self.noise.part(*place),
+            probability=None if self.probability is None else self.probability[place],
+            outliers=None if self.outliers is None else self.outliers[place],
         )
 
     @property
     def holes(self) -> NDArray[np.bool_]:
-        """The pixels that have no data in any channel."""
-        return np.all(np.isnan(self.observed), axis=-1)
+        """The pixels for which the caller gave no data in any channel."""
+        missing = np.isnan(self.observed)
+        return np.all(missing if self.outliers is None else missing & ~self.outliers, axis=-1)
 
     def noise_level(self) -> Floats:
         """The effective noise, in an array that broadcasts to the image."""

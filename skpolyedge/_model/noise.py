@@ -56,6 +56,10 @@ class Noise:
     def is_even(self) -> bool:
         return not any(growth.rate for growth in self.growth)
 
+    def part(self, *place: slice) -> "Noise":
+        """The noise of one tile."""
+        return self
+
     def relative(self, values: Floats) -> Floats:
         """The noise where the image is `values`, ``(..., channel)``, in units of `scale`."""
         brightness = ((values - self.offset) / self.spread).clip(-1e6, 1e6).astype(np.float32)

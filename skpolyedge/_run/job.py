@@ -1,36 +1,80 @@
-"""Take a checked NumPy image through noise, solver and edges, in tiles where the model allows."""
+"""Take a checked NumPy image through its steps, in tiles where the model allows."""
 
-import inspect
 import math
 import warnings
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
-from pathlib import Path
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from sklearn.exceptions import ConvergenceWarning
 
-from skpolyedge._input.image import Image
+from skpolyedge._input.caller import caller_level
+from skpolyedge._input.image import Image, Layout
 from skpolyedge._input.options import ModelOptions
 from skpolyedge._model.arrays import Floats
 from skpolyedge._model.basis import Basis
-from skpolyedge._model.fit import Fit
+from skpolyedge._model.fit import Fit, Solution
 from skpolyedge._model.noise import Noise
-from skpolyedge._noise import noise_of
+from skpolyedge._run.kinds import KINDS, Kind
 from skpolyedge._run.memory import memory_limit
 from skpolyedge._run.tiles import EDGE_HALO, SOLVE_HALO, Tile, tiles
-from skpolyedge._signals import refit_pieces
 from skpolyedge._simd.threads import Threads
-from skpolyedge._solver import Solution, solve
 
-#: Reads one map ``(row, column)`` from a solution.
+#: Reads one map, without a channel axis, from a solution.
 Reader = Callable[[Fit, Threads], NDArray[Any]]
 
 
+class Source:
+    """Something from which solutions can be read tile by tile: a `Job`, or one that is `Solved`."""
+
+    layout: Layout
+    shape: tuple[int, ...]  # With the channel axis last.
+    dtype: np.dtype[Any]
+    is_lazy: bool
+
+    @property
+    def kind(self) -> Kind:
+        return KINDS[self.layout.ndim]
+
+    def fits(self) -> Iterator[tuple[Tile, Fit, Threads]]:
+        """Each tile's solution, with enough halo to read the edges of its core."""
+        raise NotImplementedError
+
+    def read(self, reader: Reader, dtype: Any) -> NDArray[Any]:
+        """Apply `reader` to each tile, so that the maps of the whole image are never held."""
+        result = np.empty(self.shape[:-1], dtype)
+        for tile, fit, threads in self.fits():
+            result[tile.place] = reader(fit, threads)[tile.core]
+        return result
+
+
 @dataclass
-class Job:
+class Solved(Source):
+    """A solution that is already at hand."""
+
+    whole: Fit
+    layout: Layout
+    workers: int = 1
+    verbose: bool = False
+
+    def __post_init__(self) -> None:
+        self.shape, self.dtype = self.whole.denoised.shape, self.whole.denoised.dtype
+        self.is_lazy = False
+
+    def fit(self) -> Fit:
+        return self.whole
+
+    def fits(self) -> Iterator[tuple[Tile, Fit, Threads]]:
+        with Threads(self.workers) as threads:
+            for tile in tiles(
+                self.shape[:-1], EDGE_HALO, self.verbose, whole=not self.kind.is_tiled
+            ):
+                yield tile, self.whole.part(*tile.outer), threads
+
+
+@dataclass
+class Job(Source):
     """One image and the options to solve it with. Each method solves it afresh."""
 
     image: Image
@@ -43,17 +87,20 @@ class Job:
     residual: float = field(default=0.0, init=False)
 
     def __post_init__(self) -> None:
-        if not (self.options.is_penalised or self.image.is_lazy):
+        image = self.image
+        self.layout, self.shape, self.dtype = image.layout, image.shape, image.dtype
+        self.is_lazy = image.is_lazy
+        if not (self.options.is_penalised or image.is_lazy):
             self._check_memory()
 
     @property
     def basis(self) -> Basis:
-        return Basis(self.options.basis, self.options.degree, self.image.layout.is_signal)
+        return self.options.polynomials
 
     @property
     def noise(self) -> Noise:
         if self.known_noise is None:
-            self.known_noise = noise_of(self.image, self.options.sigma)
+            self.known_noise = self.kind.measure_noise(self.image, self.options.sigma)
         return self.known_noise
 
     @property
@@ -61,10 +108,8 @@ class Job:
         return self.residual <= self.options.tol
 
     def denoised(self) -> Floats:
-        if self.image.layout.is_signal:
-            return self.fit().denoised
-        result = np.empty(self.image.shape, self.image.dtype)
-        for tile, _, solution, _ in self._solutions(SOLVE_HALO, keep_maps=False):
+        result = np.empty(self.shape, self.dtype)
+        for tile, solution, _ in self._solutions(SOLVE_HALO, keep_maps=False):
             if solution.denoised.shape == result.shape:
                 result = solution.denoised
             else:
@@ -72,74 +117,54 @@ class Job:
         return result
 
     def fit(self) -> Fit:
-        whole = None
-        for tile, values, solution, _ in self._solutions(SOLVE_HALO, keep_maps=True):
-            part = self._fit(values, solution)
-            if values.shape == self.image.shape:
-                whole = part
+        """The solution of the whole image."""
+        arrays: dict[str, Any] = {}
+        for tile, part, _ in self._fits(SOLVE_HALO):
+            if part.denoised.shape == self.shape:
                 continue
-            whole = whole or self._blank_fit()
-            whole.observed[tile.place] = part.observed[tile.core]
-            whole.denoised[tile.place] = part.denoised[tile.core]
-            whole.maps[:, *tile.place] = part.maps[:, *tile.core]
-        assert whole is not None
-        return refit_pieces(whole) if self.basis.is_signal and self.options.refits else whole
+            for name in "observed", "denoised", "maps", "probability", "outliers":
+                if (array := getattr(part, name)) is not None:
+                    before = array.shape[:1] if name == "maps" else ()
+                    if name not in arrays:
+                        shape = self.shape[:-1] if name == "probability" else self.shape
+                        arrays[name] = np.zeros((*before, *shape), array.dtype)
+                    every = (slice(None),) * len(before)
+                    arrays[name][*every, *tile.place] = array[*every, *tile.core]
+        return replace(part, noise=self.noise, **arrays)
 
-    def read(self, reader: Reader, dtype: Any) -> NDArray[Any]:
-        """Apply `reader` to each tile, so that the maps of the whole image are never held."""
-        if self.image.layout.is_signal:
-            return read_fit(self.fit(), reader, dtype, self.workers)
-        result = np.empty(self.image.shape[:2], dtype)
-        for tile, values, solution, threads in self._solutions(
-            SOLVE_HALO + EDGE_HALO // 2, keep_maps=True
-        ):
-            result[tile.place] = reader(self._fit(values, solution), threads)[tile.core]
-        return result
+    def fits(self) -> Iterator[tuple[Tile, Fit, Threads]]:
+        return self._fits(SOLVE_HALO + EDGE_HALO // 2)
 
-    def _solutions(
-        self, halo: int, *, keep_maps: bool
-    ) -> Iterator[tuple[Tile, Floats, Solution, Threads]]:
+    def _fits(self, halo: int) -> Iterator[tuple[Tile, Fit, Threads]]:
+        for tile, solution, threads in self._solutions(halo, keep_maps=True):
+            noise = self.noise.part(*tile.outer)
+            yield tile, solution.fit(self.basis, noise, self.options.smoothing), threads
+
+    def _solutions(self, halo: int, *, keep_maps: bool) -> Iterator[tuple[Tile, Solution, Threads]]:
         options = self.options
         if self.known_noise is None:  # Otherwise this is one chunk of a larger image.
             self.image.check_values()
+        whole = not (options.is_penalised and self.kind.is_tiled)
+        needs_noise = keep_maps or options.delta is None
         with Threads(self.workers) as threads:
-            for tile in tiles(self.image.shape, halo, self.verbose, whole=not options.is_penalised):
-                values = self.image.part(*tile.outer).floats()
-                noise = self.noise if options.delta is None else None
-                solution = solve(
-                    values,
-                    self.image.dtype,
-                    self.basis,
-                    options,
-                    noise,
-                    threads,
-                    keep_maps=keep_maps,
+            for tile in tiles(self.shape[:-1], halo, self.verbose, whole=whole):
+                noise = self.noise.part(*tile.outer) if needs_noise else None
+                solution = self.kind.restore(
+                    self.image.part(*tile.outer), options, noise, threads, keep_maps=keep_maps
                 )
                 self.num_iter = max(self.num_iter, solution.num_iter)
                 self.residual = max(self.residual, solution.residual)
-                yield tile, values, solution, threads
+                yield tile, solution, threads
         if options.tol and not self.converged:
+            # Imported late, because scikit-learn takes a second to load.
+            from sklearn.exceptions import ConvergenceWarning
+
             warnings.warn(
                 f"The solver stopped at max_num_iter={options.max_num_iter} with a scaled residual "
                 f"of {self.residual:.3g}, above tol={options.tol:g}. Raise max_num_iter or tol.",
                 ConvergenceWarning,
-                stacklevel=_caller_level(),
+                stacklevel=caller_level(),
             )
-
-    def _fit(self, values: Floats, solution: Solution) -> Fit:
-        assert solution.maps is not None
-        return self._fit_of(
-            values.astype(self.image.dtype, copy=False), solution.denoised, solution.maps
-        )
-
-    def _blank_fit(self) -> Fit:
-        shape, dtype = self.image.shape, self.image.dtype
-        maps = np.empty((len(self.basis.powers), *shape), dtype)
-        return self._fit_of(np.empty(shape, dtype), np.empty(shape, dtype), maps)
-
-    def _fit_of(self, observed: Floats, denoised: Floats, maps: Floats) -> Fit:
-        unit = self.basis.unit(*self.image.shape[:2])
-        return Fit(observed, denoised, maps, unit, self.basis, self.noise, self.options.smoothing)
 
     def _check_memory(self) -> None:
         per_map = (
@@ -153,22 +178,3 @@ class Job:
                 "whole image at once. Use basis='local' with delta=None (the defaults), which "
                 "runs in tiles, or crop the image."
             )
-
-
-def read_fit(
-    fit: Fit, reader: Reader, dtype: Any, workers: int, verbose: bool = False
-) -> NDArray[Any]:
-    """Apply `reader` to a solution that is already at hand."""
-    result = np.empty(fit.denoised.shape[:2], dtype)
-    with Threads(workers) as threads:
-        for tile in tiles(result.shape, EDGE_HALO, verbose, whole=fit.basis.is_signal):
-            result[tile.place] = reader(fit.part(*tile.outer), threads)[tile.core]
-    return result
-
-
-def _caller_level() -> int:
-    """The stack level of the first frame outside this package."""
-    package, frame, level = str(Path(__file__).parents[1]), inspect.currentframe(), 0
-    while frame and frame.f_code.co_filename.startswith(package):
-        frame, level = frame.f_back, level + 1
-    return level

@@ -17,7 +17,7 @@ from skpolyedge._noise import measure_noise, misses_content, noise_of, survey
 from skpolyedge._run.job import Job, Reader
 from skpolyedge._run.tiles import EDGE_HALO, SOLVE_HALO
 
-_PLAIN = Layout(is_signal=False, channel_axis=-1)
+_PLAIN = Layout(ndim=2, channel_axis=-1)
 
 
 def noise(image: Image, sigma: tuple[float, ...] | None) -> Any:
@@ -76,7 +76,7 @@ def _check(job: Job) -> None:
             "The paper's bases and an explicit delta solve the whole image at once, so they cannot "
             "work on a Dask array. Use basis='local' with delta=None, or pass image.compute()."
         )
-    if job.image.layout.is_signal:
+    if job.image.layout.ndim == 1:
         raise ValueError("A 1-D signal cannot be a Dask array; pass image.compute().")
     if job.verbose:
         raise ValueError(

@@ -1,5 +1,6 @@
 """All that is for 1-D signals alone."""
 
-from skpolyedge._signals.pieces import change_point_strength, refit_pieces, segment_signal
+from skpolyedge._signals.pieces import segment_signal
+from skpolyedge._signals.steps import grades, measure_noise, probability, restore, strength
 
-__all__ = ["change_point_strength", "refit_pieces", "segment_signal"]
+__all__ = ["grades", "measure_noise", "probability", "restore", "segment_signal", "strength"]

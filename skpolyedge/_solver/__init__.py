@@ -1,5 +1,5 @@
 """Find the parameter maps of one image or tile."""
 
-from skpolyedge._solver.solve import Solution, solve
+from skpolyedge._solver.solve import solve
 
-__all__ = ["Solution", "solve"]
+__all__ = ["solve"]

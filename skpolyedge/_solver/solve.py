@@ -1,13 +1,12 @@
 """The loop that every basis and both solvers share: reweight, converge, and return to the image."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from skpolyedge._input.options import ModelOptions
 from skpolyedge._model.arrays import Floats
-from skpolyedge._model.basis import Basis
+from skpolyedge._model.fit import Solution
 from skpolyedge._model.noise import Noise
 from skpolyedge._simd.planes import Planes
 from skpolyedge._simd.threads import Threads
@@ -29,20 +28,9 @@ _SIGNAL_FACTOR = 5.0  # A jump in a signal has no neighbours along an edge to sh
 _LEAST_ITERATIONS = 48
 
 
-@dataclass(frozen=True)
-class Solution:
-    """A result in the image's units and float type."""
-
-    denoised: Floats  # (row, column, channel)
-    maps: Floats | None  # (map, row, column, channel)
-    num_iter: int
-    residual: float
-
-
 def solve(
     values: Floats,
     dtype: np.dtype,
-    basis: Basis,
     options: ModelOptions,
     noise: Noise | None,
     threads: Threads,
@@ -50,6 +38,7 @@ def solve(
     keep_maps: bool,
 ) -> Solution:
     """Solve for `values`, ``(row, column, channel)`` in float64 with NaN for missing data."""
+    basis = options.polynomials
     if options.is_penalised:
         assert noise is not None
         problem = penalised_problem(values, basis, options, noise, threads)
@@ -65,7 +54,7 @@ def solve(
 
     denoised = denoised_image(maps, problem, values, dtype)
     kept = parameter_maps(maps, problem, denoised) if keep_maps else None
-    return Solution(denoised, kept, num_iter, residual)
+    return Solution(values, denoised, kept, num_iter, residual)
 
 
 def _iterate(problem: Problem, options: ModelOptions) -> tuple[Planes, int, float]:

@@ -28,6 +28,7 @@ PUBLIC = {
         "decompose",
         "denoise_polysparse",
         "detect_edges",
+        "edge_probability",
         "edge_strength",
         "estimate_noise",
         "segment",

@@ -77,7 +77,7 @@ def test_infinity_is_found_anywhere_in_a_large_image():
 NEVER = [-1, np.nan, np.inf, "1", True, 1j]
 BAD_OPTIONS = {
     "delta": [*NEVER, [1, 2]],
-    "sigma": [*NEVER, [], [1, 2], [np.nan], IMAGE],
+    "sigma": [*NEVER, [], [1, 2], [np.nan], -abs(IMAGE) - 1, IMAGE[1:]],
     "smoothing": [*NEVER, 0, None],
     "horizontal_weight": [*NEVER, 0, None],
     "tol": [*NEVER, None],

@@ -62,7 +62,7 @@ def test_one_local_polynomial_has_no_jumps(degree):
 @pytest.mark.parametrize("name", ["local", "standard"])
 def test_the_bound_on_the_operator_norm_holds_and_is_tight(name, degree):
     # Too low a bound makes the steps too long, and the iteration diverges.
-    basis, size = Basis(name, degree, is_signal=True), 30
+    basis, size = Basis(name, degree, ndim=1), 30
     (difference,) = basis.differences
     operator = np.kron(np.eye(size - 1, size, 1), difference.there)
     operator -= np.kron(np.eye(size - 1, size), difference.here)

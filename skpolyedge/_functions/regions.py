@@ -1,0 +1,92 @@
+"""The public functions that give objects to measure."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from skpolyedge._functions.decomposition import Decomposition
+from skpolyedge._functions.docs import shared_docs
+from skpolyedge._functions.request import Request
+from skpolyedge._input.options import (
+    DEFAULT_MAX_NUM_ITER,
+    DEFAULT_TOL,
+    Sigma,
+    Spacing,
+)
+from skpolyedge._segments import segment_image
+from skpolyedge._signals import segment_signal
+
+
+@shared_docs
+def segment(
+    image: ArrayLike | Decomposition,
+    *,
+    delta: float | None = None,
+    sigma: Sigma = None,
+    smoothing: float = 1.0,
+    basis: str = "local",
+    degree: int | None = None,
+    num_reweights: int | None = None,
+    horizontal_weight: float = 1.0,
+    solver: str = "auto",
+    tol: float = DEFAULT_TOL,
+    max_num_iter: int = DEFAULT_MAX_NUM_ITER,
+    refine: bool | None = None,
+    outliers: bool | None = None,
+    spacing: Spacing = None,
+    channel_axis: int | None = None,
+    mask: ArrayLike | None = None,
+    workers: int = 1,
+    verbose: bool = False,
+) -> NDArray[np.int32]:
+    """Cut an image or a signal into connected regions that one polynomial each explains.
+
+    Neighbours are merged where one polynomial fits both within the noise. It is of degree
+    `degree`, but a quadratic where an image was solved with planes. A larger `smoothing` gives
+    fewer regions.
+
+    Parameters
+    ----------
+    $image_or_decomposition
+    $model
+    $channel_axis
+    $mask
+    $running
+
+    Returns
+    -------
+    ndarray of int32, of shape (M, N) or (N,)
+        Labels from 1, as :func:`skimage.measure.regionprops` takes them. A missing pixel joins
+        a region beside it.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skpolyedge import segment
+    >>> t = np.arange(300)
+    >>> signal = np.where(t < 120, t / 4, 80 - t / 5) + np.random.default_rng(0).normal(0, 2, 300)
+    >>> np.bincount(segment(signal))[1:].tolist()
+    [120, 180]
+    """
+    request = Request(
+        image=image,
+        delta=delta,
+        sigma=sigma,
+        smoothing=smoothing,
+        basis=basis,
+        degree=degree,
+        num_reweights=num_reweights,
+        horizontal_weight=horizontal_weight,
+        solver=solver,
+        tol=tol,
+        max_num_iter=max_num_iter,
+        refine=refine,
+        outliers=outliers,
+        spacing=spacing,
+        channel_axis=channel_axis,
+        mask=mask,
+        workers=workers,
+        verbose=verbose,
+    )
+    source = request.source(whole="segment")
+    cut = segment_signal if source.layout.ndim == 1 else segment_image
+    return source.layout.outward_plane(cut(source.fit()))

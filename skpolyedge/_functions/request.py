@@ -1,0 +1,54 @@
+"""The arguments that the public functions share, and what they ask to be read from."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from skpolyedge._functions.decomposition import Decomposition
+from skpolyedge._input.image import Image
+from skpolyedge._input.options import ModelArguments, ModelOptions, check_workers, flag
+from skpolyedge._run.job import Job, Solved
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request(ModelArguments):
+    """As the caller gave them, not yet checked."""
+
+    image: Any
+    channel_axis: Any = None
+    mask: Any = None
+    workers: Any = 1
+    verbose: Any = False
+
+    def job(self, whole: str | None = None) -> Job:
+        """Check everything. `whole` names a function that has no lazy form."""
+        image = Image.check(self.image, self.mask, self.channel_axis, sigma=self.sigma)
+        options = ModelOptions.check(self, image.layout.ndim)
+        options.check_channels(image.shape[-1])
+        if image.is_lazy and whole:
+            raise TypeError(f"{whole} needs the whole image at once; pass image.compute().")
+        return Job(image, options, *self._running())
+
+    def source(self, whole: str | None = None) -> Job | Solved:
+        """The same, where the image may be a `Decomposition`."""
+        if not isinstance(self.image, Decomposition):
+            return self.job(whole)
+        running = self._running()
+        self._refuse_model_options(self.image)
+        return Solved(self.image._to_fit(), self.image._layout, *running)
+
+    def _running(self) -> tuple[int, bool]:
+        return check_workers(self.workers), flag("verbose", self.verbose)
+
+    def _refuse_model_options(self, result: Decomposition) -> None:
+        as_solved = {"channel_axis": result.channel_axis, "refine": result._probability is not None}
+        for item in fields(self):
+            if item.name in ("image", "workers", "verbose"):
+                continue
+            allowed: tuple[Any, Any] = item.default, as_solved.get(item.name, item.default)
+            if not any(np.array_equal(getattr(self, item.name), value) for value in allowed):
+                raise ValueError(
+                    f"{item.name} has no effect on a Decomposition, which is already solved. "
+                    "Give it to decompose."
+                )

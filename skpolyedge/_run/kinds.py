@@ -1,0 +1,58 @@
+"""The one place that chooses between the steps for a signal and those for an image."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from numpy.typing import NDArray
+
+from skpolyedge import _edges, _signals
+from skpolyedge._input.image import Image
+from skpolyedge._input.options import EdgeOptions, ModelOptions
+from skpolyedge._model.fit import Fit, Solution
+from skpolyedge._model.noise import Noise
+from skpolyedge._noise import noise_of
+from skpolyedge._run.steps import restore_image
+from skpolyedge._simd.threads import Threads
+
+EdgeReader = Callable[[EdgeOptions, Fit, Threads], NDArray[Any]]
+
+
+class Restore(Protocol):
+    """Solve one tile. `noise` is None only if delta is given and the maps are not kept."""
+
+    def __call__(
+        self,
+        tile: Image,
+        options: ModelOptions,
+        noise: Noise | None,
+        threads: Threads,
+        *,
+        keep_maps: bool,
+    ) -> Solution: ...
+
+
+@dataclass(frozen=True)
+class Kind:
+    measure_noise: Callable[[Image, tuple[float, ...] | None], Noise]
+    restore: Restore
+    strength: EdgeReader
+    probability: EdgeReader
+    grades: EdgeReader  # Against the automatic threshold.
+    is_tiled: bool
+
+
+#: By the number of axes, channels aside.
+KINDS = {
+    1: Kind(
+        _signals.measure_noise,
+        _signals.restore,
+        _signals.strength,
+        _signals.probability,
+        _signals.grades,
+        is_tiled=False,
+    ),
+    2: Kind(
+        noise_of, restore_image, _edges.strength, _edges.probability, _edges.grades, is_tiled=True
+    ),
+}
