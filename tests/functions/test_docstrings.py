@@ -31,11 +31,12 @@ PUBLIC = {
         "edge_probability",
         "edge_strength",
         "estimate_noise",
+        "find_edge_contours",
         "segment",
     },
     datasets: {"make_piecewise_polynomial"},
     metrics: {"edge_f1_score", "edge_precision_recall", "make_edge_f1_scorer", "reference_edges"},
-    plot: {"plot_decomposition", "plot_edges"},
+    plot: {"plot_contours", "plot_decomposition", "plot_edges"},
 }
 METHODS = {
     PolySparseDenoiser: {"fit", "transform", "decompose", "score"},
