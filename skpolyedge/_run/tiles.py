@@ -1,41 +1,61 @@
-"""Cut a large image into overlapping tiles, and put the results together."""
+"""Cut a large image into overlapping tiles, or a volume into overlapping blocks."""
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise, product
 
-from tqdm import tqdm
-
 #: Pixels of context that a tile needs for solving, and that reading edges needs beyond those.
 SOLVE_HALO, EDGE_HALO = 40, 44
-TILE_SIDE = 1100
+#: Voxels of context for a block of a volume.
+VOLUME_HALO = 16
+#: A tile's core holds at most as much as a square or a cube of this side.
+TILE_SIDE, BLOCK_SIDE = 1100, 128
+#: The fitted filter's coarsest stride, by the number of axes. What it gives depends on where its
+#: grid lies, so every tile must start on the grid of the whole image.
+_ALIGNMENT = {2: 32, 3: 8}
 
 
 @dataclass(frozen=True)
 class Tile:
-    outer: tuple[slice, slice]  # What to compute on,
-    core: tuple[slice, slice]  # what to keep of that,
-    place: tuple[slice, slice]  # and where it goes in the image.
+    outer: tuple[slice, ...]  # What to compute on,
+    core: tuple[slice, ...]  # what to keep of that,
+    place: tuple[slice, ...]  # and where it goes in the image.
 
 
 def tiles(shape: tuple[int, ...], halo: int, verbose: bool, *, whole: bool) -> Iterator[Tile]:
     """Tiles of about equal size that cover `shape`; one if it is small or must stay `whole`."""
-    height, width = shape[:2]
-    is_small = whole or height * width <= TILE_SIDE**2
+    counts = [1] * len(shape) if whole else _counts(shape)
     spans = [
-        _spans(size, size if is_small else TILE_SIDE**2 // min(other, TILE_SIDE), halo)
-        for size, other in ((height, width), (width, height))
+        [slice(*ends) for ends in pairwise(size * i // count for i in range(count + 1))]
+        for size, count in zip(shape, counts, strict=True)
     ]
-    every = [Tile(*zip(rows, columns, strict=True)) for rows, columns in product(*spans)]
-    yield from tqdm(every, unit="tile", leave=False) if verbose else every
+    every = [tile_around(place, shape, halo) for place in product(*spans)]
+    if verbose:
+        from tqdm import tqdm
+
+        yield from tqdm(every, unit="tile" if len(shape) == 2 else "block", leave=False)
+    else:
+        yield from every
 
 
-def _spans(size: int, longest: int, halo: int) -> list[tuple[slice, slice, slice]]:
-    count = math.ceil(size / longest)
-    spans = []
-    for start, stop in pairwise(size * i // count for i in range(count + 1)):
-        first = max(start - halo, 0)
-        outer = slice(first, min(stop + halo, size))
-        spans.append((outer, slice(start - first, stop - first), slice(start, stop)))
-    return spans
+def tile_around(place: tuple[slice, ...], shape: tuple[int, ...], halo: int) -> Tile:
+    """The tile that gives `place` at least `halo` pixels of context, where the image has them."""
+    step = _ALIGNMENT[len(shape)]
+    outer, core = [], []
+    for span, size in zip(place, shape, strict=True):
+        first = max(span.start - halo, 0) // step * step
+        outer.append(slice(first, min(span.stop + halo, size)))
+        core.append(slice(span.start - first, span.stop - first))
+    return Tile(tuple(outer), tuple(core), place)
+
+
+def _counts(shape: tuple[int, ...]) -> list[int]:
+    """Tiles along each axis. Cutting the longest side first keeps the halos' share small."""
+    largest = TILE_SIDE**2 if len(shape) == 2 else BLOCK_SIDE**3
+    counts, sides = [1] * len(shape), list(shape)
+    while math.prod(sides) > largest:
+        axis = sides.index(max(sides))
+        counts[axis] += 1
+        sides[axis] = math.ceil(shape[axis] / counts[axis])
+    return counts
