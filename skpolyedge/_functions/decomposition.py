@@ -11,7 +11,7 @@ from skpolyedge._functions.stored import PublicClass, restored, stored
 from skpolyedge._input.image import Layout
 from skpolyedge._model.basis import Basis
 from skpolyedge._model.fit import Fit
-from skpolyedge._model.noise import Growth, Noise
+from skpolyedge._model.noise import Growth, Noise, PositionMap
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,6 +38,10 @@ class Decomposition:
     sigma : float
         The standard deviation of the noise, as given or estimated; the root mean square where it
         differs between pixels or channels.
+    noise_map : ndarray
+        The standard deviation that was assumed at each pixel, in the shape and units of the image.
+    outliers : ndarray of bool
+        The values that were taken for impulses or fill and left out, in the shape of the image.
     num_iter : int
         The iterations of all rounds together; for a tiled image, the most that a tile took.
     converged : bool
@@ -84,6 +88,18 @@ class Decomposition:
         images = self._basis.images(height, width, self.denoised.dtype)
         return self._layout.outward_maps(images[..., None])
 
+    @cached_property
+    def noise_map(self) -> NDArray[np.floating]:
+        """The standard deviation of the noise that was assumed at each pixel."""
+        levels = self._noise.sigma * self._noise.relative(self._layout.inward(self.denoised))
+        return self._layout.outward(levels.astype(self.denoised.dtype, copy=False))
+
+    @cached_property
+    def outliers(self) -> NDArray[np.bool_]:
+        """The values that were taken for impulses or fill, and treated as missing."""
+        found = False if self._outliers is None else self._outliers
+        return self._layout.outward(np.broadcast_to(found, self._observed.shape).copy())
+
     @property
     def powers(self) -> tuple[tuple[int, int], ...]:
         """The vertical and horizontal degree of each map."""
@@ -107,6 +123,11 @@ class Decomposition:
             delta = unit * float(
                 np.sqrt(sum(np.nansum(np.square(m, dtype=float)) for m in misfits))
             )
+        noise = fit.noise
+        if noise.position:  # It may be a view of the caller's array.
+            noise = replace(
+                noise, position=replace(noise.position, grid=np.array(noise.position.grid))
+            )
         return cls(
             layout.outward(fit.denoised),
             layout.outward_maps(fit.maps),
@@ -118,7 +139,7 @@ class Decomposition:
             fit.basis.degree,
             layout.channel_axis,
             _observed=fit.observed,
-            _noise=fit.noise,
+            _noise=noise,
             _smoothing=fit.smoothing,
             _probability=fit.probability,
             _outliers=fit.outliers,
@@ -157,4 +178,6 @@ class Decomposition:
         attributes: dict[str, Any] = dict.fromkeys(("_probability", "_outliers")) | restored(state)
         noise = attributes["_noise"]
         growth = tuple(Growth(**channel) for channel in noise["growth"])
-        self.__dict__.update(attributes, _noise=Noise(**noise | {"growth": growth}))
+        position = PositionMap(**noise["position"]) if noise.get("position") else None
+        parts = {"growth": growth, "position": position}
+        self.__dict__.update(attributes, _noise=Noise(**noise | parts))

@@ -1,6 +1,7 @@
 """What is assumed of the noise. `_noise` measures it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from skpolyedge._model.arrays import Floats
 
 LEAST_NOISE = 1e-4  # Of the spread. A clean image is solved as if it had this much.
 _LIMITS = (0.15, 8.0)  # Of the relative noise; beyond them the solver would need more iterations.
+_MAP_LIMITS = (0.01, 16.0)  # The same with a map, which a caller may give and must see obeyed.
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,31 @@ class Growth:
 
 
 @dataclass(frozen=True)
+class PositionMap:
+    """Relative noise ``grid / unit``, interpolated linearly between the grid's points."""
+
+    grid: Floats  # (*pixel axes, channel); one channel may stand for all.
+    unit: Floats | float = 1.0
+    #: For each axis, where its pixels lie in the grid. None if the grid is the pixels.
+    places: tuple[Floats, ...] | None = None
+
+    def part(self, *place: slice) -> Self:
+        if self.places is None:
+            return replace(self, grid=self.grid[place])
+        parts = tuple(line[part] for line, part in zip(self.places, place, strict=False))
+        return replace(self, places=parts + self.places[len(place) :])
+
+    def __call__(self) -> Floats:
+        result = np.asarray(self.grid / self.unit, np.float32)
+        for axis, line in reversed(list(enumerate(self.places or ()))):
+            before = line.astype(np.intp)
+            share = (line - before).astype(np.float32).reshape(-1, *[1] * (result.ndim - axis - 1))
+            steps = np.diff(result, axis=axis, append=result.take([-1], axis))
+            result = result.take(before, axis) + steps.take(before, axis) * share
+        return result
+
+
+@dataclass(frozen=True)
 class Noise:
     """The noise and the contrast of a whole image. Vectors have one number for each channel."""
 
@@ -41,6 +68,7 @@ class Noise:
     rotation: Floats  # Rows: orthonormal blends of channels, in units of `scale`.
     blend_noise: Floats  # The noise in each blend.
     blend_signal: Floats  # The amplitude of the scene's detail in each blend.
+    position: PositionMap | None = None  # It multiplies the growth.
 
     @property
     def scale(self) -> Floats:
@@ -53,14 +81,32 @@ class Noise:
         return largest * float(np.sqrt(np.mean((self.sigma / (largest or 1)) ** 2)))
 
     @property
-    def is_even(self) -> bool:
-        return not any(growth.rate for growth in self.growth)
+    def grows(self) -> bool:
+        """Whether the noise depends on brightness."""
+        return any(growth.rate for growth in self.growth)
 
-    def part(self, *place: slice) -> "Noise":
+    @property
+    def is_even(self) -> bool:
+        return self.position is None and not self.grows
+
+    def part(self, *place: slice) -> Self:
         """The noise of one tile."""
-        return self
+        return replace(self, position=self.position.part(*place)) if self.position else self
+
+    def with_sigma_map(self, sigma_map: Floats | None) -> Self:
+        """The noise of the pixels for which the caller gave these levels, if any."""
+        if sigma_map is None:
+            return self
+        return replace(self, position=PositionMap(sigma_map, self.scale))
 
     def relative(self, values: Floats) -> Floats:
         """The noise where the image is `values`, ``(..., channel)``, in units of `scale`."""
-        brightness = ((values - self.offset) / self.spread).clip(-1e6, 1e6).astype(np.float32)
-        return np.stack([growth(brightness[..., c]) for c, growth in enumerate(self.growth)], -1)
+        result = np.ones(values.shape, np.float32)
+        for c, growth in enumerate(self.growth):
+            if growth.rate:
+                brightness = (values[..., c] - self.offset[c]) / self.spread[c]
+                result[..., c] = growth(brightness.clip(-1e6, 1e6).astype(np.float32))
+        if self.position:
+            result *= self.position()
+            result.clip(*_MAP_LIMITS, out=result)
+        return result

@@ -1,5 +1,6 @@
 """Put the measurements together, for all the channels of an image."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,16 +33,32 @@ class _Channel:
 
 
 def noise_of(image: Image, sigma: tuple[float, ...] | None = None) -> Noise:
-    """The noise of a NumPy image."""
+    """The noise of a NumPy image or volume."""
     mosaic = survey(image)
-    if misses_content(mosaic, image.shape[0] * image.shape[1]):
-        image = content(image)
-        mosaic = survey(image)
-    return measure_noise(mosaic, image.shape[0] * image.shape[1], sigma)
+    part = image
+    if len(image.shape) == 3 and misses_content(mosaic, math.prod(image.shape[:-1])):
+        part = content(image)
+        mosaic = survey(part)
+    return measure_noise(mosaic, math.prod(part.shape[:-1]), sigma).with_sigma_map(image.sigma_map)
 
 
-def measure_noise(mosaic: Image, num_pixels: int, sigma: tuple[float, ...] | None = None) -> Noise:
-    """Measure the `survey` of an image. A given `sigma` stands for white, even noise."""
+def measure_noise(
+    mosaic: Image,
+    num_pixels: int,
+    sigma: tuple[float, ...] | None = None,
+) -> Noise:
+    """Measure the `survey` of an image. A given `sigma` stands for white, even noise.
+
+    Of a map of sigma only the root mean square is kept; see `Noise.with_sigma_map`.
+    """
+    if mosaic.sigma_map is not None:
+        levels = np.asarray(mosaic.sigma_map, float).reshape(-1, mosaic.sigma_map.shape[-1])
+        largest = levels.max() or 1.0
+        sigma = tuple(
+            np.broadcast_to(
+                largest * np.sqrt(np.mean((levels / largest) ** 2, 0)), mosaic.shape[-1]
+            )
+        )
     patches = np.ascontiguousarray(split_patches(mosaic.floats()))
     offset, spread = np.transpose([_offset_and_spread(channel) for channel in patches])
     is_constant = spread == 0

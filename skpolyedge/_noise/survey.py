@@ -1,6 +1,8 @@
 """Choose the patches on which noise is measured, so that its cost is bounded for any image."""
 
 import math
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,12 +14,41 @@ PATCH = 16
 _USUAL_COUNT = 24  # Patches along a side.
 _LARGEST_COUNT = 80
 _WIDEST_STRIDE = 48
+_FEWEST_SLICES = 8
+
+Lines = tuple[NDArray[np.intp], ...]
 
 
 def survey(image: Image) -> Image:
-    """A mosaic of patches from all over `image`."""
-    height, width, _ = image.shape
-    return image.sample(_positions(height, width), _positions(width, height))
+    """A mosaic of patches from all over `image`; of a volume, a stack of such mosaics."""
+    return crossings(image, survey_lines(image.shape[:-1]))
+
+
+def survey_lines(shape: tuple[int, ...]) -> Lines:
+    """The pixels to take along each axis. On the last two they come in runs of `PATCH`."""
+    height, width = shape[-2:]
+    if len(shape) == 2:
+        return _positions(height, width), _positions(width, height)
+    rows, columns = (_spread(size, min(math.ceil(size / PATCH), 12)) for size in (height, width))
+    count = min(
+        shape[0], max(_FEWEST_SLICES, 2 * (_USUAL_COUNT * PATCH) ** 2 // (rows.size * columns.size))
+    )
+    return ((np.arange(count) + 0.5) * shape[0] / count).astype(np.intp), rows, columns
+
+
+def crossings(image: Image, lines: Lines) -> Image:
+    """The pixels at which the lines cross."""
+
+    def take(array: Any) -> Any:
+        if array is None:
+            return None
+        for axis, line in enumerate(lines):
+            array = np.take(array, line, axis) if axis else array[line]
+        return array
+
+    return replace(
+        image, pixels=take(image.pixels), mask=take(image.mask), sigma_map=take(image.sigma_map)
+    )
 
 
 def num_varied(patches: NDArray[np.floating]) -> int:
@@ -28,8 +59,7 @@ def num_varied(patches: NDArray[np.floating]) -> int:
 
 def misses_content(mosaic: Image, num_pixels: int) -> bool:
     """Whether the patches are nearly all blank, and there is room for much between them."""
-    height, width, _ = mosaic.shape
-    if height * width >= num_pixels:
+    if math.prod(mosaic.shape[:-1]) >= num_pixels:
         return False
     parts = mosaic.part(slice(0, PATCH)), mosaic  # One row of patches nearly always settles it.
     return all(num_varied(split_patches(part.floats())) < _USUAL_COUNT for part in parts)
@@ -52,16 +82,14 @@ def content(image: Image) -> Image:
 
 
 def split_patches(mosaic: NDArray[np.floating]) -> NDArray[np.floating]:
-    """A mosaic ``(row, column, channel)`` as ``(channel, patch, row, column)``."""
-    height, width, channels = mosaic.shape
+    """A mosaic ``(..., row, column, channel)`` as ``(channel, patch, row, column)``."""
+    height, width, channels = mosaic.shape[-3:]
     rows, columns = min(PATCH, height), min(PATCH, width)
-    grid = mosaic.reshape(height // rows, rows, width // columns, columns, channels)
+    grid = mosaic.reshape(-1, rows, width // columns, columns, channels)
     return grid.transpose(4, 0, 2, 1, 3).reshape(channels, -1, rows, columns)
 
 
 def _positions(size: int, other_size: int) -> NDArray[np.intp]:
-    if size <= PATCH:
-        return np.arange(size)
     wanted = max(
         min(size // _WIDEST_STRIDE, _LARGEST_COUNT),
         _USUAL_COUNT,
@@ -69,6 +97,12 @@ def _positions(size: int, other_size: int) -> NDArray[np.intp]:
     )
     # Patches overlap only where an image is too small to give enough without.
     count = min(wanted, max(math.ceil(size / PATCH), min(math.ceil(2 * size / PATCH), 12)))
+    return _spread(size, count)
+
+
+def _spread(size: int, count: int) -> NDArray[np.intp]:
+    if size <= PATCH:
+        return np.arange(size)
     # Symmetric about the middle, so that turning or flipping an image does not change its noise.
     half = math.ceil(count / 2)
     starts = np.linspace(0, size - PATCH, 2 * half)[:half].round().astype(np.intp)

@@ -61,11 +61,11 @@ class Problem:
     data: Planes  # With its holes filled in.
     weight: Planes  # 0 in holes.
     level: Planes  # The local noise, one channel for all.
-    trust: Planes  # 0 where the jumps of a channel are a guess, and otherwise 1.
+    observed: Planes  # 0 where the jumps of a channel are a guess, and otherwise 1.
     delta: float | None  # The bound on the misfit's root, or None to penalise half the misfit.
 
     @property
-    def crowding(self) -> float:
+    def group_scale(self) -> float:
         """How much longer noise makes a group than it would with three channels or fewer."""
         return max(1.0, self.data.channels / 3) ** 0.5
 
@@ -104,7 +104,7 @@ def penalised_problem(
         weight = weight * level.field(0) / variance
     weight = weight * ~missing if missing.any() else weight
     weights = data.constant(weight) if weight.ndim == 1 else data.holding(weight)
-    return Problem(basis, units, data, weights, level, _trust(data, values), None)
+    return Problem(basis, units, data, weights, level, _observed(data, values), None)
 
 
 def bounded_problem(
@@ -131,11 +131,11 @@ def bounded_problem(
     data = _as_planes(scaled, missing, options, threads)
     ones = data.constant(1.0)
     weight = data.holding(~missing) if missing.any() else ones
-    bound, trust = min(delta / scale, 1e100), _trust(data, values)
-    return Problem(basis, Units(offset, units * scale), data, weight, ones, trust, bound)
+    bound, observed = min(delta / scale, 1e100), _observed(data, values)
+    return Problem(basis, Units(offset, units * scale), data, weight, ones, observed, bound)
 
 
-def _trust(data: Planes, values: Floats) -> Planes:
+def _observed(data: Planes, values: Floats) -> Planes:
     guess = guessed(values)
     return data.constant(1.0) if guess is None else data.holding(~guess)
 

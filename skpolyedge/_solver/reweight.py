@@ -27,7 +27,7 @@ _BORDER_FACTORS = (1.6, 1.4, 1.2)  # On the cost of the outermost lines of group
 
 def group_weights(maps: Planes, problem: Problem, strengths: list[float]) -> Planes:
     """A field of weights for each difference, from its strength down to 0."""
-    inputs = [maps.mirrored(), problem.data, problem.weight, problem.level, problem.trust]
+    inputs = [maps.mirrored(), problem.data, problem.weight, problem.level, problem.observed]
     weights = in_bands(partial(_weights, problem, strengths), inputs, blur_reach(_MISFIT_BLUR) + 2)
     if not problem.basis.is_signal:
         _stiffen_border(weights, problem)
@@ -51,7 +51,7 @@ def _weights(
     data: Planes,
     weight: Planes,
     level: Planes,
-    trust: Planes,
+    observed: Planes,
 ) -> Planes:
     basis = problem.basis
     emphasis = (1.0,) + (_SLOPE_EMPHASIS if basis.is_local else 1.0,) * (len(basis.powers) - 1)
@@ -61,14 +61,14 @@ def _weights(
     else:  # The constraint has already settled the misfit.
         misfit = maps.constant(0.0)
 
-    level = scaled(level, level.constant(problem.crowding)) if problem.crowding > 1 else level
+    level = scaled(level, level.constant(problem.group_scale)) if problem.group_scale > 1 else level
     weights = maps.zeros(len(strengths), channels=1)
     for field, difference in enumerate(basis.differences):
         size, offset = between(maps, difference.offset), difference.offset
         jumps = _jump_blurred_sideways(maps, difference=difference, size=size)
-        coherent = _squared_blurred_jump(jumps, trust, emphasis=emphasis, offset=offset)
+        coherent = _squared_blurred_jump(jumps, observed, emphasis=emphasis, offset=offset)
         busy = _root_blurred_down(
-            _squared_jump(maps, trust, difference=difference, emphasis=emphasis, size=size)
+            _squared_jump(maps, observed, difference=difference, emphasis=emphasis, size=size)
         )
         result = _weight(
             coherent, busy, misfit, level, maps.constant(strengths[field]), offset=offset
@@ -97,17 +97,17 @@ def _jump_blurred_sideways(maps: Window, *, difference: Difference) -> list[Lane
 
 @stencil(fields=1, sum_channels=True)
 def _squared_blurred_jump(
-    jumps: Window, trust: Window, *, emphasis: tuple[float, ...], offset: Offset
+    jumps: Window, observed: Window, *, emphasis: tuple[float, ...], offset: Offset
 ) -> list[Lanes]:
     parts = [blurred(jumps, _BLUR, offset, field) for field in range(len(emphasis))]
-    return [trust() * dot(emphasis, [part * part for part in parts])]
+    return [observed() * dot(emphasis, [part * part for part in parts])]
 
 
 @stencil(fields=1, sum_channels=True)
 def _squared_jump(
-    maps: Window, trust: Window, *, difference: Difference, emphasis: tuple[float, ...]
+    maps: Window, observed: Window, *, difference: Difference, emphasis: tuple[float, ...]
 ) -> list[Lanes]:
-    return [trust() * dot(emphasis, [part * part for part in jump(maps, difference)])]
+    return [observed() * dot(emphasis, [part * part for part in jump(maps, difference)])]
 
 
 @stencil(fields=1)

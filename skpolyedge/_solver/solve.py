@@ -88,7 +88,9 @@ def _strengths(problem: Problem, options: ModelOptions) -> tuple[list[float], li
     first = later = 1.0
     if problem.delta is None:
         scale = (
-            options.smoothing * min(problem.data.channels, 3) ** _CHANNEL_POWER * problem.crowding
+            options.smoothing
+            * min(problem.data.channels, 3) ** _CHANNEL_POWER
+            * problem.group_scale
         )
         scale *= _SIGNAL_FACTOR if problem.basis.is_signal else 1
         first, later = scale * (_FIRST if options.num_reweights else _ALONE), scale * _LATER
