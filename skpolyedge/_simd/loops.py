@@ -70,6 +70,19 @@ class Loop:
         index = builder.select(builder.icmp_signed("<", index, size), index, back)
         return builder.select(builder.icmp_signed("<", index, Index(0)), Index(0), index)
 
+    def advanced(self, address: Any, count: Any) -> Any:
+        """The address `count` numbers further on."""
+        return self.builder.gep(address, [count], source_etype=self.vector.element)
+
+    def load(self, address: Any) -> Any:
+        """The register of numbers that starts at `address`."""
+        address = self.builder.bitcast(address, self.vector.as_pointer())
+        return self.builder.load(address, align=4, typ=self.vector)
+
+    def store(self, register: Any, address: Any) -> None:
+        address = self.builder.bitcast(address, self.vector.as_pointer())
+        self.builder.store(register, address, align=4)
+
     def splat(self, number: Any) -> Any:
         """`number` in every lane."""
         empty = ir.VectorType(number.type, WIDTH)(None)
@@ -91,7 +104,7 @@ class Array:
         builder, (_, channels, fields, length) = self.loop.builder, self.shape
         row, channel = (Index(0) if index is None else index for index in (row, channel))
         line = builder.mul(builder.add(builder.mul(row, channels), channel), fields)
-        return Row(self.loop, builder.gep(self.data, [builder.mul(line, length)]), length)
+        return Row(self.loop, self.loop.advanced(self.data, builder.mul(line, length)), length)
 
 
 class Row:
@@ -101,37 +114,37 @@ class Row:
         self.loop, self.builder, self.data, self.length = loop, loop.builder, data, length
 
     def _start(self, field: int) -> Any:
-        return self.builder.gep(self.data, [self.builder.mul(Index(field), self.length)])
+        return self.loop.advanced(self.data, self.builder.mul(Index(field), self.length))
 
     def _address(self, field: int, right: int) -> Any:
         if abs(right) > PAD:
             raise ValueError(f"A program cannot reach {right} columns; the padding is {PAD}.")
-        address = self.builder.gep(self._start(field), [self.loop.shifted(self.loop.column, right)])
-        return self.builder.bitcast(address, self.loop.vector.as_pointer())
+        return self.loop.advanced(self._start(field), self.loop.shifted(self.loop.column, right))
 
     def load(self, field: int, right: int = 0) -> Lanes:
-        return Lanes(self.builder, self.builder.load(self._address(field, right), align=4))
+        return Lanes(self.builder, self.loop.load(self._address(field, right)))
 
     def store(self, field: int, lanes: Lanes) -> None:
-        self.builder.store(lanes.value, self._address(field, 0), align=4)
+        self.loop.store(lanes.value, self._address(field, 0))
 
     def mirror(self, field: int, width: Any) -> None:
         """Fill the padding beside `width` pixels. It is right if there are `PAD` or more."""
-        builder, pointer = self.builder, self.loop.vector.as_pointer()
+        loop = self.loop
         backward = ir.VectorType(_Lane, WIDTH)(list(range(WIDTH))[::-1])
-        left = builder.gep(self._start(field), [Index(PAD)])
-        for border, outward in (left, -1), (builder.gep(left, [width]), 1):
+        left = loop.advanced(self._start(field), Index(PAD))
+        for border, outward in (left, -1), (loop.advanced(left, width), 1):
             for distance in range(0, PAD, WIDTH):
                 source, target = (
-                    builder.bitcast(builder.gep(border, [Index(start)]), pointer)
+                    loop.advanced(border, Index(start))
                     for start in (-distance - WIDTH, distance)[::outward]
                 )
-                lanes = builder.load(source, align=4)
-                builder.store(builder.shuffle_vector(lanes, lanes, backward), target, align=4)
+                lanes = loop.load(source)
+                loop.store(self.builder.shuffle_vector(lanes, lanes, backward), target)
 
     def broadcast(self, field: int) -> Lanes:
         """The first number of `field`, in every lane."""
-        return Lanes(self.builder, self.loop.splat(self.builder.load(self._start(field))))
+        number = self.builder.load(self._start(field), typ=self.loop.vector.element)
+        return Lanes(self.builder, self.loop.splat(number))
 
     def store_sum(self, field: int, lanes: Lanes) -> None:
         """Make the sum over the lanes the first number of `field`."""
@@ -152,7 +165,7 @@ class Total:
 
     @property
     def lanes(self) -> Lanes:
-        return Lanes(self.builder, self.builder.load(self.slot))
+        return Lanes(self.builder, self.builder.load(self.slot, typ=self.slot.allocated_type))
 
     def add(self, term: Lanes) -> None:
         self.builder.store((self.lanes + term).value, self.slot)

@@ -98,7 +98,40 @@ print(os.path.samefile(skpolyedge.__path__[0], "skpolyedge"))
 print(denoise_polysparse(image, basis="standard", degree=0).std() < 0.5)
 """
     assert run(script, cwd=tmp_path, env=environment) == ["True", "True"]
-    assert not list(tmp_path.rglob("*.nbi"))
+    assert not list(tmp_path.rglob("*.nbc"))
+
+
+def test_disabling_numbas_compiler_changes_nothing(tmp_path):
+    np.save(tmp_path / "noisy.npy", IMAGE[:64, :64])
+    script = """
+import numba
+np.save("labels.npy", skpolyedge.segment(np.load("noisy.npy")))
+print(numba.njit(lambda: 0).__class__.__name__)
+"""
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    assert run(script, cwd=tmp_path, env=environment) == ["function"]
+    assert_array_equal(np.load(tmp_path / "labels.npy"), skpolyedge.segment(IMAGE[:64, :64]))
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="needs processor affinity")
+def test_all_cores_are_those_that_the_process_may_use():
+    script = """
+from skpolyedge._input.options import check_workers
+os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+print(check_workers(-1))
+"""
+    assert run(script) == ["1"]
+
+
+def test_importing_loads_only_what_is_used():
+    script = """
+import sys, skpolyedge
+print(*{"numpy", "numba"} & set(sys.modules), set(skpolyedge.__all__) <= set(dir(skpolyedge)))
+skpolyedge.detect_edges
+print("sklearn" in sys.modules, hasattr(skpolyedge, "canny"), skpolyedge.metrics.__name__)
+"""
+    words = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert words == ["True", "False", "False", "skpolyedge.metrics"]
 
 
 @pytest.mark.parametrize("features", ["", "+avx"], ids=["baseline", "AVX"])
@@ -108,7 +141,8 @@ def test_an_older_processor_gives_the_same_image(features, tmp_path):
     np.save(tmp_path / "noisy.npy", IMAGE)
     script = """
 np.save("denoised.npy", denoise_polysparse(np.load("noisy.npy")))
-print(skpolyedge._simd.processor.WIDTH)
+from skpolyedge._simd.processor import WIDTH
+print(WIDTH)
 """
     environment = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": features}
     assert run(script, cwd=tmp_path, env=environment) == ["8"]
