@@ -84,8 +84,7 @@ class Decomposition:
     @cached_property
     def basis_images(self) -> NDArray[np.floating]:
         """The fixed polynomials by which the maps are multiplied."""
-        height, width, _ = self._observed.shape
-        images = self._basis.images(height, width, self.denoised.dtype)
+        images = self._basis.images(*self._observed.shape[:-1], dtype=self.denoised.dtype)
         return self._layout.outward_maps(images[..., None])
 
     @cached_property

@@ -8,14 +8,15 @@ Documented = TypeVar("Documented")
 
 _PARTS = {
     "image": """
-image : array_like of shape (M, N) or (N,), and one more axis with `channel_axis`
-    An image or a signal, of any real type and in any units. NaN and the masked pixels of a
-    masked array are missing data. It is never changed.
+image : array_like of shape (M, N), (P, M, N) or (N,), and one more axis with `channel_axis`
+    An image, a volume or a signal, of any real type and in any units. NaN and the masked pixels
+    of a masked array are missing data. It is never changed. A 3-D array whose last axis is 3 or 4
+    long is probably in colour, so it needs either `channel_axis` or `spacing`.
 """,
     "image_or_decomposition": """
 image : array_like or Decomposition
-    An image or a signal, as :func:`decompose` takes it, or its result. With a result nothing is
-    solved again, so the model options and `mask` must be left alone.
+    An image, a volume or a signal, as :func:`decompose` takes it, or its result. With a result
+    nothing is solved again, so the model options and `mask` must be left alone.
 """,
     "mode": """
 mode : {"parameters", "synthesis"}, default="parameters"
@@ -32,26 +33,29 @@ threshold : float, (float, float) or None, default=None
     "thin": """
 thin : bool, default=False
     Keep only the ridge of each edge, as Canny's detector does: lines one pixel wide, which
-    form staircases where they slant.
+    form staircases where they slant. In a volume, surfaces one voxel thick.
 """,
     "model": """
 delta : float or None, default=None
     The paper's δ: the greatest distance ``‖image - denoised‖``, in the image's units. Larger is
     smoother, and useful values lie within a few percent of ``sigma * sqrt(image.size)``. None
     chooses the smoothing from the noise.
-sigma : float, sequence of float or None, default=None
-    The standard deviation of the noise in the image's units, or one for each channel. The noise
-    is then taken to be white and even. None measures it, with its correlation between
-    neighbours and its growth with brightness.
+sigma : float, array_like or None, default=None
+    The standard deviation of the noise in the image's units: one number, one for each channel,
+    or an array of the image's shape with one for each pixel or sample. The noise is then taken to
+    be white. None measures it, with its correlation between neighbours and its growth with
+    brightness.
 smoothing : float, default=1.0
     Scales the automatic choice; larger is smoother. Try 0.5 to 2 with the local basis. With the
     paper's bases it multiplies δ, so try 0.9 to 1.1. An error together with `delta`.
 basis : {"local", "standard", "orthonormal"}, default="local"
     "local" expands each polynomial about its own pixel, so an edge costs the same everywhere.
     The other two are the paper's: powers of ``t`` in [0, 1], and discrete Legendre polynomials.
+    A volume takes only "local".
 degree : int or None, default=None
     From 0 to 5: the total degree for "local", and the degree on each axis for the paper's
-    bases. None is 1 for "local" on an image, and 2 otherwise.
+    bases. At most 2 for a volume. None is 1 for "local" and 2 for the others; in a signal, it
+    lets each piece take the lowest degree up to 2 that explains it.
 num_reweights : int or None, default=None
     Rounds that lower the cost of the jumps already found, which keeps edges sharp and tall.
     None is 2 for "local" and 0 otherwise. With 0 the result solves one convex problem.
@@ -71,10 +75,11 @@ refine : bool or None, default=None
     images and volumes with the local basis, no `delta` and some reweighting. With False nothing
     fitted has any say. True is an error where None would be no.
 outliers : bool or None, default=None
-    Whether lone impulses, such as hot and dead pixels, count as missing data. None is yes with
-    the local basis, no `delta` and some reweighting.
+    Whether lone impulses, such as hot and dead pixels or a signal's spikes, count as missing
+    data. None is yes with the local basis, no `delta` and some reweighting.
 spacing : sequence of float or None, default=None
-    The size of a pixel or voxel along each axis, channels aside. Only the ratios matter.
+    The size of a pixel or voxel along each axis, channels aside. Only the ratios matter:
+    neighbours that lie farther apart smooth each other less. Results stay in pixels.
 """,
     "channel_axis": """
 channel_axis : int or None, default=None
@@ -89,7 +94,7 @@ mask : array_like of bool or None, default=None
 workers : int, default=1
     Threads for this one image, or -1 for one on each core. The result does not depend on it.
 verbose : bool, default=False
-    Show a progress bar over the tiles of a large image.
+    Show a progress bar over the tiles of a large image, or the blocks of a volume.
 """,
 }
 

@@ -1,6 +1,6 @@
 """The arguments that the public functions share, and what they ask to be read from."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -23,8 +23,11 @@ class Request(ModelArguments):
 
     def job(self, whole: str | None = None) -> Job:
         """Check everything. `whole` names a function that has no lazy form."""
-        image = Image.check(self.image, self.mask, self.channel_axis, sigma=self.sigma)
-        options = ModelOptions.check(self, image.layout.ndim)
+        image = Image.check(
+            self.image, self.mask, self.channel_axis, sigma=self.sigma, spacing=self.spacing
+        )
+        given = self if image.sigma_map is None else replace(self, sigma=None)
+        options = ModelOptions.check(given, image.layout.ndim)
         options.check_channels(image.shape[-1])
         if image.is_lazy and whole:
             raise TypeError(f"{whole} needs the whole image at once; pass image.compute().")

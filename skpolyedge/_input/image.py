@@ -1,7 +1,11 @@
-"""Check an image once, and present it as ``(row, column, channel)`` without copying it."""
+"""Check an image once, and present it as ``(*pixel axes, channel)`` without copying it.
+
+A signal is held as an image of one row, and a volume is ``(slice, row, column, channel)``.
+"""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -22,7 +26,7 @@ class Layout:
     channel_axis: int | None
 
     def inward(self, array: Any) -> Any:
-        """A view ``(row, column, channel)`` of an array in the caller's layout."""
+        """A view ``(*pixel axes, channel)`` of an array in the caller's layout."""
         if self.channel_axis is None:
             array = array[..., None]
         else:
@@ -35,7 +39,7 @@ class Layout:
         return array if self.channel_axis is None else np.moveaxis(array, -1, self.channel_axis)
 
     def outward_maps(self, array: Any) -> Any:
-        """Drop from ``(..., row, column, channel)`` the axes that the caller's image lacks."""
+        """Drop from ``(..., *pixel axes, channel)`` the axes that the caller's image lacks."""
         array = array[..., 0, :, :] if self.ndim == 1 else array
         return array[..., 0] if self.channel_axis is None else array
 
@@ -45,7 +49,7 @@ class Layout:
         return array[..., None, :, :] if self.ndim == 1 else array
 
     def outward_plane(self, array: Any) -> Any:
-        """A result ``(row, column)`` in the caller's layout."""
+        """A result without channels in the caller's layout."""
         return array[0] if self.ndim == 1 else array
 
 
@@ -68,13 +72,14 @@ class Image:
         name: str = "image",
         *,
         sigma: Any = None,
+        spacing: Any = None,
     ) -> Image:
         pixels = as_real_array(image, name)
-        layout = _check_layout(pixels.shape, channel_axis, name)
+        layout = _check_layout(pixels.shape, channel_axis, name, has_spacing=spacing is not None)
         if mask is not None:
             mask = _check_mask(mask, pixels.shape, layout)
         sigma_map = None
-        if is_noise_map(sigma):
+        if is_noise_map(sigma) or _has_level_for_each_sample(sigma, pixels, layout):
             sigma_map = _for_each_pixel(
                 as_real_array(sigma, "sigma"), "sigma", pixels.shape, layout
             )
@@ -99,18 +104,27 @@ class Image:
     def part(self, *place: slice) -> Image:
         return self._map(lambda array: array[place])
 
-    def sample(self, rows: NDArray[np.intp], columns: NDArray[np.intp]) -> Image:
-        """The pixels at which these rows and columns cross."""
-        return self._map(lambda array: np.take(array[rows], columns, axis=1))
+    def sample(self, *indices: NDArray[np.intp]) -> Image:
+        """The pixels at which these indices, an array for each axis, cross."""
+
+        def select(array: Any) -> Any:
+            if len(indices) == 3 and not is_dask(array):  # Whole slices would be too much to copy.
+                return array[np.ix_(*indices)]
+            array = array[indices[0]]
+            for axis, along in enumerate(indices[1:], start=1):
+                array = np.take(array, along, axis=axis)
+            return array
+
+        return self._map(select)
 
     def _map(self, select: Callable[[Any], Any]) -> Image:
         mask, sigma_map = (None if a is None else select(a) for a in (self.mask, self.sigma_map))
         return replace(self, pixels=select(self.pixels), mask=mask, sigma_map=sigma_map)
 
     def strips(self) -> list[slice]:
-        """Runs of rows that are small enough to copy."""
-        height, width, channels = self.shape
-        step = max(1, _STRIP_SIZE // (width * channels))
+        """Runs along the first axis that are small enough to copy."""
+        height = self.shape[0]
+        step = max(1, _STRIP_SIZE // math.prod(self.shape[1:]))
         return [slice(start, min(start + step, height)) for start in range(0, height, step)]
 
     def check_values(self) -> None:
@@ -166,28 +180,41 @@ def as_real_array(image: Any, name: str = "image") -> Any:
     return image
 
 
-def _check_layout(shape: tuple[int, ...], channel_axis: Any, name: str) -> Layout:
+def _check_layout(
+    shape: tuple[int, ...], channel_axis: Any, name: str, *, has_spacing: bool
+) -> Layout:
     if np.isnan(shape).any():
         raise ValueError(f"{name} has chunks of unknown size; call .compute_chunk_sizes().")
     if 0 in shape:
         raise ValueError(f"{name} is empty: its shape is {shape}.")
     if channel_axis is None:
-        if len(shape) == 3:
-            axis = 0 if shape[0] < shape[2] and shape[2] > 4 else -1
+        if len(shape) == 3 and shape[2] in (3, 4) and not has_spacing:
             raise ValueError(
-                f"{name} has shape {shape}. If it is one image with channels, write "
-                f"channel_axis={axis}. Take a stack of images one at a time, or give it to "
-                "PolySparseDenoiser or PolySparseEdgeDetector."
+                f"{name} has shape {shape}, so it is probably in colour: write channel_axis=-1. "
+                "If it is a volume, give its spacing, such as spacing=(1, 1, 1), or move the "
+                "short axis to the front."
             )
-        if len(shape) not in (1, 2):
-            raise ValueError(f"{name} must be 2-D, or a 1-D signal; got shape {shape}.")
+        if len(shape) not in (1, 2, 3):
+            advice = " For a volume with channels, give channel_axis." if len(shape) == 4 else ""
+            raise ValueError(
+                f"{name} must be 2-D, a 3-D volume or a 1-D signal; got shape {shape}.{advice}"
+            )
         return Layout(len(shape), None)
-    if len(shape) not in (2, 3):
+    if len(shape) not in (2, 3, 4):
         raise ValueError(
-            f"With channel_axis, {name} must be 3-D, or 2-D for a signal; got shape {shape}."
+            f"With channel_axis, {name} must be 3-D, 4-D for a volume or 2-D for a signal; "
+            f"got shape {shape}."
         )
     axis = integer("channel_axis", channel_axis, -len(shape), len(shape) - 1)
     return Layout(len(shape) - 1, axis)
+
+
+def _has_level_for_each_sample(sigma: Any, pixels: Any, layout: Layout) -> bool:
+    """A flat `sigma` is for the channels where it can be, and otherwise for a signal's samples."""
+    if layout.ndim != 1 or np.ndim(sigma) != 1:
+        return False
+    _, length, channels = layout.inward(pixels).shape
+    return len(sigma) == length and length not in (1, channels)
 
 
 def _check_mask(mask: Any, shape: tuple[int, ...], layout: Layout) -> Any:

@@ -1,7 +1,6 @@
 """Every option is checked here, and nowhere else."""
 
 import math
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from numbers import Integral, Real
@@ -15,6 +14,7 @@ from skpolyedge._model.basis import BASES, Basis
 DEFAULT_TOL = 0.05
 DEFAULT_MAX_NUM_ITER = 10_000
 _MAX_DEGREE = 5
+_MAX_VOLUME_DEGREE = 2  # Ten maps, and thirty numbers of the dual, for each voxel.
 
 Sigma = ArrayLike | None
 Spacing = Sequence[float] | None
@@ -96,6 +96,8 @@ class ModelOptions:
                 "smoothing scales the automatic choice that delta replaces, so give only one of "
                 f"them; got delta={delta!r} and smoothing={options.smoothing!r}."
             )
+        if ndim == 3:
+            options._check_for_volume()
         if options.solver == "condat" and is_local:
             raise ValueError(
                 "solver='condat' is the paper's algorithm for the paper's bases. "
@@ -113,15 +115,29 @@ class ModelOptions:
         outliers = options.refits if given.outliers is None else flag("outliers", given.outliers)
         return replace(options, refine=refine, outliers=outliers)
 
+    def _check_for_volume(self) -> None:
+        if self.basis != "local" or self.solver != "auto":
+            raise ValueError(
+                "The paper's bases and solver='condat' have no form for a volume; got "
+                f"basis={self.basis!r} and solver={self.solver!r}. Leave both at their defaults, "
+                "or pass the slices one at a time. If this is one image with channels, give "
+                "channel_axis."
+            )
+        if self.degree > _MAX_VOLUME_DEGREE:
+            raise ValueError(
+                f"degree must be from 0 to {_MAX_VOLUME_DEGREE} for a volume; got {self.degree}."
+            )
+
     @property
     def polynomials(self) -> Basis:
         return Basis(self.basis, self.degree, self.ndim)
 
     def check_channels(self, num_channels: int) -> None:
         if self.sigma is not None and len(self.sigma) not in (1, num_channels):
+            other = "one for each sample" if self.ndim == 1 else "an array of the image's shape"
             raise ValueError(
-                f"sigma must be one number, or one for each of the {num_channels} channel(s); "
-                f"got {len(self.sigma)}."
+                f"sigma must be one number, one for each of the {num_channels} channel(s), or "
+                f"{other}; got {len(self.sigma)} numbers."
             )
 
     @property
@@ -175,7 +191,9 @@ def check_threshold(threshold: Any) -> tuple[float, float]:
 def check_workers(workers: Any) -> int:
     """The number of threads, where -1 means one for each processor."""
     if is_integer(workers) and workers == -1:
-        return os.cpu_count() or 1
+        from joblib import cpu_count  # It heeds the process's affinity and its container's quota.
+
+        return int(cpu_count())
     if is_integer(workers) and workers >= 1:
         return int(workers)
     raise ValueError(f"workers must be a positive integer, or -1 for all cores; got {workers!r}.")

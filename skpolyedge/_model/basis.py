@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 from functools import cache
-from math import comb
+from itertools import product
+from math import comb, prod
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,10 @@ from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
 from skpolyedge._model.difference import Difference, Matrix
-from skpolyedge._simd.filters import DOWN, RIGHT
 
 BASES = ("local", "standard", "orthonormal")
 
-Powers = tuple[tuple[int, int], ...]
+Powers = tuple[tuple[int, ...], ...]
 
 
 def local_length(order: int) -> float:
@@ -24,7 +24,7 @@ def local_length(order: int) -> float:
 
 @dataclass(frozen=True)
 class Basis:
-    """A basis of some degree, for an image or for a signal (which is held as one row)."""
+    """A basis of some degree, for an image, a volume or a signal (which is held as one row)."""
 
     name: str
     degree: int
@@ -40,17 +40,14 @@ class Basis:
 
     @property
     def powers(self) -> Powers:
-        """The vertical and horizontal power of each map, in the paper's order 00, 01, ..., KK."""
-        return tuple(
-            (down, right)
-            for down in range(1 if self.is_signal else self.degree + 1)
-            for right in range(self.degree + 1)
-            if not self.is_local or down + right <= self.degree
-        )
+        """Each map's power along each axis, in the paper's order 00, 01, ..., KK."""
+        along = range(self.degree + 1)
+        every = product([0], along) if self.is_signal else product(along, repeat=self.ndim)
+        return tuple(power for power in every if not self.is_local or sum(power) <= self.degree)
 
     @property
     def differences(self) -> tuple[Difference, ...]:
-        """The vertical jump, unless this is a signal, and the horizontal one."""
+        """The jump along each axis. A signal has only the horizontal one."""
         return _differences(self)
 
     @property
@@ -64,15 +61,16 @@ class Basis:
             return np.linspace(0, 1, size) ** np.arange(self.degree + 1)[:, None]
         return discrete_legendre(size, self.degree) * np.sqrt(size)
 
-    def unit(self, height: int, width: int) -> float:
+    def unit(self, *shape: int) -> float:
         """The first basis image's value. The solver takes it as 1 to keep its numbers near 1."""
-        return (height * width) ** -0.5 if self.name == "orthonormal" else 1.0
+        return prod(shape) ** -0.5 if self.name == "orthonormal" else 1.0
 
-    def images(self, height: int, width: int, dtype: Any) -> NDArray[Any]:
-        """The basis images, ``(map, row, column)``."""
+    def images(self, *shape: int, dtype: Any) -> NDArray[Any]:
+        """The basis images, ``(map, *shape)``."""
         if self.is_local:
             first = np.eye(len(self.powers), dtype=dtype)[0]
-            return np.broadcast_to(first[:, None, None], (len(first), height, width))
+            return np.broadcast_to(first.reshape(-1, *[1] * len(shape)), (len(first), *shape))
+        height, width = shape
         down, right = np.transpose(self.powers)
         vertical = (self.polynomials(height) * self.unit(height, width)).astype(dtype)
         return vertical[down, :, None] * self.polynomials(width).astype(dtype)[right, None, :]
@@ -89,16 +87,17 @@ def discrete_legendre(size: int, degree: int) -> NDArray[np.float64]:
 @cache
 def _differences(basis: Basis) -> tuple[Difference, ...]:
     reach = 0.5 if basis.is_local else 0.0
+    offsets = [(0, 1)] if basis.is_signal else map(tuple, np.eye(basis.ndim, dtype=int).tolist())
     return tuple(
         Difference(offset, _shift(basis, offset, reach), _shift(basis, offset, -reach))
-        for offset in ([RIGHT] if basis.is_signal else [DOWN, RIGHT])
+        for offset in offsets
     )
 
 
-def _shift(basis: Basis, offset: tuple[int, int], distance: float) -> Matrix:
+def _shift(basis: Basis, offset: tuple[int, ...], distance: float) -> Matrix:
     """The matrix that expands a local polynomial about a point `distance` along `offset`."""
 
-    def entry(new: tuple[int, int], old: tuple[int, int]) -> float:
+    def entry(new: tuple[int, ...], old: tuple[int, ...]) -> float:
         factor = local_length(sum(new)) ** sum(new) / local_length(sum(old)) ** sum(old)
         for new_power, old_power, along in zip(new, old, offset, strict=True):
             if new_power > old_power:

@@ -12,7 +12,7 @@ Matrix = tuple[tuple[float, ...], ...]
 class Difference:
     """The jump between a pixel and a neighbour: ``there @ x[pixel + offset] - here @ x[pixel]``."""
 
-    offset: tuple[int, int]
+    offset: tuple[int, ...]  # (down, right), and in a volume (slice, down, right).
     here: Matrix
     there: Matrix
 

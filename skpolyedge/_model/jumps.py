@@ -12,7 +12,7 @@ _ACROSS = (1 / 8, 3 / 8, 3 / 8, 1 / 8)
 _ALONG = (1 / 16, 4 / 16, 6 / 16, 4 / 16, 1 / 16)
 
 
-def between(planes: Planes, offset: tuple[int, int]) -> tuple[int, int]:
+def between(planes: Planes, offset: tuple[int, ...]) -> tuple[int, int]:
     """The size of a result that lies between neighbours; one pixel is its own neighbour."""
     return max(planes.height - offset[0], 1), max(planes.width - offset[1], 1)
 

@@ -18,7 +18,7 @@ from skpolyedge._model.fit import Fit, Solution
 from skpolyedge._model.noise import Noise
 from skpolyedge._run.kinds import KINDS, Kind
 from skpolyedge._run.memory import memory_limit
-from skpolyedge._run.tiles import EDGE_HALO, SOLVE_HALO, Tile, tiles
+from skpolyedge._run.tiles import Tile, tiles
 from skpolyedge._simd.threads import Threads
 
 #: Reads one map, without a channel axis, from a solution.
@@ -68,7 +68,7 @@ class Solved(Source):
     def fits(self) -> Iterator[tuple[Tile, Fit, Threads]]:
         with Threads(self.workers) as threads:
             for tile in tiles(
-                self.shape[:-1], EDGE_HALO, self.verbose, whole=not self.kind.is_tiled
+                self.shape[:-1], self.kind.edge_halo, self.verbose, whole=not self.kind.is_tiled
             ):
                 yield tile, self.whole.part(*tile.outer), threads
 
@@ -109,7 +109,7 @@ class Job(Source):
 
     def denoised(self) -> Floats:
         result = np.empty(self.shape, self.dtype)
-        for tile, solution, _ in self._solutions(SOLVE_HALO, keep_maps=False):
+        for tile, solution, _ in self._solutions(self.kind.solve_halo, keep_maps=False):
             if solution.denoised.shape == result.shape:
                 result = solution.denoised
             else:
@@ -119,7 +119,7 @@ class Job(Source):
     def fit(self) -> Fit:
         """The solution of the whole image."""
         arrays: dict[str, Any] = {}
-        for tile, part, _ in self._fits(SOLVE_HALO):
+        for tile, part, _ in self._fits(self.kind.solve_halo):
             if part.denoised.shape == self.shape:
                 continue
             for name in "observed", "denoised", "maps", "probability", "outliers":
@@ -133,7 +133,7 @@ class Job(Source):
         return replace(part, noise=self.noise, **arrays)
 
     def fits(self) -> Iterator[tuple[Tile, Fit, Threads]]:
-        return self._fits(SOLVE_HALO + EDGE_HALO // 2)
+        return self._fits(self.kind.read_halo)
 
     def _fits(self, halo: int) -> Iterator[tuple[Tile, Fit, Threads]]:
         for tile, solution, threads in self._solutions(halo, keep_maps=True):

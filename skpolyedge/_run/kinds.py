@@ -13,6 +13,7 @@ from skpolyedge._model.fit import Fit, Solution
 from skpolyedge._model.noise import Noise
 from skpolyedge._noise import noise_of
 from skpolyedge._run.steps import restore_image
+from skpolyedge._run.tiles import EDGE_HALO, SOLVE_HALO
 from skpolyedge._simd.threads import Threads
 
 EdgeReader = Callable[[EdgeOptions, Fit, Threads], NDArray[Any]]
@@ -40,6 +41,10 @@ class Kind:
     probability: EdgeReader
     grades: EdgeReader  # Against the automatic threshold.
     is_tiled: bool
+    #: The context that a tile needs: to be solved, to be solved and read, and only to be read.
+    solve_halo: int = SOLVE_HALO
+    read_halo: int = SOLVE_HALO + EDGE_HALO // 2
+    edge_halo: int = EDGE_HALO
 
 
 #: By the number of axes, channels aside.

@@ -22,7 +22,7 @@ class Condat:
         data, basis = problem.data, problem.basis
         self.problem = problem
         self.y = data.field(0).astype(np.float64)
-        self.P = basis.images(data.height, data.width, np.float64)[..., None]
+        self.P = basis.images(data.height, data.width, dtype=np.float64)[..., None]
         self.P /= basis.unit(data.height, data.width)
 
         # The paper's condition for convergence, with its bound on the norm of the differences.

@@ -1,4 +1,4 @@
-"""Drive the compiled iteration: its steps, its threads, and the multiplier of the constraint."""
+"""Drive the compiled iteration: its steps, its threads, and the Lagrange multiplier."""
 
 import math
 
@@ -23,21 +23,32 @@ class Fused:
     #: Iterations between looks at the residual, and for each solve that only yields weights.
     stride, pilot = 4, 12
 
-    def __init__(self, problem: Problem, force: float) -> None:
-        """`force` is the pull on a pixel against which the primal residual is measured."""
-        self._force = force
+    def __init__(
+        self,
+        problem: Problem,
+        gradient_scale: float,
+        start: Planes | None = None,
+        rows_per_layer: int = 1,
+    ) -> None:
+        """The primal residual is measured against `gradient_scale`, a typical subgradient's size.
+
+        A volume gives its own `start`, and the height of its slices as `rows_per_layer`.
+        """
+        self._gradient_scale, self._rows_per_layer = gradient_scale, rows_per_layer
         basis, data = problem.basis, problem.data
-        self.problem, self.maps = problem, first_maps(problem)
+        self.problem, self.maps = problem, start or first_maps(problem)
         self._sweep = compile_sweep(
             Model(basis.powers, basis.differences, basis.is_local, data.channels)
         )
-        self._dual = data.zeros(len(basis.powers) * len(basis.differences), rows=data.height + 1)
+        self._dual = data.zeros(
+            len(basis.powers) * len(basis.differences), rows=data.height + rows_per_layer
+        )
         self._weight = problem.weight.array.copy()
         self._weight[..., PAD + data.width :] = 0
         self._polynomials = (data, data) if basis.is_local else problem.polynomials
         self._sums = np.zeros((data.height, 1, 4, 1), data.array.dtype)
         self._ahead = np.empty(0)
-        self._step, self._slack = (0.065, 1.0) if problem.delta is None else (0.1, 0.6)
+        self._step, self._inverse_multiplier = (0.065, 1.0) if problem.delta is None else (0.1, 0.6)
         # The constraint's projection rings, and dies away by (relaxation - 1) at each iteration.
         self._relaxation = 1.9 if problem.delta is None else 1.7
         self._num_iter, self._epoch_end = 0, _FIRST_EPOCH
@@ -46,16 +57,24 @@ class Fused:
     def set_radii(self, radii: Planes) -> None:
         """Take over the weight of each group: a field for each difference."""
         self._radii = radii
+        radii.array[..., PAD + radii.width :] = 0
+        layers = radii.array.reshape(-1, self._rows_per_layer, *radii.array.shape[2:])
         for field, difference in enumerate(self.problem.basis.differences):
-            (down, right), weights = difference.offset, radii.array[:, 0, field]
-            weights[radii.height - down :] = weights[:, PAD + radii.width - right :] = 0
+            # The last pixels along an axis have no neighbour to differ from.
+            if difference.offset[0]:
+                layers[-1, :, field] = 0
+            elif difference.offset[-1]:
+                layers[:, :, field, PAD + radii.width - 1] = 0
+            else:
+                layers[:, -1, field] = 0
         self._num_iter, self._epoch_end, self._epoch_start = 0, _FIRST_EPOCH, None
 
     def iterate(self, count: int) -> float:
         """Do `count` iterations, and return the scaled residual."""
         row_bytes = self.maps.array[0].nbytes * 2 + self._dual.array[0].nbytes
+        fitting = _CACHE_BYTES // (row_bytes * self._rows_per_layer)
         is_bounded = self.problem.delta is not None
-        deepest = self.stride if is_bounded else max(4, min(12, _CACHE_BYTES // row_bytes))
+        deepest = self.stride if is_bounded else max(4, min(12, fitting))
         num_sweeps = math.ceil(count / deepest)
         for i in range(num_sweeps):
             residual = self._run(count * (i + 1) // num_sweeps - count * i // num_sweeps)
@@ -65,13 +84,13 @@ class Fused:
         return residual
 
     def _run(self, depth: int) -> float:
-        maps, threads = self.maps, self.maps.threads
-        schedule = plan(maps.height, depth, threads.num_bands(maps.height, maps.width))
-        if len(self._ahead) < schedule.num_slots:
-            self._ahead = maps.zeros(maps.array.shape[2], rows=schedule.num_slots).array
+        maps, threads, rows = self.maps, self.maps.threads, self._rows_per_layer
+        schedule = plan(maps.height // rows, depth, threads.num_bands(maps.height, maps.width))
+        if len(self._ahead) < schedule.num_slots * rows:
+            self._ahead = maps.zeros(maps.array.shape[2], rows=schedule.num_slots * rows).array
         dual_step = 1 / (self._step * self.problem.basis.squared_norm)
-        slack = 1e-18 if self.problem.delta == 0 else self._slack
-        settings = np.array([self._step, dual_step, self._relaxation, slack], maps.array.dtype)
+        inverse = 1e-18 if self.problem.delta == 0 else self._inverse_multiplier
+        settings = np.array([self._step, dual_step, self._relaxation, inverse], maps.array.dtype)
         vertical, horizontal = self._polynomials
         arrays = tuple(
             Arrays(
@@ -87,28 +106,28 @@ class Fused:
                 sums=self._sums,
             )
         )
-        threads.each(lambda band: self._sweep(band, arrays), schedule.bands)
-        self._sweep(schedule.wedges, arrays)
+        threads.each(lambda band: self._sweep(band, arrays, rows), schedule.bands)
+        self._sweep(schedule.wedges, arrays, rows)
 
         # Summed by rows and then in order, so that the number of threads cannot change a bit.
         sums = self._sums.sum((0, 1, 3), np.float64).tolist()
         size = maps.height * maps.width * maps.channels
         self._residuals = (
-            math.sqrt(sums[primal_dual.PRIMAL_CHANGE] / size) / self._step / self._force,
+            math.sqrt(sums[primal_dual.PRIMAL_CHANGE] / size) / self._step / self._gradient_scale,
             math.sqrt(sums[primal_dual.DUAL_CHANGE] / size) / dual_step,
-            self._fit_slack(sums[primal_dual.MISFIT], sums[primal_dual.PULL], depth),
+            self._update_multiplier(sums[primal_dual.MISFIT], sums[primal_dual.SENSITIVITY], depth),
         )
         return max(self._residuals)
 
-    def _fit_slack(self, misfit: float, pull: float, depth: int) -> float:
+    def _update_multiplier(self, misfit: float, sensitivity: float, depth: int) -> float:
         """Take one Newton step on the multiplier, and return the constraint's relative error."""
         if not self.problem.delta:
             return 0.0
         error = math.sqrt(misfit) / self.problem.delta - 1
-        # The share by which the misfit follows the slack, once all of a sweep's steps have acted.
-        pull *= depth * self._relaxation
-        growth = 1 + error * (1 + misfit / pull) if pull > 0 else 0.25
-        self._slack = min(max(self._slack / min(max(growth, 0.25), 4), 1e-18), 1e12)
+        sensitivity *= depth * self._relaxation  # Every step of a sweep acts on the misfit.
+        growth = 1 + error * (1 + misfit / sensitivity) if sensitivity > 0 else 0.25
+        inverse = self._inverse_multiplier / min(max(growth, 0.25), 4)
+        self._inverse_multiplier = min(max(inverse, 1e-18), 1e12)
         return 10 * abs(error)  # The result is that much more sensitive to delta.
 
     def _balance_steps(self) -> None:

@@ -1,6 +1,6 @@
 """The answer when delta is so large that one polynomial fits the whole image.
 
-Then there are no jumps, the constraint is slack, and the iteration would take very long to say so.
+Then there are no jumps, the constraint is inactive, and the iteration would be slow to say so.
 """
 
 from math import factorial

@@ -1,26 +1,32 @@
-"""The relaxed primal-dual iteration, compiled for one model. doc/model.rst derives it."""
+"""The relaxed primal-dual iteration, compiled for one model. doc/model.rst derives it.
+
+The schedule deals in *layers*, the steps along the first axis. A layer is one row of an image, or
+one slice of a volume, whose slices are stacked as rows.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any, NamedTuple
 
+from skpolyedge._model.basis import Powers
 from skpolyedge._model.difference import Difference
 from skpolyedge._simd.jit import kernel, unique_name
 from skpolyedge._simd.lanes import TINY, Lanes, dot
 from skpolyedge._simd.loops import PROGRAMS, Array, Index, Loop, Row, Total, run_program
 
-# Fields of `settings`. The slack is the inverse of the data term's weight.
-PRIMAL_STEP, DUAL_STEP, RELAXATION, SLACK = range(4)
-# Fields of `sums`. PULL is MISFIT with each pixel weighted by how hard a step pulls it to the data.
-PRIMAL_CHANGE, DUAL_CHANGE, MISFIT, PULL = range(4)
+# Fields of `settings`. The data term is weighted by a Lagrange multiplier, held as its inverse so
+# that it can be infinite.
+PRIMAL_STEP, DUAL_STEP, RELAXATION, INVERSE_MULTIPLIER = range(4)
+# Fields of `sums`. SENSITIVITY is half the derivative of MISFIT by the inverse multiplier's log.
+PRIMAL_CHANGE, DUAL_CHANGE, MISFIT, SENSITIVITY = range(4)
 
 
 @dataclass(frozen=True)
 class Model:
     """All that is fixed at compile time."""
 
-    powers: tuple[tuple[int, int], ...]
+    powers: Powers
     differences: tuple[Difference, ...]
     first_map_is_image: bool
     num_channels: int
@@ -30,8 +36,8 @@ class Arrays(NamedTuple):
     """What the iteration works on, each ``(row, channel, field, column)``."""
 
     primal: Any  # A field for each map.
-    ahead: Any  # The extrapolated primal, in the few rows that the schedule calls slots.
-    dual: Any  # A field for each difference and map, below one row of zeros.
+    ahead: Any  # The extrapolated primal, in the few layers that the schedule calls slots.
+    dual: Any  # A field for each difference and map, after one layer of zeros.
     data: Any
     weight: Any  # Of each pixel, and 0 in the padding. One row or channel stands for all.
     radii: Any  # The weight of each group, and 0 where the neighbour does not exist.
@@ -43,27 +49,36 @@ class Arrays(NamedTuple):
 
 @cache
 def compile_sweep(model: Model) -> Callable[..., None]:
-    """The kernel ``sweep(steps, tuple(arrays))``, which carries out part of a `Schedule`."""
+    """The kernel ``sweep(steps, tuple(arrays), rows_per_layer)``, for part of a `Schedule`."""
     primal_step, dual_step = unique_name(_primal_step, model), unique_name(_dual_step, model)
     PROGRAMS[primal_step] = partial(_primal_step, model)
     PROGRAMS[dual_step] = partial(_dual_step, model)
 
-    def sweep(steps: Any, arrays: Any) -> None:
+    def sweep(steps: Any, arrays: Any, rows_per_layer: int) -> None:
         for i in range(len(steps)):
-            if steps[i, 2] < 0:
-                run_program(primal_step, arrays, (steps[i, 0], steps[i, 1]))
-            else:
-                run_program(dual_step, arrays, (steps[i, 0], steps[i, 1], steps[i, 2]))
+            for line in range(rows_per_layer):
+                row, slot = steps[i, 0] * rows_per_layer + line, steps[i, 1] * rows_per_layer + line
+                dual_row = row + rows_per_layer
+                if steps[i, 2] < 0:
+                    run_program(primal_step, arrays, (row, slot, dual_row))
+                else:
+                    next_layer = steps[i, 2] * rows_per_layer + line
+                    next_row = slot + (line + 1 < rows_per_layer)
+                    run_program(dual_step, arrays, (row, slot, dual_row, next_layer, next_row))
 
     sweep.__qualname__ = unique_name(sweep, model)
     return kernel(sweep)
 
 
-def _primal_step(model: Model, loop: Loop, row: Any, slot: Any, *given: Array) -> None:
-    """Descend along the dual's divergence, pull toward the data, and extrapolate."""
+def _primal_step(
+    model: Model, loop: Loop, row: Any, slot: Any, dual_row: Any, *given: Array
+) -> None:
+    """Descend along the dual's divergence, take the data term's proximal step, and extrapolate."""
     arrays = Arrays(*given)
-    step, relaxation, slack = map(arrays.settings.row().broadcast, (PRIMAL_STEP, RELAXATION, SLACK))
-    change, misfit, pulled = Total(loop), Total(loop), Total(loop)
+    step, relaxation, inverse_multiplier = map(
+        arrays.settings.row().broadcast, (PRIMAL_STEP, RELAXATION, INVERSE_MULTIPLIER)
+    )
+    change, misfit, sensitivity = Total(loop), Total(loop), Total(loop)
     with loop.range(Index(0), Index(model.num_channels)) as channel, loop.columns(arrays.primal):
         primal, data = arrays.primal.row(row, channel), arrays.data.row(row, channel)
         basis: list[Any] = [1] + [0] * (len(model.powers) - 1)
@@ -71,18 +86,19 @@ def _primal_step(model: Model, loop: Loop, row: Any, slot: Any, *given: Array) -
             vertical, horizontal = arrays.vertical.row(row), arrays.horizontal.row()
             basis = [vertical.broadcast(k) * horizontal.load(m) for k, m in model.powers]
         maps = [primal.load(k) for k in range(len(basis))]
-        duals = arrays.dual.row(row, channel), arrays.dual.row(loop.shifted(row, 1), channel)
+        behind = _neighbours(model, row, loop.shifted(dual_row, -1), dual_row)
+        duals = [arrays.dual.row(index, channel) for index in (dual_row, *behind)]
         moves = [step * direction for direction in _divergence(model, *duals)]
 
         height, channels = arrays.weight.shape[:2]
         weight = arrays.weight.row(
             loop.mirrored(row, height), loop.mirrored(channel, channels)
         ).load(0)
-        pull = weight * (step * dot(basis, basis))
-        share = (data.load(0) - dot(basis, maps) - dot(basis, moves)) / (pull + slack)
-        weighted_residual = share * slack * weight
-        misfit.add(weighted_residual * share * slack)
-        pulled.add(weighted_residual * share * pull)
+        gain = weight * (step * dot(basis, basis))
+        share = (data.load(0) - dot(basis, maps) - dot(basis, moves)) / (gain + inverse_multiplier)
+        weighted_residual = share * inverse_multiplier * weight
+        misfit.add(weighted_residual * share * inverse_multiplier)
+        sensitivity.add(weighted_residual * share * gain)
 
         correction = share * (weight * step)
         moves = [dot([p], [correction], move) for p, move in zip(basis, moves, strict=True)]
@@ -91,18 +107,27 @@ def _primal_step(model: Model, loop: Loop, row: Any, slot: Any, *given: Array) -
             arrays.ahead.row(slot, channel).store(k, move * 2 + old)
             primal.store(k, move * relaxation + old)
         change.add(dot(moves, moves))
-    for field, total in (PRIMAL_CHANGE, change), (MISFIT, misfit), (PULL, pulled):
+    for field, total in (PRIMAL_CHANGE, change), (MISFIT, misfit), (SENSITIVITY, sensitivity):
         arrays.sums.row(row).store_sum(field, total.lanes)
 
 
-def _divergence(model: Model, dual_above: Row, dual: Row) -> list[Lanes]:
+def _neighbours(
+    model: Model, in_other_layer: Any, in_other_row: Any, in_same_row: Any
+) -> list[Any]:
+    """For each difference, the one of these that holds its neighbour."""
+    return [
+        in_other_layer if d.offset[0] else in_same_row if d.offset[-1] else in_other_row
+        for d in model.differences
+    ]
+
+
+def _divergence(model: Model, dual: Row, *behind: Row) -> list[Lanes]:
     """Minus the adjoint of the differences, applied to the dual."""
     totals: list[Any] = [0] * len(model.powers)
     for index, difference in enumerate(model.differences):
-        down, right = difference.offset
         fields = range(index * len(totals), (index + 1) * len(totals))
         leaving = [dual.load(field) for field in fields]
-        arriving = [(dual_above if down else dual).load(field, -right) for field in fields]
+        arriving = [behind[index].load(field, -difference.offset[-1]) for field in fields]
         for k in range(len(totals)):
             totals[k] = dot([row[k] for row in difference.here], leaving, totals[k])
             totals[k] = dot([-row[k] for row in difference.there], arriving, totals[k])
@@ -110,20 +135,25 @@ def _divergence(model: Model, dual_above: Row, dual: Row) -> list[Lanes]:
 
 
 def _dual_step(
-    model: Model, loop: Loop, row: Any, slot: Any, slot_below: Any, *given: Array
+    model: Model,
+    loop: Loop,
+    row: Any,
+    slot: Any,
+    dual_row: Any,
+    next_layer: Any,
+    next_row: Any,
+    *given: Array,
 ) -> None:
     """Ascend along the extrapolated jumps, and project each group on the ball of its radius."""
     arrays, maps = Arrays(*given), range(len(model.powers))
     step, relaxation = map(arrays.settings.row().broadcast, (DUAL_STEP, RELAXATION))
-    change = Total(loop)
+    change, beyond = Total(loop), _neighbours(model, next_layer, next_row, slot)
 
     def ascend(index: int, channel: Any) -> tuple[Row, list[Lanes], list[Lanes]]:
-        down, right = model.differences[index].offset
+        right = model.differences[index].offset[-1]
         here = [arrays.ahead.row(slot, channel).load(k) for k in maps]
-        there = [
-            arrays.ahead.row(slot_below if down else slot, channel).load(k, right) for k in maps
-        ]
-        dual = arrays.dual.row(loop.shifted(row, 1), channel)
+        there = [arrays.ahead.row(beyond[index], channel).load(k, right) for k in maps]
+        dual = arrays.dual.row(dual_row, channel)
         old = [dual.load(index * len(maps) + k) for k in maps]
         jump = model.differences[index].jump(here, there)
         return dual, old, [jump[k] * step + old[k] for k in maps]

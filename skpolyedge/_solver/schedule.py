@@ -5,6 +5,7 @@ the dual rows at and above it; the dual step needs the extrapolated primal rows 
 Every order that respects this gives the same bits. So several iterations run down the image
 together, each one row behind the last. Each thread takes a band of rows that narrows by a row with
 each iteration, and the wedges left between the bands are filled in afterwards.
+In a volume, whole slices take the place of rows.
 """
 
 from dataclasses import dataclass

@@ -24,13 +24,13 @@ def monomials(degree, shape):
 
 @pytest.mark.parametrize("degree", range(6))
 def test_the_standard_basis_is_powers_of_t_in_the_papers_order(degree):
-    images = Basis("standard", degree).images(20, 24, float)
+    images = Basis("standard", degree).images(20, 24, dtype=float)
     assert_allclose(images, monomials(degree, (20, 24)), atol=1e-14)
 
 
 @pytest.mark.parametrize("degree", range(6))
 def test_the_orthonormal_basis_is_orthonormal_and_spans_the_standard_one(degree):
-    basis = Basis("orthonormal", degree).images(20, 24, float).reshape(-1, 480)
+    basis = Basis("orthonormal", degree).images(20, 24, dtype=float).reshape(-1, 480)
     standard = monomials(degree, (20, 24)).reshape(-1, 480)
     assert_allclose(basis @ basis.T, np.eye((degree + 1) ** 2), atol=1e-12)
     assert_allclose(standard @ basis.T @ basis, standard, atol=1e-12)

@@ -70,7 +70,7 @@ class Iteration:
         arrays = self.arrays(max(schedule.num_slots for schedule in schedules))
         for schedule in schedules:
             for steps in *schedule.bands[::-1], schedule.wedges:
-                self.sweep(steps, tuple(arrays))
+                self.sweep(steps, tuple(arrays), 1)
         width = self.data.shape[1]
         primal, dual = (Planes(a, width, None).values for a in (arrays.primal, arrays.dual[1:]))
         return primal, dual.reshape(self.dual.shape), arrays.sums
@@ -92,7 +92,7 @@ class Iteration:
             unit = np.zeros(adjoint.shape)
             unit[index] = 1
             adjoint[index] = np.vdot(self.jumps(unit), self.dual)
-        images = self.basis.images(*self.data.shape[:2], float)[..., None]
+        images = self.basis.images(*self.data.shape[:2], dtype=float)[..., None]
         moved, pull = self.primal - self.step * adjoint, self.step * self.weight / self.slack
         residual = self.data - (images * moved).sum(0)
         primal = moved + images * pull * residual / (1 + pull * (images**2).sum(0))
@@ -164,7 +164,7 @@ def test_the_sweep_is_vectorised():
     iteration = Iteration("local", 1, (4, 20, 1), np.float32)
     # Numba cannot show the code of a kernel that it loaded from its cache.
     sweep = numba.njit(iteration.sweep.py_func, error_model="numpy")
-    sweep(plan(4, 1, 1).bands[0], tuple(iteration.arrays(2)))
+    sweep(plan(4, 1, 1).bands[0], tuple(iteration.arrays(2)), 1)
     (code,) = sweep.inspect_llvm().values()
     products = re.findall(r"= fmul (?:\w+ )*?(<\d+ x \w+>|float|double) ", code)
     assert len(products) >= 10
