@@ -13,8 +13,8 @@ from scipy import ndimage
 from skpolyedge._model.arrays import Floats
 from skpolyedge._model.basis import local_length
 from skpolyedge._model.fit import Fit
-from skpolyedge._segments.samples import Samples
 from skpolyedge._signals.partition import partition
+from skpolyedge._signals.samples import Samples
 
 _LEAST_JUMP = 0.01  # In units of the noise.
 _SLIP = 4  # How far the solver may misplace a crease.
