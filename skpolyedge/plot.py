@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.gridspec import SubplotSpec
     from matplotlib.typing import ColorType
 
-__all__ = ["plot_decomposition", "plot_edges"]
+__all__ = ["plot_contours", "plot_decomposition", "plot_edges"]
 
 _PANEL_INCHES = 3.4
 _EDGE_TITLES = {
@@ -142,7 +142,7 @@ def plot_edges(
     >>> plt.close(ax.figure)
     """
     _require_matplotlib()
-    from matplotlib.colors import is_color_like, to_rgba
+    from matplotlib.colors import to_rgba
 
     values = channels_last(image, channel_axis, "image")
     marks = as_binary(np.ma.asarray(edges), "edges")
@@ -151,20 +151,86 @@ def plot_edges(
             f"edges has shape {marks.shape}, but it must have the shape of the image without "
             f"its colour axis, {values.shape[:-1]}."
         )
-    if not is_color_like(color):
-        raise ValueError(f"color must be a matplotlib colour, such as 'red'; got {color!r}.")
-    if ax is None:
-        import matplotlib.pyplot as plt
-
-        ax = plt.figure(layout="constrained").add_subplot()
-
-    _draw_values(ax, values, _limits(values))
+    ax = _background(values, ax, color)
     if marks.ndim == 1:
         ax.vlines(np.flatnonzero(marks), 0, 1, colors=[color], transform=ax.get_xaxis_transform())
     else:
         overlay = np.full((*marks.shape, 4), to_rgba(color), dtype=np.float32)
         overlay[~marks, 3] = 0
         ax.imshow(overlay)
+    return ax
+
+
+def plot_contours(
+    image: ArrayLike,
+    contours: Iterable[ArrayLike],
+    *,
+    ax: Axes | None = None,
+    color: ColorType = "red",
+    channel_axis: int | None = None,
+) -> Axes:
+    """Draw curves over an image.
+
+    Parameters
+    ----------
+    image : array_like
+        An image, in any units: its own range is drawn from black to white.
+    contours : list of array_like of shape (n, 2)
+        The (row, column) of the points of each curve, as `skpolyedge.find_edge_contours` gives.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, in a new pyplot figure.
+    color : color, default="red"
+        The matplotlib colour of the curves.
+    channel_axis : int, optional
+        The image's colour axis. Three channels are drawn as RGB, and any other number as
+        their mean.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn in, not yet shown.
+
+    Examples
+    --------
+    >>> import matplotlib.pyplot as plt
+    >>> from skpolyedge import find_edge_contours
+    >>> from skpolyedge.datasets import make_piecewise_polynomial
+    >>> from skpolyedge.plot import plot_contours
+    >>> image, _, _ = make_piecewise_polynomial(noise=15, random_state=0)
+    >>> ax = plot_contours(image, find_edge_contours(image))
+    >>> plt.close(ax.figure)
+    """
+    _require_matplotlib()
+    from matplotlib.collections import LineCollection
+
+    values = channels_last(image, channel_axis, "image")
+    if values.ndim != 3:
+        raise ValueError(
+            f"image must be 2-D, apart from its channel_axis; got shape {np.shape(image)}."
+        )
+    curves = [np.asarray(curve) for curve in contours] if np.iterable(contours) else None
+    if curves is None or any(c.shape[1:] != (2,) or c.dtype.kind not in "iuf" for c in curves):
+        raise ValueError(
+            "contours must be a list of arrays of shape (n, 2), as find_edge_contours returns. "
+            "For one curve write [curve], and for a map of edges use plot_edges."
+        )
+    ax = _background(values, ax, color)
+    lines = LineCollection([curve[:, ::-1] for curve in curves], colors=[color], linewidths=1)
+    ax.add_collection(lines, autolim=False)
+    return ax
+
+
+def _background(values: NDArray[Any], ax: Axes | None, color: ColorType) -> Axes:
+    """Draw the image over which marks of this colour will go."""
+    from matplotlib.colors import is_color_like
+
+    if not is_color_like(color):
+        raise ValueError(f"color must be a matplotlib colour, such as 'red'; got {color!r}.")
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.figure(layout="constrained").add_subplot()
+    _draw_values(ax, values, _limits(values))
     return ax
 
 

@@ -1,0 +1,6 @@
+"""Trace the edges of an image, and place them to a fraction of a pixel."""
+
+from skpolyedge._contours.linking import Placed, linked
+from skpolyedge._contours.placing import place
+
+__all__ = ["Placed", "linked", "place"]

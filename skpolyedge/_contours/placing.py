@@ -1,0 +1,120 @@
+"""Move the edge pixels of one tile onto the edges that the observed data show."""
+
+import numpy as np
+import scipy
+from numpy.typing import NDArray
+
+from skpolyedge._contours.arcs import normals_and_curvatures, smoothing_shifts
+from skpolyedge._contours.chains import Chains, Indices
+from skpolyedge._contours.lines import mended
+from skpolyedge._contours.linking import Placed
+from skpolyedge._contours.profiles import PIXEL_VARIANCE, edge_profiles
+from skpolyedge._contours.sides import fit_sides
+from skpolyedge._edges import hysteresis
+from skpolyedge._edges.thresholds import STRONG, WEAK
+from skpolyedge._model.arrays import Floats
+from skpolyedge._model.fit import Fit
+
+_NUM_ROUNDS = 6
+# Standard deviations of the lens's blur, in pixels. Starting soft lets a far line find its edge.
+_SHARPEST, _FIRST_BLUR, _SOFTEST = 0.1, 1.0, 6.0
+# The sides are fitted this many pixels beyond three deviations of the blur.
+_STEP_MARGIN, _CREASE_MARGIN = 4.0, 10.0
+_TRACED_VARIANCE = 0.25  # Of a traced pixel about the edge, which may be on either side of it.
+
+
+def place(grades: NDArray[np.uint8], fit: Fit) -> Placed:
+    """Every line of `grades` that is strong, or may be so beyond the tile."""
+    is_inner = np.zeros(grades.shape, bool)
+    is_inner[1:-1, 1:-1] = True
+    kept = hysteresis(np.where(is_inner | (grades == 0), grades, STRONG))
+    pixels = np.argwhere(mended(kept))
+    chains = Chains.trace(pixels)
+    positions = pixels.astype(float)
+    if len(chains.nodes):
+        points, normals = _fitted(chains, pixels[chains.nodes], fit)
+        positions += _meeting_shifts(chains, points - pixels[chains.nodes], normals, len(pixels))
+    positions = positions.clip(-0.5, np.array(grades.shape) - 0.5)
+    return Placed(pixels, positions, np.maximum(grades[*pixels.T], WEAK))
+
+
+def _fitted(chains: Chains, traced: Indices, fit: Fit) -> tuple[Floats, Floats]:
+    """The points of the curves and their normals, by fitting and smoothing in turn."""
+    places, owners = _nearest_points(chains, traced, fit.denoised.shape[:2])
+    level = np.broadcast_to(fit.noise_level(), fit.denoised.shape)[*places.T]
+    values = ((fit.observed[*places.T] - fit.noise.offset) / fit.noise.scale).astype(float)
+    weights = np.where(np.isnan(values), 0.0, (fit.noise.scale / level) ** 2)
+    values, places = np.nan_to_num(values), places.astype(float)
+
+    points = traced.astype(float)
+    normals, _ = normals_and_curvatures(chains, points, 2.0)
+    variances = np.full(len(points), _TRACED_VARIANCE)
+    points += smoothing_shifts(chains, points, normals, variances)[:, None] * normals
+    blurs = np.full(len(points), _FIRST_BLUR**2 + PIXEL_VARIANCE)
+    is_crease = np.zeros(len(points), bool)
+    for _ in range(_NUM_ROUNDS):
+        normals, curvatures = normals_and_curvatures(chains, points)
+        deviations = np.sqrt(blurs)
+        reach = 3 * deviations + np.where(is_crease, _CREASE_MARGIN, _STEP_MARGIN)
+        (y, x), (down, right) = (places - points[owners]).T, normals[owners].T
+        aside = np.abs(x * down - y * right)
+        distances = y * down + x * right - curvatures[owners] / 2 * np.minimum(aside, 1) ** 2
+        # Nothing is known of an edge beyond its end.
+        used = (np.abs(distances) < reach[owners]) & ((chains.degrees[owners] == 2) | (aside < 1))
+        near = owners[used]
+        profiles = edge_profiles(distances[used], np.abs(normals).max(1)[near], blurs[near])
+        shifts, information, widening, is_crease = fit_sides(
+            chains,
+            (points, normals, blurs),
+            (np.searchsorted(near, np.arange(len(points) + 1)), places[used], profiles),
+            (values[used], weights[used]),
+        )
+        # A linearised step holds only within the blur.
+        limit = np.maximum(deviations, 1)
+        points += shifts.clip(-limit, limit)[:, None] * normals
+        points += smoothing_shifts(chains, points, normals, 1 / information)[:, None] * normals
+        points = _tethered(points, traced, 1.5 + np.where(is_crease, 2, deviations))
+        blurs *= 1 + widening.clip(-0.6, 2)
+        blurs = blurs.clip(_SHARPEST**2 + PIXEL_VARIANCE, _SOFTEST**2)
+
+    # Blur moves an edge toward its centre of curvature, by half the variance times the curvature.
+    normals, curvatures = normals_and_curvatures(chains, points, np.maximum(np.sqrt(blurs), 1))
+    shifts = np.where(is_crease, 0, blurs / 2 * curvatures).clip(-np.sqrt(blurs), np.sqrt(blurs))
+    return points - shifts[:, None] * normals, normals
+
+
+def _nearest_points(
+    chains: Chains, traced: Indices, shape: tuple[int, ...]
+) -> tuple[Indices, Indices]:
+    """The pixels near the curves and the point that is nearest to each, in the order of the points.
+
+    So no pixel beyond another edge is taken for a side of this one. Those at a junction, which
+    has three sides, are left out.
+    """
+    index = np.full(shape, -1)
+    index[*traced.T] = np.arange(len(traced))
+    distances, nearest = scipy.ndimage.distance_transform_edt(index < 0, return_indices=True)
+    owners = index[*nearest]
+    used = (distances < 3 * _SOFTEST + _STEP_MARGIN) & (chains.degrees[owners] <= 2)
+    order = np.argsort(owners[used], kind="stable")
+    return np.argwhere(used)[order], owners[used][order]
+
+
+def _tethered(points: Floats, anchors: Indices, reach: Floats) -> Floats:
+    shifts = points - anchors
+    return anchors + shifts * (reach / np.maximum(np.hypot(*shifts.T), reach))[:, None]
+
+
+def _meeting_shifts(chains: Chains, shifts: Floats, normals: Floats, count: int) -> Floats:
+    """One shift for each pixel. At a junction it leads to where the curves' tangents cross."""
+    result = np.zeros((count, 2))
+    result[chains.nodes] = shifts
+    meets = chains.degrees > 2
+    junctions, which = np.unique(chains.nodes[meets], return_inverse=True)
+    # The small multiple of the identity settles tangents that are nearly parallel.
+    projections = normals[meets, :, None] * normals[meets, None, :] + 0.02 * np.eye(2)
+    grams, sides = np.zeros((len(junctions), 2, 2)), np.zeros((len(junctions), 2, 1))
+    np.add.at(grams, which, projections)
+    np.add.at(sides, which, projections @ shifts[meets, :, None])
+    result[junctions] = np.linalg.solve(grams, sides)[..., 0]
+    return result
