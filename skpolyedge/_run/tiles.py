@@ -23,13 +23,25 @@ class Tile:
     place: tuple[slice, ...]  # and where it goes in the image.
 
 
-def tiles(shape: tuple[int, ...], halo: int, verbose: bool, *, whole: bool) -> Iterator[Tile]:
-    """Tiles of about equal size that cover `shape`; one if it is small or must stay `whole`."""
-    counts = [1] * len(shape) if whole else _counts(shape)
-    spans = [
-        [slice(*ends) for ends in pairwise(size * i // count for i in range(count + 1))]
-        for size, count in zip(shape, counts, strict=True)
-    ]
+def tiles(
+    shape: tuple[int, ...],
+    halo: int,
+    verbose: bool,
+    *,
+    whole: bool,
+    region: tuple[slice, ...] | None = None,
+) -> Iterator[Tile]:
+    """Tiles of about equal size that cover `shape`, or only a `region` of it.
+
+    There is one if that is small, or must stay `whole`.
+    """
+    region = region or tuple(slice(0, size) for size in shape)
+    sizes = tuple(span.stop - span.start for span in region)
+    counts = [1] * len(shape) if whole else _counts(sizes)
+    spans = []
+    for span, size, count in zip(region, sizes, counts, strict=True):
+        cuts = (span.start + size * i // count for i in range(count + 1))
+        spans.append([slice(*ends) for ends in pairwise(cuts)])
     every = [tile_around(place, shape, halo) for place in product(*spans)]
     if verbose:
         from tqdm import tqdm
