@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from skpolyedge._input.on_disk import OnDisk, is_on_disk
 from skpolyedge._input.options import integer, is_noise_map
 
 _STRIP_SIZE = 2**16
@@ -74,7 +75,7 @@ class Image:
         sigma: Any = None,
         spacing: Any = None,
     ) -> Image:
-        pixels = as_real_array(image, name)
+        pixels = OnDisk(image) if is_on_disk(image) else as_real_array(image, name)
         layout = _check_layout(pixels.shape, channel_axis, name, has_spacing=spacing is not None)
         if mask is not None:
             mask = _check_mask(mask, pixels.shape, layout)
@@ -83,8 +84,8 @@ class Image:
             sigma_map = _for_each_pixel(
                 as_real_array(sigma, "sigma"), "sigma", pixels.shape, layout
             )
-            if not is_dask(sigma_map) and not (np.isfinite(sigma_map) & (sigma_map >= 0)).all():
-                raise ValueError("sigma must be finite and 0 or more at every pixel.")
+            if not is_dask(sigma_map):
+                check_sigma_map(sigma_map)
         return cls(layout.inward(pixels), mask, layout, name, sigma_map)
 
     @property
@@ -131,7 +132,9 @@ class Image:
         """Refuse infinity, and an image without data, before any long work."""
         if self.pixels.dtype.kind == "f" or self.mask is not None or np.ma.is_masked(self.pixels):
             strips = (self.part(rows).floats() for rows in self.strips())
-            if not sum(not np.isnan(strip).all() for strip in strips):
+            # A pass over a file is slow, and each tile refuses infinity anyway.
+            count: Any = any if isinstance(self.pixels, OnDisk) else sum
+            if not count(not np.isnan(strip).all() for strip in strips):
                 raise ValueError(
                     "image has no data: every pixel is NaN or masked. In mask, True means "
                     "'use this pixel'."
@@ -158,10 +161,17 @@ def is_dask(array: Any) -> bool:
     )
 
 
+def check_sigma_map(levels: Any) -> None:
+    if not (np.isfinite(levels) & (levels >= 0)).all():
+        raise ValueError("sigma must be finite and 0 or more at every pixel.")
+
+
 def as_real_array(image: Any, name: str = "image") -> Any:
     """`image` as an array of real numbers; a masked or Dask array stays one."""
     if hasattr(image, "toarray"):
         raise TypeError(f"{name} is sparse, and sparse input is not supported; call .toarray().")
+    if hasattr(image, "dims") and getattr(image, "chunks", None) and hasattr(image, "dtype"):
+        image = image.data  # The Dask array inside an xarray.
     if not is_dask(image) and not np.ma.isMaskedArray(image):
         has_masked_parts = isinstance(image, list | tuple) and any(map(np.ma.isMaskedArray, image))
         try:
@@ -218,7 +228,7 @@ def _has_level_for_each_sample(sigma: Any, pixels: Any, layout: Layout) -> bool:
 
 
 def _check_mask(mask: Any, shape: tuple[int, ...], layout: Layout) -> Any:
-    mask = as_real_array(mask, "mask")
+    mask = OnDisk(mask) if is_on_disk(mask, "b") else as_real_array(mask, "mask")
     if np.ma.isMaskedArray(mask):
         mask = mask.filled(0)
     if mask.dtype != bool:

@@ -82,6 +82,8 @@ class Job(Source):
     workers: int = 1
     verbose: bool = False
     known_noise: Noise | None = None
+    #: The part to solve, if the rest is only a chunk's halo. Results hold nothing outside it.
+    region: tuple[slice, ...] | None = None
     #: The largest of any tile so far.
     num_iter: int = field(default=0, init=False)
     residual: float = field(default=0.0, init=False)
@@ -147,7 +149,7 @@ class Job(Source):
         whole = not (options.is_penalised and self.kind.is_tiled)
         needs_noise = keep_maps or options.delta is None
         with Threads(self.workers) as threads:
-            for tile in tiles(self.shape[:-1], halo, self.verbose, whole=whole):
+            for tile in tiles(self.shape[:-1], halo, self.verbose, whole=whole, region=self.region):
                 noise = self.noise.part(*tile.outer) if needs_noise else None
                 solution = self.kind.restore(
                     self.image.part(*tile.outer), options, noise, threads, keep_maps=keep_maps
