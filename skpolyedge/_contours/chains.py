@@ -39,7 +39,7 @@ class Chains:
         """The chain of each point."""
         return np.repeat(np.arange(len(self.lengths)), self.lengths)
 
-    def along(self, steps: int) -> Indices:
+    def along(self, steps: int | Indices) -> Indices:
         """For each point, the one `steps` further on, or the end of its chain."""
         first, length = self.starts[self.owners], self.lengths[self.owners]
         place = np.arange(len(first)) - first + steps

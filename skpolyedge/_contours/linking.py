@@ -8,16 +8,15 @@ import scipy
 from numpy.typing import NDArray
 
 from skpolyedge._contours.chains import Chains, Indices
-from skpolyedge._edges.thresholds import STRONG
 from skpolyedge._model.arrays import Floats
 
 
 class Placed(NamedTuple):
-    """Edge pixels, where the edge is at each, and their grades."""
+    """Edge pixels, where the edge is at each, and whether it is known to be joined to a strong one."""
 
     pixels: Indices
     positions: Floats
-    grades: NDArray[np.uint8]
+    is_strong: NDArray[np.bool_]
 
     def moved(self, core: tuple[slice, ...], place: tuple[slice, ...]) -> "Placed":
         """Those in the `core` of a tile, at their `place` in the image."""
@@ -25,13 +24,13 @@ class Placed(NamedTuple):
         inside = np.all((self.pixels >= first) & (self.pixels < last), axis=1)
         shift = np.array([part.start for part in place]) - first
         return Placed(
-            self.pixels[inside] + shift, self.positions[inside] + shift, self.grades[inside]
+            self.pixels[inside] + shift, self.positions[inside] + shift, self.is_strong[inside]
         )
 
 
 def linked(parts: Iterable[Placed]) -> list[NDArray[np.float64]]:
     """The curves that are joined to a strong pixel. A closed one repeats its first point."""
-    pixels, positions, grades = map(np.concatenate, zip(*parts, strict=True))
+    pixels, positions, is_strong = map(np.concatenate, zip(*parts, strict=True))
     order = np.lexsort(pixels.T[::-1])
     chains = Chains.trace(pixels[order])
     nodes, count = order[chains.nodes], len(pixels)
@@ -39,7 +38,7 @@ def linked(parts: Iterable[Placed]) -> list[NDArray[np.float64]]:
         return []
 
     lines = _components(nodes, nodes[chains.along(1)], count)
-    is_kept = np.isin(lines[nodes[chains.starts[:-1]]], lines[grades == STRONG])
+    is_kept = np.isin(lines[nodes[chains.starts[:-1]]], lines[is_strong])
 
     # Junctions that touch are one junction.
     first, last = chains.starts[:-1], chains.starts[1:] - 1

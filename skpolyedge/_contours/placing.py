@@ -6,12 +6,13 @@ from numpy.typing import NDArray
 
 from skpolyedge._contours.arcs import normals_and_curvatures, smoothing_shifts
 from skpolyedge._contours.chains import Chains, Indices
+from skpolyedge._contours.corners import with_corners
 from skpolyedge._contours.lines import mended
 from skpolyedge._contours.linking import Placed
 from skpolyedge._contours.profiles import PIXEL_VARIANCE, edge_profiles
 from skpolyedge._contours.sides import fit_sides
 from skpolyedge._edges import hysteresis
-from skpolyedge._edges.thresholds import STRONG, WEAK
+from skpolyedge._edges.thresholds import STRONG
 from skpolyedge._model.arrays import Floats
 from skpolyedge._model.fit import Fit
 
@@ -21,6 +22,8 @@ _SHARPEST, _FIRST_BLUR, _SOFTEST = 0.1, 1.0, 6.0
 # The sides are fitted this many pixels beyond three deviations of the blur.
 _STEP_MARGIN, _CREASE_MARGIN = 4.0, 10.0
 _TRACED_VARIANCE = 0.25  # Of a traced pixel about the edge, which may be on either side of it.
+# Neighbours share that error, so together they are no surer than one of them.
+_PRIOR_VARIANCE = 28 * _TRACED_VARIANCE
 
 
 def place(grades: NDArray[np.uint8], fit: Fit) -> Placed:
@@ -35,7 +38,7 @@ def place(grades: NDArray[np.uint8], fit: Fit) -> Placed:
         points, normals = _fitted(chains, pixels[chains.nodes], fit)
         positions += _meeting_shifts(chains, points - pixels[chains.nodes], normals, len(pixels))
     positions = positions.clip(-0.5, np.array(grades.shape) - 0.5)
-    return Placed(pixels, positions, np.maximum(grades[*pixels.T], WEAK))
+    return Placed(pixels, positions, hysteresis(grades)[*pixels.T])
 
 
 def _fitted(chains: Chains, traced: Indices, fit: Fit) -> tuple[Floats, Floats]:
@@ -50,7 +53,11 @@ def _fitted(chains: Chains, traced: Indices, fit: Fit) -> tuple[Floats, Floats]:
     normals, _ = normals_and_curvatures(chains, points, 2.0)
     variances = np.full(len(points), _TRACED_VARIANCE)
     points += smoothing_shifts(chains, points, normals, variances)[:, None] * normals
-    blurs = np.full(len(points), _FIRST_BLUR**2 + PIXEL_VARIANCE)
+    first = points.copy()
+    room = _room(chains, owners, np.sum((places - points[owners]) * normals[owners], 1))
+    # A blur can be told from a height only if the flat beyond it is in view.
+    softest = np.clip(room / 2 - 0.5, _SHARPEST, _SOFTEST) ** 2 + PIXEL_VARIANCE
+    blurs = np.minimum(_FIRST_BLUR**2 + PIXEL_VARIANCE, softest)
     is_crease = np.zeros(len(points), bool)
     for _ in range(_NUM_ROUNDS):
         normals, curvatures = normals_and_curvatures(chains, points)
@@ -69,18 +76,22 @@ def _fitted(chains: Chains, traced: Indices, fit: Fit) -> tuple[Floats, Floats]:
             (np.searchsorted(near, np.arange(len(points) + 1)), places[used], profiles),
             (values[used], weights[used]),
         )
-        # A linearised step holds only within the blur.
+        # The traced line is the prior, and a linearised step holds only within the blur.
+        back = np.sum((first - points) * normals, 1) / _PRIOR_VARIANCE
+        variances = 1 / (information + 1 / _PRIOR_VARIANCE)
         limit = np.maximum(deviations, 1)
-        points += shifts.clip(-limit, limit)[:, None] * normals
-        points += smoothing_shifts(chains, points, normals, 1 / information)[:, None] * normals
-        points = _tethered(points, traced, 1.5 + np.where(is_crease, 2, deviations))
-        blurs *= 1 + widening.clip(-0.6, 2)
-        blurs = blurs.clip(_SHARPEST**2 + PIXEL_VARIANCE, _SOFTEST**2)
+        points += ((shifts + back) * variances).clip(-limit, limit)[:, None] * normals
+        points += smoothing_shifts(chains, points, normals, variances)[:, None] * normals
+        leeway = np.minimum(1.5 + np.where(is_crease, 2, deviations), np.maximum(room / 3, 0.5))
+        points = _tethered(points, first, leeway)
+        blurs = np.clip(
+            blurs * (1 + widening.clip(-0.6, 2)), _SHARPEST**2 + PIXEL_VARIANCE, softest
+        )
 
     # Blur moves an edge toward its centre of curvature, by half the variance times the curvature.
     normals, curvatures = normals_and_curvatures(chains, points, np.maximum(np.sqrt(blurs), 1))
     shifts = np.where(is_crease, 0, blurs / 2 * curvatures).clip(-np.sqrt(blurs), np.sqrt(blurs))
-    return points - shifts[:, None] * normals, normals
+    return with_corners(chains, points - shifts[:, None] * normals, np.sqrt(blurs)), normals
 
 
 def _nearest_points(
@@ -100,7 +111,14 @@ def _nearest_points(
     return np.argwhere(used)[order], owners[used][order]
 
 
-def _tethered(points: Floats, anchors: Indices, reach: Floats) -> Floats:
+def _room(chains: Chains, owners: Indices, distances: Floats) -> Floats:
+    """How far the narrower side of each point reaches, before it is nearer to another edge."""
+    extents = np.zeros((len(chains.nodes), 2))
+    np.maximum.at(extents.ravel(), 2 * owners + (distances > 0), np.abs(distances))
+    return np.max([extents[chains.along(step)] for step in range(-4, 5)], axis=0).min(1)
+
+
+def _tethered(points: Floats, anchors: Floats, reach: Floats) -> Floats:
     shifts = points - anchors
     return anchors + shifts * (reach / np.maximum(np.hypot(*shifts.T), reach))[:, None]
 

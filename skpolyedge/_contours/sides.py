@@ -20,6 +20,7 @@ _WINDOW, _OVERLAP = 28, 2
 # The terms: a level, the profile's two derivatives, the near side's shading, and what the far side
 # adds. From _SHADING on they are shrunk, since each would add noise to an evenly lit edge.
 _LEVEL, _JUMP, _SHIFT, _BLUR, _SHADING, _TERMS = 0, 1, 2, 3, 4, 12
+_PIXELS_PER_TERM = 8
 _GARROTE = 4.0  # The square of the z-score below which a term of the shading is dropped.
 _CREASE_REACH = 1.5  # Polynomials that cross within this many pixels of the curve form a crease.
 
@@ -33,8 +34,8 @@ def fit_sides(
     band: tuple[Indices, Floats, Floats],
     samples: tuple[Floats, Floats],
 ) -> tuple[Floats, Floats, Floats, Floats]:
-    """For each point: its shift along the normal, that shift's inverse variance, the relative
-    change in the variance of the blur, and whether it is on a crease.
+    """For each point: its shift along the normal over its variance, the inverse of that variance,
+    the relative change in the variance of the blur, and whether it is on a crease.
 
     `frames` is the points, their normals and the variance of their blur. `band` is where each
     point's pixels start, their places and their profiles; `samples` their values and weights.
@@ -46,9 +47,9 @@ def fit_sides(
     shifts, information = np.where(
         is_crease, sums.T[_CREASE_SHIFT:_WIDENING], sums.T[_STEP_SHIFT:_CREASE_SHIFT]
     )
-    # The 1 is a prior: the curve and the blur are about right already.
+    # The 1 is a prior: the blur is about right already.
     widening = np.where(is_crease, 0, sums[:, _WIDENING] / (sums[:, _WIDENING + 1] + 1))
-    return shifts / (information + 1), information + 1, widening, is_crease
+    return shifts, information, widening, is_crease
 
 
 @kernel
@@ -101,10 +102,12 @@ def _add_windows(
                     known += weights[p, channel] > 0
                     count += 1
             factorise(normal)
-            for term in range(_TERMS):
+            terms = min(max(known // _PIXELS_PER_TERM, _SHADING), _TERMS)
+            normal[terms:, _TERMS] = 0.0
+            for term in range(terms):
                 misfit -= normal[term, _TERMS] ** 2
             # Texture, and whatever else the model lacks, counts as more noise.
-            variance = max(misfit / max(known - _TERMS, 1), 1.0)
+            variance = max(misfit / max(known - terms, 1), 1.0)
             for term in range(_SHADING, _TERMS):
                 z_squared = normal[term, _TERMS] ** 2 / variance
                 normal[term, _TERMS] *= 1 - _GARROTE / max(z_squared, _GARROTE)
