@@ -1,5 +1,16 @@
 """The ``skpolyedge`` command: files in, the public functions, files out."""
 
-from skpolyedge._command.batch import main
+from collections.abc import Sequence
+
+from skpolyedge._command.arguments import make_parser
 
 __all__ = ["main"]
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command and return its exit status."""
+    args = make_parser().parse_args(argv)
+    # Imported late, so that --help and a mistyped flag do not wait for NumPy and Numba.
+    from skpolyedge._command.batch import run_batch
+
+    return run_batch(args)

@@ -4,13 +4,14 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from skpolyedge._command.files import FORMATS
+from skpolyedge._command.formats import CONTOUR_FORMATS, RASTER_FORMATS
 from skpolyedge._version import __version__
 
 _TASKS = {
     "edges": "find edges, and write them white on black",
     "denoise": "remove noise, keeping the bit depth, colours and transparency",
     "segment": "label regions that are each one polynomial, counting from 1",
+    "contours": "trace edges to a fraction of a pixel, as GeoJSON, CSV or SVG",
 }
 
 
@@ -18,56 +19,109 @@ class _Option(argparse.Action):
     """Collect a flag in `options`, the keywords for the function, only if it is given."""
 
     def __call__(self, parser: Any, namespace: Any, values: Any, option_string: Any = None) -> None:
-        namespace.options = {**namespace.options, self.dest: True if self.nargs == 0 else values}
+        value = not option_string.startswith("--no-") if self.nargs == 0 else values
+        namespace.options = {**namespace.options, self.dest: value}
 
 
 def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="skpolyedge",
-        description="Edges, denoising and segments for noisy images.",
+        description="Edges, denoising, segments and contours for noisy images.",
         epilog="example: skpolyedge edges photo.png -o edges.png",
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     tasks = parser.add_subparsers(dest="task", required=True)
     for name, summary in _TASKS.items():
-        task = tasks.add_parser(name, help=summary, description=f"{summary.capitalize()}.")
+        task = tasks.add_parser(
+            name, help=summary, description=f"{summary[0].upper()}{summary[1:]}."
+        )
         task.set_defaults(options={})
-        _add_file_flags(task)
-        if name == "edges":
-            _add_edge_flags(task)
+        _add_file_flags(task, name)
+        _add_input_flags(task)
+        if name in ("edges", "contours"):
+            _add_edge_flags(task, name)
         _add_model_flags(task)
     return parser
 
 
-def _numbers(text: str) -> float | tuple[float, ...]:
+def _tuple(text: str) -> tuple[float, ...]:
     try:
-        numbers = tuple(float(part) for part in text.split(","))
+        return tuple(float(part) for part in text.split(","))
     except ValueError:
         raise argparse.ArgumentTypeError(
             f"write a number, or numbers with commas between them; got {text!r}"
         ) from None
+
+
+def _numbers(text: str) -> float | tuple[float, ...]:
+    numbers = _tuple(text)
     return numbers[0] if len(numbers) == 1 else numbers
 
 
-def _add_file_flags(parser: argparse.ArgumentParser) -> None:
+def _add_file_flags(parser: argparse.ArgumentParser, task: str) -> None:
     add = parser.add_argument
-    add("inputs", nargs="+", type=Path, metavar="INPUT", help="PNG, TIFF, JPEG or .npy files")
-    add("-o", "--output", required=True, help="a .png, .tif, .jpg or .npy file, or a folder")
+    suffixes = CONTOUR_FORMATS if task == "contours" else RASTER_FORMATS
+    formats = [
+        suffix[1:] for suffix in suffixes if suffix not in (".tiff", ".jpeg", ".fit", ".fts")
+    ]
+    default = "geojson" if task == "contours" else "each input's, or else PNG or TIFF"
+    add(
+        "inputs",
+        nargs="+",
+        type=Path,
+        metavar="INPUT",
+        help="PNG, TIFF, JPEG, BMP, PGM, PPM, WebP, GIF, NIfTI, FITS, DICOM, .npy or .csv files, "
+        "or folders that each hold a DICOM series",
+    )
+    # As an abbreviation, --out would be ambiguous beside --outliers.
+    add(
+        "-o",
+        "--output",
+        "--out",
+        required=True,
+        help=f"a folder, or a file: .{', .'.join(formats)}",
+    )
     add(
         "--format",
-        choices=sorted(set(FORMATS.values())),
-        help="the format of files written to a folder (default: each input's, PNG for JPEG)",
+        choices=formats,
+        help=f"the format of files written to a folder (default: {default})",
     )
     add(
         "--figure",
         metavar="PATH",
-        help="also draw the input beside the result, to a .png, .pdf or .svg file or a folder",
+        help="also draw the input, the result, the noise and the outliers, to a .png, .pdf or "
+        ".svg file or a folder",
     )
-    add("--channel-axis", type=int, metavar="AXIS", help="the colour axis of .npy inputs")
     add("-q", "--quiet", action="store_true", help="show no progress bars")
 
 
-def _add_edge_flags(parser: argparse.ArgumentParser) -> None:
+def _add_input_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("input").add_argument
+    add("--channel-axis", type=int, metavar="AXIS", help="the colour axis of .npy inputs")
+    add("--mask", type=Path, metavar="FILE", help="an image that is 0 at the pixels to leave out")
+    add(
+        "--missing",
+        type=_tuple,
+        action="extend",
+        default=[],
+        metavar="VALUE",
+        help="a value that stands for no data and stays in the result, or several, as in 0,65535",
+    )
+    add(
+        "--volume",
+        action=argparse.BooleanOptionalAction,
+        help="solve the slices of a stack together, in 3-D (default: only for NIfTI)",
+    )
+    add(
+        "--spacing",
+        action=_Option,
+        type=_tuple,
+        metavar="[Z,]Y,X",
+        help="the size of a pixel or voxel; X,Y,Z for a NIfTI volume (default: a volume's own)",
+    )
+
+
+def _add_edge_flags(parser: argparse.ArgumentParser, task: str) -> None:
     group = parser.add_argument_group("edges")
     group.add_argument(
         "--mode",
@@ -82,7 +136,8 @@ def _add_edge_flags(parser: argparse.ArgumentParser) -> None:
         metavar="T|LOW,HIGH",
         help="a fraction of the strongest edge, or two for hysteresis (default: from the noise)",
     )
-    group.add_argument("--thin", action=_Option, nargs=0, help="make lines one pixel wide")
+    if task == "edges":
+        group.add_argument("--thin", action=_Option, nargs=0, help="make lines one pixel wide")
 
 
 def _add_model_flags(parser: argparse.ArgumentParser) -> None:
@@ -91,6 +146,9 @@ def _add_model_flags(parser: argparse.ArgumentParser) -> None:
     def add(flag: str, text: str, **details: Any) -> None:
         group.add_argument(flag, action=_Option, help=text, **details)
 
+    def switch(name: str, text: str) -> None:
+        group.add_argument(f"--{name}", f"--no-{name}", action=_Option, nargs=0, help=text)
+
     add("--smoothing", "larger is smoother (default: 1)", type=float)
     add(
         "--sigma",
@@ -98,6 +156,8 @@ def _add_model_flags(parser: argparse.ArgumentParser) -> None:
         "4,3,6 (default: estimated)",
         type=_numbers,
     )
+    switch("refine", "finish with the fitted filter (default: with the default model)")
+    switch("outliers", "treat lone impulses as missing (default: with the default model)")
     add("--delta", "the norm of the misfit to allow, instead of --smoothing", type=float)
     add("--basis", "default: local", choices=["local", "standard", "orthonormal"])
     add("--degree", "degree of the polynomials", type=int)

@@ -3,11 +3,10 @@
 import sys
 import warnings
 from argparse import Namespace
-from collections.abc import Sequence
 
 from tqdm import tqdm
 
-from skpolyedge._command.arguments import make_parser
+from skpolyedge._command.atomic import cleaning_up_on_termination
 from skpolyedge._command.plan import Job, plan_jobs
 from skpolyedge._command.tasks import run_job
 from skpolyedge.plot import _require_matplotlib
@@ -15,9 +14,7 @@ from skpolyedge.plot import _require_matplotlib
 _SUCCESS, _FAILURE, _USAGE, _INTERRUPTED = 0, 1, 2, 130
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command and return its exit status."""
-    args = make_parser().parse_args(argv)
+def run_batch(args: Namespace) -> int:
     try:
         jobs = plan_jobs(args)
         if args.figure is not None:
@@ -28,7 +25,10 @@ def main(argv: Sequence[str] | None = None) -> int:
 
     verbose = not args.quiet and sys.stderr.isatty()
     try:
-        with tqdm(jobs, unit="file", leave=False, disable=not verbose or len(jobs) == 1) as bar:
+        with (
+            cleaning_up_on_termination(),
+            tqdm(jobs, unit="file", leave=False, disable=not verbose or len(jobs) == 1) as bar,
+        ):
             n_failed = sum(not _attempt(job, args, verbose) for job in bar)
     except KeyboardInterrupt:
         _say("interrupted")

@@ -3,12 +3,27 @@
 import os
 from argparse import Namespace
 from collections.abc import Collection
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from skpolyedge._command.files import FORMATS
+from skpolyedge._command.formats import (
+    CONTOUR_FORMATS,
+    RASTER_FORMATS,
+    identify,
+    split_name,
+    suffix_of,
+)
 
 _FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
+_SUFFIX_BY_CONTENT = {
+    "tif": ".tif",
+    "dicom": ".tif",
+    "nifti": ".nii.gz",
+    "fits": ".fits",
+    "npy": ".npy",
+    "csv": ".csv",
+}
 
 
 class Job(NamedTuple):
@@ -19,11 +34,19 @@ class Job(NamedTuple):
 
 def plan_jobs(args: Namespace) -> list[Job]:
     """Return one job for each input, or raise ValueError if they cannot all be run safely."""
-    to_folder = _is_folder(args.output, "-o", FORMATS, len(args.inputs))
+    formats = CONTOUR_FORMATS if args.task == "contours" else RASTER_FORMATS
+    to_folder = _is_folder(args.output, "-o", formats, len(args.inputs))
     if args.format and not to_folder:
         raise ValueError("--format is for a folder; a file's format is set by its suffix")
     if args.channel_axis is not None and all(p.suffix.lower() != ".npy" for p in args.inputs):
         raise ValueError("--channel-axis is for .npy inputs; other files state their channels")
+    if args.volume and args.task == "contours":
+        raise ValueError(
+            "contours are 2-D. Leave out --volume to trace each slice, or find surfaces with "
+            "'edges --volume --thin'"
+        )
+    if args.mask is not None and not args.mask.is_file():
+        raise ValueError(f"--mask {args.mask} is not a file")
     figures_to_folder = args.figure is not None and _is_folder(
         args.figure, "--figure", _FIGURE_SUFFIXES, len(args.inputs)
     )
@@ -31,15 +54,16 @@ def plan_jobs(args: Namespace) -> list[Job]:
     jobs = []
     for source in args.inputs:
         output = Path(args.output)
+        stem, suffix = _result_name(source, args.task)
         if to_folder:
-            output /= source.stem + (f".{args.format}" if args.format else _default_suffix(source))
-        if args.task != "denoise" and FORMATS[output.suffix.lower()] == "jpg":
+            output /= stem + (f".{args.format}" if args.format else suffix)
+        if args.task != "denoise" and formats[suffix_of(output)] == "jpg":
             raise ValueError("JPEG would blur edges and labels. Write a .png, .tif or .npy")
         figure = None if args.figure is None else Path(args.figure)
         if figure is not None and figures_to_folder:
-            figure /= f"{source.stem}_figure.png"
+            figure /= f"{stem}_figure.png"
         jobs.append(Job(source, output, figure))
-    _check_clashes(jobs)
+    _check_clashes(jobs, args.mask)
     return jobs
 
 
@@ -51,20 +75,33 @@ def _is_folder(text: str, flag: str, suffixes: Collection[str], n_inputs: int) -
         if path.exists() and not path.is_dir():
             raise ValueError(f"{flag} {text} is neither a folder nor a file of a known format")
         return True
-    if path.suffix.lower() not in suffixes:
+    if suffix_of(path) not in suffixes:
         raise ValueError(f"{flag} {text} must end in {', '.join(suffixes)}, or in / for a folder")
     if n_inputs > 1:
         raise ValueError(f"with {n_inputs} inputs, {flag} must be a folder, not {text}")
     return False
 
 
-def _default_suffix(source: Path) -> str:
+def _result_name(source: Path, task: str) -> tuple[str, str]:
+    """Return the stem and the default suffix of a result in a folder."""
+    stem, suffix = split_name(source)
+    kind = None
+    with suppress(OSError):  # It is reported in its turn.
+        kind = "dicom" if source.is_dir() else identify(source)
+    if kind == "dicom" and suffix.lower() not in (".dcm", ".dicom", ".ima"):
+        stem = Path(os.path.normpath(source.absolute())).name  # Often numbers and dots.
+    if task == "contours":
+        return stem, ".geojson"
     # Compressing as JPEG again would put noise back.
-    return source.suffix if FORMATS.get(source.suffix.lower(), "jpg") != "jpg" else ".png"
+    if RASTER_FORMATS.get(suffix.lower(), "jpg") != "jpg":
+        return stem, suffix
+    if suffix.lower() == ".pfm":
+        return stem, ".tif"
+    return stem, _SUFFIX_BY_CONTENT.get(kind or "", ".png")
 
 
-def _check_clashes(jobs: list[Job]) -> None:
-    sources = {_identity(job.source) for job in jobs}
+def _check_clashes(jobs: list[Job], mask: Path | None) -> None:
+    sources = {_identity(path) for path in [*(job.source for job in jobs), mask] if path}
     written: dict[str, Path] = {}
     for job in jobs:
         for target in filter(None, (job.output, job.figure)):

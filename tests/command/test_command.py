@@ -1,3 +1,4 @@
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -5,24 +6,21 @@ from pathlib import Path
 import numpy as np
 import pytest
 import tifffile
+from image_files import run
 from numpy.testing import assert_array_equal
 from PIL import Image
 
-from skpolyedge import denoise_polysparse, detect_edges, segment
-from skpolyedge._command import main, tasks
+from skpolyedge import decompose, denoise_polysparse, detect_edges, segment
+from skpolyedge._command import figure, tasks
+from skpolyedge._command.files import memory
 
 STEP = np.tile(np.repeat([60, 180], 16), (24, 1))
 IMAGE = np.uint8(STEP + np.random.default_rng(0).normal(0, 8, STEP.shape))
 
 
 @pytest.fixture(autouse=True)
-def _folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def _image(_folder):
     Image.fromarray(IMAGE).save("a.png")
-
-
-def run(line):
-    return main(line.split())
 
 
 def load(name):
@@ -60,6 +58,11 @@ def test_each_task_writes_what_its_function_returns(capsys):
         (
             "--num-reweights 0 --horizontal-weight 2 --tol 0 --max-num-iter 9",
             {"num_reweights": 0, "horizontal_weight": 2, "tol": 0, "max_num_iter": 9},
+        ),
+        ("--no-refine --outliers", {"refine": False, "outliers": True}),
+        (
+            "--refine --no-outliers --spacing 2,1",
+            {"refine": True, "outliers": False, "spacing": (2, 1)},
         ),
     ],
 )
@@ -130,7 +133,8 @@ def test_bad_files_are_named_and_the_others_are_done(capsys):
     assert run("edges text.png a.png absent.tif b.jpg -o out") == 1
     assert sorted(path.name for path in Path("out").iterdir()) == ["a.png", "b.png"]
     assert capsys.readouterr().err.splitlines() == [
-        "skpolyedge: text.png: error: it is not a PNG, TIFF, JPEG or .npy file",
+        "skpolyedge: text.png: error: it is not a PNG, TIFF, JPEG, BMP, PGM, PPM, WebP, GIF, "
+        "NIfTI, FITS, DICOM, .npy or .csv file",
         "skpolyedge: absent.tif: error: No such file or directory",
         "skpolyedge: 2 of 4 files failed",
     ]
@@ -152,6 +156,12 @@ def test_bad_files_are_named_and_the_others_are_done(capsys):
         ("edges a.png -o b.png --channel-axis 0", 2, "--channel-axis is for .npy"),
         ("edges a.png -o b.png --threshold 50", 1, "threshold"),
         ("edges a.png -o a.png/b.png", 1, "cannot write"),
+        ("edges a.png -o b.png --mask absent.png", 2, "is not a file"),
+        ("edges b.png -o a.png --mask a.png", 2, "overwrite an input"),
+        ("edges a.png -o b.png --spacing 2,1,1", 1, "Add --volume"),
+        ("edges a.png -o b.csv", 1, "cannot hold an image"),
+        ("contours a.png -o b.png", 2, "must end in .geojson"),
+        ("contours a.png --out b.svg --volume", 2, "contours are 2-D"),
         ("edges . -o b.png", 1, "is a folder"),
     ],
 )
@@ -213,3 +223,95 @@ def test_python_m_gives_the_exit_status():
     done = subprocess.run(line, capture_output=True, text=True, check=False)
     assert done.returncode == 1
     assert done.stderr.startswith("skpolyedge: absent.png: error:")
+
+
+def test_help_imports_nothing_heavy():
+    line = [sys.executable, "-X", "importtime", "-m", "skpolyedge", "edges", "--help"]
+    done = subprocess.run(line, capture_output=True, text=True, check=True)
+    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "argparse" in imported
+    assert not imported & {"numpy", "numba", "PIL", "tifffile", "tqdm"}
+
+
+TERMINATED = """
+import os, sys
+from skpolyedge._command import main, tasks
+tasks.detect_edges = lambda *_, **__: os.kill(os.getpid(), int(sys.argv[1]))
+main(["edges", "a.png", "-o", "b.png"])
+"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows ends a process without a signal")
+def test_sigterm_leaves_no_partial_file():
+    done = subprocess.run([sys.executable, "-c", TERMINATED, str(int(signal.SIGTERM))], check=False)
+    assert done.returncode == 143
+    assert list(contents()) == ["a.png"]
+    before = signal.getsignal(signal.SIGTERM)
+    assert run("edges a.png -o b.png") == 0
+    assert signal.getsignal(signal.SIGTERM) == before
+
+
+def test_the_memory_guard_counts_what_the_task_holds(monkeypatch, capsys):
+    monkeypatch.setattr(memory, "memory_limit", lambda: 4 * IMAGE.size)
+    assert run("edges a.png -o b.png") == 0
+    assert run("denoise a.png -o b.png") == 1
+    assert "GiB of memory" in capsys.readouterr().err
+
+
+def test_a_missing_value_is_a_hole_that_stays_and_a_masked_one_is_filled():
+    depth = IMAGE.astype(np.uint16) * 10
+    depth[4:9, 4:9], depth[15:20, 24:28] = 0, 65535
+    known = (depth > 0) & (depth < 65535)
+    Image.fromarray(depth).save("b.png")
+    Image.fromarray(known).save("known.png")
+    filled = denoise_polysparse(depth, mask=known).round()
+    assert run("denoise b.png -o c.png --mask known.png") == 0
+    assert_array_equal(load("c.png"), filled)
+    assert run("denoise b.png -o c.png --missing 0,65535") == 0
+    assert_array_equal(load("c.png"), np.where(known, filled, depth))
+    assert run("edges b.png -o c.npy --missing 0 --missing 65535") == 0
+    assert_array_equal(np.load("c.npy"), detect_edges(depth, mask=known))
+    assert run("segment b.png -o c.png --missing 0,65535") == 0
+    assert_array_equal(load("c.png") > 0, known)
+
+
+@pytest.mark.parametrize("mask_shape", [(), (2,), (2, 2, 3)])
+def test_a_mask_is_for_all_pages_each_slice_or_each_page(monkeypatch, mask_shape):
+    masks = []
+    monkeypatch.setattr(tasks, "detect_edges", lambda _, mask, **__: masks.append(mask) or mask)
+    stack = np.broadcast_to(IMAGE, (2, 2, 3, *IMAGE.shape))
+    tifffile.imwrite("b.tif", stack, imagej=True, metadata={"axes": "TZCYX"})
+    mask = np.random.default_rng(0).integers(3, size=(*mask_shape, *IMAGE.shape), dtype="u1")
+    tifffile.imwrite("mask.tif", mask, photometric="minisblack")
+    assert run("edges b.tif -o c.npy --mask mask.tif") == 0
+    expected = mask[:, None] if mask_shape == (2,) else mask
+    assert_array_equal(np.load("c.npy"), np.broadcast_to(expected > 0, stack.shape))
+
+
+@pytest.mark.parametrize(
+    ("mask", "message"), [(IMAGE.T, "has shape"), ([IMAGE] * 2, "has 2 pages")]
+)
+def test_a_mask_that_does_not_fit_is_named(capsys, mask, message):
+    np.save("mask.npy", mask)
+    assert run("edges a.png -o b.png --mask mask.npy") == 1
+    assert message in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("task", ["edges", "denoise", "segment"])
+def test_a_page_without_data_does_not_stop_a_stack(task):
+    np.save("b.npy", [0 * IMAGE, IMAGE])
+    assert run(f"{task} b.npy -o c.npy --missing 0") == 0
+    assert np.load("c.npy").any(axis=(1, 2)).tolist() == [False, True]
+
+
+def test_the_figure_shows_the_noise_and_the_outliers(monkeypatch):
+    pytest.importorskip("matplotlib")
+    drawn = {}
+    monkeypatch.setattr(figure, "_draw_noise", lambda _, levels: drawn.update(noise=levels))
+    monkeypatch.setattr(figure, "_draw_outliers", lambda *given: drawn.update(found=given[-1]))
+    image = IMAGE.astype(float)
+    image[5, 5] = 900
+    np.save("b.npy", image)
+    assert run("edges b.npy -o c.png --thin --figure d.png") == 0
+    np.testing.assert_allclose(drawn["noise"], decompose(image).noise_map)
+    assert_array_equal(drawn["found"], decompose(image).outliers)

@@ -3,35 +3,17 @@ import pickle
 import struct
 import subprocess
 import sys
+import tracemalloc
 import zlib
 
 import numpy as np
 import pytest
 import tifffile
+from image_files import noise, read, write
 from numpy.testing import assert_array_equal
 from PIL import Image, ImageOps
 
-import skpolyedge._command.files
 from skpolyedge._command.files import Page, Stack, open_stack, write_stack
-
-
-def noise(shape=(21, 37), dtype=np.uint8, bits=None):
-    rng = np.random.default_rng(0)
-    if np.dtype(dtype).kind == "f":
-        return rng.standard_normal(shape).astype(dtype)
-    return rng.integers(2 ** (bits or 8 * np.dtype(dtype).itemsize), size=shape).astype(dtype)
-
-
-def read(path, channel_axis=None):
-    with open_stack(path, channel_axis) as stack:
-        pages = list(stack.pages)
-    assert len(pages) == stack.count
-    return pages
-
-
-def write(path, *pages):
-    write_stack(path, Stack(iter(pages), len(pages)))
-    return path
 
 
 def png_bytes(width, height, depth, kind, lines, interlaced=0, **extra):
@@ -178,11 +160,8 @@ def test_pages_of_unequal_size(tmp_path):
 
 
 READ_WITHOUT_IMAGECODECS = """
-import pathlib, pickle, sys, types
+import pathlib, pickle, sys
 sys.modules["imagecodecs"] = None
-# An empty parent package spares the seconds that importing the solver takes.
-sys.modules["skpolyedge"] = types.ModuleType("skpolyedge")
-sys.modules["skpolyedge"].__path__ = [str(pathlib.Path(sys.argv[2]).parent)]
 from skpolyedge._command.files import open_stack, write_stack
 found = {}
 for path in sorted(pathlib.Path(sys.argv[1]).iterdir()):
@@ -234,7 +213,7 @@ def test_without_imagecodecs(tmp_path, imagecodecs):
     Image.fromarray(flat).save(tmp_path / "rgb.tif", compression="jpeg")
     tifffile.imwrite(tmp_path / "rare.tif", flat, compression="png")
 
-    script = [READ_WITHOUT_IMAGECODECS, tmp_path, *skpolyedge._command.files.__path__]
+    script = [READ_WITHOUT_IMAGECODECS, tmp_path]
     output = subprocess.check_output([sys.executable, "-W", "error", "-c", *script])
     found = pickle.loads(output)
     for name, pixels in expected.items():
@@ -351,3 +330,127 @@ def test_a_format_that_would_lose_data_leaves_the_old_file(tmp_path, name, pages
 def test_values_are_rounded_and_never_wrap(dtype, bits, expected):
     page = Page(np.zeros(3, dtype), bits=bits).with_values(np.array([-1e30, 1.6, 1e30]))
     assert_array_equal(page.pixels, np.array(expected, dtype), strict=True)
+
+
+@pytest.mark.parametrize("interlaced", [0, 1])
+@pytest.mark.parametrize(("depth", "kind"), [(1, 0), (8, 0), (8, 2), (16, 0)])
+def test_a_png_with_too_few_rows_is_an_error(tmp_path, depth, kind, interlaced):
+    line = bytes(1 + 8 * depth // 8 * (kind + 1))
+    (tmp_path / "a.png").write_bytes(png_bytes(8, 8, depth, kind, line * 7, interlaced))
+    with pytest.raises(ValueError, match="fewer pixels"):
+        read(tmp_path / "a.png")
+
+
+@pytest.mark.parametrize(
+    "chunk",
+    [
+        {"eXIf": b"not an EXIF block"},
+        {"iCCP": b"name\0\0not compressed"},
+        {"iCCP": b"name\0\0" + zlib.compress(bytes(10**7))},
+        {"pHYs": b"short"},
+        {"tEXt": b"to be spoilt"},
+    ],
+    ids=lambda chunk: next(iter(chunk)),
+)
+def test_damaged_png_metadata_is_dropped(tmp_path, chunk):
+    data = png_bytes(2, 1, 8, 0, b"\0\1\2", **chunk).replace(b"spoilt", b"spoils")
+    (tmp_path / "a.png").write_bytes(data)
+    with pytest.warns(UserWarning, match="dropped"):
+        (page,) = read(tmp_path / "a.png")
+    assert (page.pixels.tolist(), page.profile) == ([[1, 2]], None)
+
+
+def test_damaged_jpeg_metadata_is_dropped(tmp_path):
+    Image.fromarray(noise()).save(tmp_path / "a.jpg", exif=b"Exif\0\0not an EXIF block")
+    with pytest.warns(UserWarning, match="EXIF"):
+        assert read(tmp_path / "a.jpg")[0].shape == noise().shape
+
+
+@pytest.mark.parametrize("source", [".png", ".jpg", ".tif", ".bmp"])
+@pytest.mark.parametrize("target", [".png", ".jpg", ".tif"])
+def test_resolution_is_kept(tmp_path, source, target):
+    Image.fromarray(noise()).save(tmp_path / f"a{source}", dpi=(300, 150))
+    with Image.open(write(tmp_path / f"b{target}", *read(tmp_path / f"a{source}"))) as image:
+        assert tuple(map(float, image.info["dpi"])) == pytest.approx((300, 150), abs=0.02)
+
+
+def test_resolution_turns_with_the_image_and_is_not_made_up(tmp_path):
+    exif = Image.Exif()
+    exif[274] = 6
+    Image.fromarray(noise()).save(tmp_path / "a.jpg", dpi=(300, 150), exif=exif)
+    assert read(tmp_path / "a.jpg")[0].geometry.resolution("inch") == pytest.approx((150, 300))
+    Image.fromarray(noise()).save(tmp_path / "a.jpg", exif=exif)
+    assert read(tmp_path / "a.jpg")[0].geometry.pixel_size is None
+
+
+@pytest.mark.parametrize("suffix", [".BMP", ".Pgm", ".webp", ".GIF"])
+@pytest.mark.parametrize("shape", [(9, 8), (9, 8, 3)])
+def test_pillows_formats(tmp_path, suffix, shape):
+    pixels = noise(shape, bits=2) * 80
+    Image.fromarray(pixels).save(tmp_path / f"a{suffix}", lossless=True)
+    assert_array_equal(read(tmp_path / f"a{suffix}")[0].pixels, pixels, strict=True)
+
+
+@pytest.mark.parametrize("suffix", [".webp", ".gif"])
+def test_frames_are_pages_and_transparency_is_missing(tmp_path, suffix):
+    frames = np.stack([noise((9, 8, 4), bits=1), 1 - noise((9, 8, 4), bits=1)]) * 255
+    frames[1, ..., 3] = 255
+    first, second = map(Image.fromarray, frames)
+    first.save(tmp_path / f"a{suffix}", save_all=True, append_images=[second], lossless=True)
+    pages = read(tmp_path / f"a{suffix}")
+    assert_array_equal(pages[0].mask, frames[0, ..., 3] > 0)
+    assert_array_equal(pages[1].samples(), frames[1])
+
+
+@pytest.mark.parametrize("largest", [100, 255, 4095, 65535])
+@pytest.mark.parametrize("kind", [2, 3, 5, 6])
+def test_netpbm_keeps_its_values(tmp_path, kind, largest):
+    shape = (3, 5, 3) if kind % 3 == 0 else (3, 5)
+    pixels = (noise(shape, "u4") % (largest + 1)).astype(">u2" if largest > 255 else "u1")
+    data = pixels.tobytes() if kind > 3 else " ".join(map(str, pixels.ravel())).encode()
+    (tmp_path / "a.pnm").write_bytes(f"P{kind}\n# note\n5 3\n{largest}\n".encode() + data)
+    (page,) = read(tmp_path / "a.pnm")
+    assert_array_equal(page.pixels, pixels)
+    assert page.depth == {100: 8, 255: 8, 4095: 12, 65535: 16}[largest]
+    (tmp_path / "a.pnm").write_bytes((tmp_path / "a.pnm").read_bytes()[:-9])
+    with pytest.raises(ValueError, match=r"cut short|not enough"):
+        read(tmp_path / "a.pnm")
+
+
+@pytest.mark.parametrize("suffix", [".npy", ".tif", ".nii.gz", ".fits"])
+def test_a_stack_is_written_page_by_page(tmp_path, suffix):
+    pytest.importorskip({".nii.gz": "nibabel", ".fits": "astropy.io.fits"}.get(suffix, "numpy"))
+    write(tmp_path / f"a{suffix}", Page(noise()))
+    tracemalloc.start()
+    try:
+        write_stack(
+            tmp_path / f"a{suffix}", Stack((Page(np.ones((128, 128))) for _ in range(60)), 60)
+        )
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < 20 * 128 * 128 * 8
+
+
+@pytest.mark.parametrize("channel_axis", [0, 1, 2, -1])
+def test_an_array_in_c_order_keeps_its_axes(tmp_path, channel_axis):
+    array = noise((5, 2, 6, 7))
+    np.save(tmp_path / "a.npy", array)
+    pages = [page.pixels for page in read(tmp_path / "a.npy", channel_axis)]
+    assert_array_equal(pages, np.moveaxis(array, channel_axis, -1))
+    with open_stack(tmp_path / "a.npy", channel_axis) as stack:
+        write_stack(tmp_path / "b.npy", stack)
+    assert_array_equal(np.load(tmp_path / "b.npy"), array)
+
+
+@pytest.mark.parametrize(
+    ("dtype", "nodata", "values", "expected"),
+    [
+        ("u1", 0, [9, -0.3, 7], [0, 1, 7]),
+        ("i2", 5, [9, 5.2, 4.9], [5, 4, 6]),
+        ("f4", np.nan, [9, 1, 2], [np.nan, 1, 2]),
+    ],
+)
+def test_no_data_neither_appears_nor_vanishes(dtype, nodata, values, expected):
+    page = Page(np.array([nodata, 2, 8], dtype), nodata=(nodata,))
+    assert_array_equal(page.with_measurements(np.array(values)).pixels, expected)

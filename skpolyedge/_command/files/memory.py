@@ -8,13 +8,13 @@ from PIL import Image
 
 from skpolyedge._run.memory import memory_limit
 
-# Beside the file's own samples: a float64 copy and a float64 result. That is less than
-# any run needs, so nothing that could have been done is refused.
-_WORKING_BYTES = 16
+#: Pillow's own image, and the array made from it.
+PILLOW_COPIES = 2
 
 
-def check_memory(shape: Sequence[int], itemsize: int) -> None:
-    needed, limit = math.prod(shape) * (itemsize + _WORKING_BYTES), memory_limit()
+def check_memory(shape: Sequence[int], bytes_each: float) -> None:
+    """Raise if so many bytes for each sample cannot fit. Count only what is sure to be held."""
+    needed, limit = math.prod(shape) * bytes_each, memory_limit()
     if needed > limit:
         raise ValueError(
             f"its stated size, {' x '.join(map(str, shape))}, needs at least "

@@ -1,69 +1,105 @@
 """NumPy's .npy files, which do not say what their axes mean."""
 
+import math
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
+from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
 from skpolyedge._command.files.memory import check_memory
-from skpolyedge._command.files.page import Colour, Page, Stack
-
-SIGNATURE = b"\x93NUMPY"
+from skpolyedge._command.files.page import Axes, Colour, Page, Stack
 
 
 def read_npy(path: Path, channel_axis: int | None) -> Stack:
-    try:
-        # Mapped, so the size is known before anything is loaded.
-        array = np.load(path, mmap_mode="r", allow_pickle=False)
-    except ValueError as error:
-        raise ValueError(f"it is cut short, or is not an array of numbers ({error})") from error
-    if array.dtype.kind not in "biuf":
-        raise ValueError(f"it must hold real numbers, not {array.dtype}")
-
-    shape = array.shape
+    shape, is_fortran, dtype, offset = _read_header(path)
+    sizes = list(shape)
     colour: Colour = "grey"
     if channel_axis is not None:
-        if not -array.ndim <= channel_axis < array.ndim:
+        if not -len(shape) <= channel_axis < len(shape):
             raise ValueError(f"--channel-axis {channel_axis} is not an axis of shape {shape}")
-        array = np.moveaxis(array, channel_axis, -1)
-        colour = "rgb" if array.shape[-1] == 3 else "channels"
-    elif array.ndim > 2 and shape[-1] in (3, 4):
+        colour = "rgb" if sizes.pop(channel_axis) == 3 else "channels"
+    elif len(shape) > 2 and shape[-1] in (3, 4):
         raise ValueError(f"shape {shape} looks like colour. Add --channel-axis -1")
-    n_axes = array.ndim - (channel_axis is not None)
-    if n_axes not in (1, 2, 3) or array.size == 0:
+    if len(sizes) not in (1, 2, 3) or 0 in shape:
         raise ValueError(
             f"shape {shape} is not a signal (n,), an image (M, N) or a stack (pages, M, N). "
             "If it has a colour axis, name it with --channel-axis"
         )
+    axes = Axes("I", (sizes[0],)) if len(sizes) == 3 else Axes("", ())
+    check_memory(shape, dtype.itemsize / axes.n_pages)
 
-    pages = array if n_axes == 3 else array[np.newaxis]
-    check_memory(pages.shape[1:], array.itemsize)
-    return Stack(
-        (Page(_loaded(page), colour) for page in pages),
-        len(pages),
-        page_axis=n_axes == 3,
-        channel_axis=-1 if channel_axis is None else channel_axis,
-    )
+    def arrays() -> Iterator[NDArray[Any]]:
+        # Counted from the end, the channels' axis is the same in a page as in the stack.
+        axis = None if channel_axis is None else channel_axis % len(shape) - len(shape)
+        if axes.sizes and (is_fortran or axis == -len(shape)):
+            # A page is scattered over the file. A map of the file counts against some limits.
+            whole = np.load(path, mmap_mode="r")
+            yield from map(np.array, whole if axis is None else np.moveaxis(whole, axis, -1))
+            return
+        page_shape = shape[len(axes.sizes) :]
+        size = math.prod(page_shape)
+        for index in range(axes.n_pages):
+            page = np.fromfile(path, dtype, size, offset=offset + index * size * dtype.itemsize)
+            page = page.reshape(page_shape, order="F" if is_fortran else "C")
+            yield page if axis is None else np.moveaxis(page, axis, -1)
+
+    native = dtype.newbyteorder("=")
+    pages = (Page(array.astype(native, copy=False), colour) for array in arrays())
+    axis = -1 if channel_axis is None else channel_axis
+    return Stack(pages, axes.n_pages, (axes,), "npy", channel_axis=axis)
 
 
 def write_npy(file: BinaryIO, stack: Stack) -> None:
-    arrays = []
-    for page in stack.pages:
-        if page.alpha is not None:
-            warnings.warn("alpha is written as the last channel of the array", stacklevel=2)
-        arrays.append(_array(page))
-        if arrays[-1].shape != arrays[0].shape:
-            raise ValueError("its pages differ in shape, so they make no array. Write a .tif")
-    array = np.stack(arrays) if stack.page_axis or stack.count > 1 else arrays[0]
-    if page.channel_axis is not None:
-        array = np.moveaxis(array, -1, stack.channel_axis)
-    np.save(file, array, allow_pickle=False)
+    first, pages = stack.alike()
+    if first.alpha is not None:
+        warnings.warn("alpha is written as the last channel of the array", stacklevel=2)
+    shape = [*stack.axes.sizes, *_array(first).shape]
+    axis = len(shape) - 1 if first.channel_axis is None else stack.channel_axis % len(shape)
+    shape.insert(axis, shape.pop())
+    # NIfTI lists its axes fastest first, and so does the array that nibabel makes of it.
+    is_fortran = stack.origin == "nifti"
+    header = {
+        "descr": npy_format.dtype_to_descr(first.pixels.dtype),
+        "fortran_order": is_fortran,
+        "shape": tuple(shape[::-1] if is_fortran else shape),
+    }
+    npy_format.write_array_header_1_0(file, header)
+    start, axis_in_page = file.tell(), axis - len(stack.axes.sizes)
+    for index, page in enumerate(pages):
+        array = np.ascontiguousarray(np.moveaxis(_array(page), -1, max(axis_in_page, 0)))
+        if axis_in_page >= 0:
+            file.write(array.data)
+        else:  # Each channel has all its pages together.
+            for channel, plane in enumerate(array):
+                file.seek(start + (channel * stack.count + index) * plane.nbytes)
+                file.write(plane.data)
 
 
-def _loaded(page: NDArray[Any]) -> NDArray[Any]:
-    return np.array(page, dtype=page.dtype.newbyteorder("="))
+def _read_header(path: Path) -> tuple[tuple[int, ...], bool, np.dtype[Any], int]:
+    """Return the shape, whether the order is Fortran's, the type, and where the data begin."""
+    with path.open("rb") as file:
+        try:
+            is_first_version = npy_format.read_magic(file) == (1, 0)
+            read = (
+                npy_format.read_array_header_1_0
+                if is_first_version
+                else npy_format.read_array_header_2_0
+            )
+            shape, is_fortran, dtype = read(file)
+        except ValueError as error:
+            raise ValueError(f"the file is damaged or cut short ({error})") from error
+        offset = file.tell()
+    if dtype.hasobject:
+        raise ValueError("it is not an array of numbers")
+    if dtype.kind not in "biuf":
+        raise ValueError(f"it must hold real numbers, not {dtype}")
+    if offset + math.prod(shape) * dtype.itemsize > path.stat().st_size:
+        raise ValueError("the file is cut short: its values end beyond it")
+    return shape, is_fortran, dtype, offset
 
 
 def _array(page: Page) -> NDArray[Any]:

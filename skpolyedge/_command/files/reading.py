@@ -7,32 +7,53 @@ from pathlib import Path
 
 from tifffile import TiffFileError
 
-from skpolyedge._command.files import jpeg, npy, png, tiff
+from skpolyedge._command.files import dicom, fits, netpbm, nifti, npy, pictures, png, table, tiff
 from skpolyedge._command.files.page import Page, Stack
+from skpolyedge._command.formats import identify
 
 
 @contextmanager
 def open_stack(path: Path, channel_axis: int | None = None) -> Iterator[Stack]:
     """Open a file's pages. `channel_axis` is for .npy; the other formats state their own."""
-    if path.is_dir():
-        raise ValueError(f"it is a folder. Name the files in it, as in {path / '*.png'}")
-    with path.open("rb") as file:
-        start = file.read(8)
+    kind = "folder" if path.is_dir() else identify(path)
+    if kind != "folder" and path.stat().st_size == 0:
+        raise ValueError("it is empty")
     with ExitStack() as resources:
         with _as_damage():
-            if start.startswith(png.SIGNATURE):
-                stack = Stack(iter([png.read_png(path)]))
-            elif start.startswith(jpeg.SIGNATURE):
-                stack = Stack(iter([jpeg.read_jpeg(path)]))
-            elif start.startswith(tiff.SIGNATURES):
-                stack = resources.enter_context(tiff.open_tiff(path))
-            elif start.startswith(npy.SIGNATURE):
-                stack = npy.read_npy(path, channel_axis)
-            else:
-                raise ValueError(
-                    "it is not a PNG, TIFF, JPEG or .npy file" if start else "it is empty"
-                )
+            match kind:
+                case "png":
+                    stack = Stack(iter([png.read_png(path)]))
+                case "netpbm":
+                    stack = Stack(iter([netpbm.read_netpbm(path)]))
+                case "jpg" | "bmp" | "webp" | "gif":
+                    stack = resources.enter_context(pictures.open_picture(path, kind))
+                case "tif":
+                    stack = resources.enter_context(tiff.open_tiff(path))
+                case "nifti":
+                    stack = resources.enter_context(nifti.open_nifti(path))
+                case "fits":
+                    stack = resources.enter_context(fits.open_fits(path))
+                case "npy":
+                    stack = npy.read_npy(path, channel_axis)
+                case "csv":
+                    stack = table.read_table(path)
+                case "dicom":
+                    stack = dicom.read_dicom([path])
+                case "folder":
+                    stack = dicom.read_dicom(_dicom_files(path))
+                case _:
+                    raise ValueError(
+                        "it is not a PNG, TIFF, JPEG, BMP, PGM, PPM, WebP, GIF, NIfTI, FITS, "
+                        "DICOM, .npy or .csv file"
+                    )
         yield replace(stack, pages=_guarded(stack.pages))
+
+
+def _dicom_files(folder: Path) -> list[Path]:
+    paths = [path for path in folder.iterdir() if path.is_file() and not path.name.startswith(".")]
+    if found := sorted(path for path in paths if identify(path) == "dicom"):
+        return found
+    raise ValueError(f"it is a folder. Name the files in it, as in {folder / '*.png'}")
 
 
 def _guarded(pages: Iterator[Page]) -> Iterator[Page]:

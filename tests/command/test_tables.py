@@ -1,0 +1,89 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from image_files import read, run
+from numpy.testing import assert_allclose, assert_array_equal
+
+from skpolyedge import denoise_polysparse, detect_edges
+
+SERIES = [1.5, -2.25, 1234.5]
+STEP = np.repeat([10, 30], 30) + np.random.default_rng(0).normal(0, 1, 60).round(2)
+
+
+def series(text, encoding="utf-8"):
+    Path("a.CSV").write_bytes(text.encode(encoding))
+    return read(Path("a.CSV"))[0].pixels
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1.5\n-2.25\n1234.5",
+        "BMI\r\n1,5\r\n-2,25\r\n1234,5\r\n\r\n",
+        "time,value\r0,1.5\r1,-2.25\r2,1.2345E+03\r",
+        "0,1.5\n1,-2.25\n2,1234.5\n",
+        "Datum;Höhe, m\n01.02.2024;1,5\n02.02.2024;-2,25\n03.02.2024;1.234,5\n",
+        "sep=|\nday|value\nMon|1.5\nTue|−2.25\nWed|1 234.5\n",
+        "t\tv\n0,1\t1,5\n0,2\t-2,25\n0,3\t1234,5\n",
+        'Report 2024,,\n,,\nDate,Cost,\n1/2/24,$1.50,\n,,\n1/3/24,($2.25),\n1/4/24,"$1,234.50",\n',
+        '# a note, 3\n"year", "v"\n"2001", "1.5"\n"2002", "-2.25"\n"2003", "1234.5"\n',
+        ",0\n0,1.5\n1,-2.25\n2,1234.5\n",
+        "year,month,v\n2001,11,1.5\n2001,12,-2.25\n2002,1,1234.5\n",
+    ],
+)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_one_series_saved_many_ways(text, encoding):
+    assert_array_equal(series(text, encoding), SERIES)
+
+
+@pytest.mark.parametrize("cell", ["", "NA", "#N/A", "#DIV/0!", "nan", "-"])
+@pytest.mark.parametrize("form", ["v\n1\n{}\n3\n", "t,v\n1,1\n2,{}\n3,3\n"])
+def test_missing_cells(form, cell):
+    assert_array_equal(series(form.format(cell)), [1, np.nan, 3])
+
+
+def test_columns_are_channels():
+    assert series("t,a,note,b\n0,5,x,1\n1,3,y,2\n2,4,z,3\n").tolist() == [[5, 1], [3, 2], [4, 3]]
+
+
+def test_a_total_is_no_sample():
+    with pytest.warns(UserWarning, match="line 4"):
+        assert series("day,v\nMon,1\nTue,2\nTotal,3\n").tolist() == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("t,v\n1,4\n2,five\n3,6\n4,7\n", "line 3 has 'five'"),
+        ("t;v\n1;1.234\n2;2.345\n", "decimals or thousands"),
+        ("t;v\n1;1.5\n2;2,5\n", "one decimal mark"),
+        ("12,5\n11,7\n13,1\n", "one number or two"),
+        ("1,2,3,4\n", "runs down a column"),
+        ("a,b\nc,d\n", "no column of numbers"),
+    ],
+)
+def test_what_is_unclear_is_an_error(text, message):
+    with pytest.raises(ValueError, match=message):
+        series(text)
+
+
+def test_a_result_is_the_same_table():
+    rows = [f"Tag {day};{value}".replace(".", ",") for day, value in enumerate(STEP)]
+    Path("a.csv").write_bytes("\r\n".join(["Zeit;Höhe", *rows]).encode("cp1252"))
+    found = {}
+    for task in ("denoise", "edges"):
+        assert run(f"{task} a.csv -o {task}/") == 0
+        lines = Path(task, "a.csv").read_bytes().decode("cp1252").split("\r\n")[:-1]
+        assert lines[0] == {"denoise": "Zeit;Höhe", "edges": "Zeit;edge"}[task]
+        assert lines[8].startswith("Tag 7;")
+        assert "." not in lines[8]
+        found[task] = [float(line.split(";")[1].replace(",", ".")) for line in lines[1:]]
+    assert_allclose(found["denoise"], denoise_polysparse(STEP))
+    assert_array_equal(found["edges"], detect_edges(STEP))
+
+
+def test_an_array_is_written_as_a_table():
+    np.save("a.npy", STEP)
+    assert run("segment a.npy -o b.csv") == 0
+    assert Path("b.csv").read_text().split() == ["segment"] + ["1"] * 30 + ["2"] * 30
