@@ -266,8 +266,11 @@ def detect_edges(
     if options.threshold is None:
         grades = _read(source, partial(source.kind.grades, options), np.uint8)
     else:
-        strength = _read(source, partial(source.kind.strength, options))
-        grades = _edges.grades_by_fraction(strength, options.threshold)
+        strength = partial(source.kind.strength, options)
+        if isinstance(source, Job) and source.is_lazy:
+            grades = lazy.grades_by_fraction(source, strength, options.threshold)
+        else:
+            grades = _edges.grades_by_fraction(_read(source, strength), options.threshold)
         if options.threshold[0] == options.threshold[1]:
             return source.layout.outward_plane(grades > 0)
     hysteresis = lazy.hysteresis if source.is_lazy else _edges.hysteresis

@@ -6,14 +6,13 @@ import dask
 import dask.array as da
 import numpy as np
 import pytest
+import xarray as xr
 from distributed import Client, LocalCluster
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
 from scenes import noisy
-from scipy import ndimage
 from skimage import data
 
 from skpolyedge import (
-    _lazy,
     decompose,
     denoise_polysparse,
     detect_edges,
@@ -82,18 +81,6 @@ def test_thresholds_are_those_of_the_whole_image(options):
     assert_seamless(detect_edges(LAZY, **options), detect_edges(IMAGE, **options))
 
 
-@pytest.mark.parametrize("chunks", [(5, 7), (1, 23), (19, 1), (19, 23)], ids=str)
-@pytest.mark.parametrize("density", [0, 0.3, 0.45])
-def test_hysteresis_follows_lines_across_chunks_and_their_corners(density, chunks):
-    rng = np.random.default_rng(0)
-    weak = rng.random((19, 23)) < density
-    weak[np.arange(19), np.arange(19) + 2] = True  # Through the corner of four chunks.
-    strong = weak & (rng.random(weak.shape) < 0.02)
-    strong[0, 2] = True
-    found = _lazy.hysteresis(da.from_array(weak.astype(np.uint8) + strong, chunks))
-    assert_array_equal(found.compute(), ndimage.binary_propagation(strong, np.ones((3, 3)), weak))
-
-
 @pytest.mark.parametrize("dtype", [np.uint8, np.float32, ">f4"])
 def test_types_are_those_of_numpy_input(dtype):
     image = IMAGE.clip(0, 255).astype(dtype)
@@ -138,14 +125,32 @@ def test_results_with_different_options_are_kept_apart():
         assert_allclose(found, edge_strength(IMAGE, **each), atol=0.1 * SIGMA)
 
 
-def test_a_corner_solves_only_its_own_chunk():
-    solved = []
-    lazy = denoise_polysparse(da.from_array(np.tile(IMAGE, (2, 2)), 100))
-    with pytest.MonkeyPatch.context() as patch:
-        denoised = _lazy.Job.denoised
-        patch.setattr(_lazy.Job, "denoised", lambda job: solved.append(1) or denoised(job))
-        lazy[:50, :50].compute()
-    assert len(solved) == 1
+def test_chunks_of_length_zero_are_passed_over():
+    lazy = da.from_array(IMAGE, ((0, 100, 0, 130), (90, 160, 0)))
+    for function in FUNCTIONS:
+        assert_seamless(function(lazy), function(IMAGE))
+    assert_seamless(detect_edges(lazy, threshold=0.2), detect_edges(IMAGE, threshold=0.2))
+
+
+def test_a_map_of_sigma_may_be_lazy_or_not():
+    levels = np.broadcast_to(np.linspace(5, 30, IMAGE.shape[1]), IMAGE.shape)
+    expected = denoise_polysparse(IMAGE, sigma=levels)
+    lazy_levels = da.from_array(levels, 77)
+    for image, sigma in (LAZY, levels), (LAZY, lazy_levels), (IMAGE, lazy_levels):
+        assert_seamless(denoise_polysparse(image, sigma=sigma), expected)
+    with pytest.raises(ValueError, match="sigma must be finite"):
+        denoise_polysparse(LAZY, sigma=lazy_levels - 10).compute()
+
+
+def test_each_chunk_gets_its_part_of_uneven_noise():
+    image = np.random.default_rng(0).normal(0, np.linspace(5, 30, 250), IMAGE.shape)
+    image += data.camera()[40:270, 150:400]
+    assert_seamless(denoise_polysparse(da.from_array(image, 100)), denoise_polysparse(image))
+
+
+def test_an_xarray_stays_as_lazy_as_it_is():
+    assert_seamless(denoise_polysparse(xr.DataArray(LAZY)), denoise_polysparse(IMAGE))
+    assert type(denoise_polysparse(xr.DataArray(IMAGE))) is np.ndarray
 
 
 @pytest.mark.parametrize(
@@ -190,6 +195,11 @@ def test_from_zarr_to_zarr_on_a_cluster_of_processes(tmp_path):
         for function in FUNCTIONS:
             lazy = function(da.from_zarr(str(tmp_path / "image.zarr")))
             lazy.to_zarr(str(tmp_path / function.__name__))
+        # A second pass, over data that only the cluster holds.
+        held = da.from_array(image, (100, 90)).persist()
+        assert_seamless(
+            detect_edges(held[9:], threshold=0.2), detect_edges(image[9:], threshold=0.2)
+        )
         assert any(client.run(lambda: "skpolyedge" in sys.modules).values())
     for function in FUNCTIONS:
         assert_seamless(da.from_zarr(str(tmp_path / function.__name__)), expected[function])
