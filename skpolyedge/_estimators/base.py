@@ -2,6 +2,7 @@
 
 from typing import Any, Self, SupportsIndex
 
+import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 
@@ -10,12 +11,14 @@ from skpolyedge._estimators.batch import Batch, Images
 from skpolyedge._estimators.docs import estimator_docs
 from skpolyedge._estimators.runner import Runner, Task
 from skpolyedge._functions.stored import PublicClass, restored, stored
-from skpolyedge._input.options import MODEL_OPTIONS, ModelArguments, ModelOptions, flag
+from skpolyedge._input.image import as_real_array
+from skpolyedge._input.options import MODEL_OPTIONS, ModelArguments, flag, is_noise_map
 
 
 class PolySparseEstimator(TransformerMixin, BaseEstimator):
     """Nothing is learned: `fit` checks, and the other methods solve and store nothing."""
 
+    sigma: Any
     channel_axis: int | None
     n_jobs: int | None
     memory: Any
@@ -41,6 +44,27 @@ class PolySparseEstimator(TransformerMixin, BaseEstimator):
         checks.refuse_rows_as_samples(batch, y)
         return self
 
+    def set_output(self, *, transform: str | None = None) -> Self:
+        """Accept the default output, as a pipeline asks of each step. Images are not tables.
+
+        Parameters
+        ----------
+        transform : {"default"} or None, default=None
+            Either leaves the results in the form of `X`. Any other value is an error.
+
+        Returns
+        -------
+        self
+            This estimator, unchanged.
+        """
+        if transform not in (None, "default"):
+            raise ValueError(
+                f"{type(self).__name__} gives images, which have no named columns, so transform "
+                f"must be 'default' or None; got {transform!r}. Pass X as a pandas Series of "
+                "images to get a Series back."
+            )
+        return self
+
     def _task(self) -> Task:
         """Check the options of the subclass, and say what `transform` does to one image."""
         raise NotImplementedError
@@ -48,15 +72,15 @@ class PolySparseEstimator(TransformerMixin, BaseEstimator):
     def _check(self, X: Images) -> tuple[Runner, Batch]:
         self._task()
         arguments = {name: getattr(self, name) for name in MODEL_OPTIONS}
-        options = ModelOptions.check(ModelArguments(**arguments))
-        runner = Runner(
-            arguments,
-            self.channel_axis,
+        if is_noise_map(self.sigma):  # Read once: a lazy map would make the results lazy.
+            arguments["sigma"] = np.asanyarray(as_real_array(self.sigma, "sigma"))
+        running = (
             checks.check_n_jobs(self.n_jobs),
             checks.check_cache(self.memory),
             flag("verbose", self.verbose),
         )
-        return runner, checks.check_images(X, options, self.channel_axis)
+        batch = checks.check_images(X, ModelArguments(**arguments), self.channel_axis)
+        return Runner(arguments, self.channel_axis, *running), batch
 
     def _apply(self, task: Task, X: Images) -> Any:
         runner, batch = self._check(X)

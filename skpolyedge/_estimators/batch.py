@@ -22,33 +22,39 @@ class Form(Enum):
 
 @dataclass(frozen=True)
 class Batch:
-    """The images of one argument, which are views of the caller's data where possible."""
+    """The images or volumes of one argument: views of the caller's data where possible."""
 
     images: list[Any]
     form: Form
     name: str
     given: Any
+    ndim: int  # 2 for images and 3 for volumes.
 
     @classmethod
     def split(cls, given: Any, name: str, *, has_channels: bool) -> Self:
-        ndim = 3 if has_channels else 2
+        ndim = 3 if has_channels else 2  # Of one image. A volume has one more.
         form = _form_of_collection(given, ndim)
         if form is not None:
             # Never by index: the labels of a Series need not start at 0.
             images = [as_real_array(item, f"{name}[{i}]") for i, item in enumerate(given)]
         else:
             array = as_real_array(given, name)
-            form = Form.STACK if array.ndim == ndim + 1 else Form.ONE
+            form = Form.STACK if array.ndim in (ndim + 1, ndim + 2) else Form.ONE
             images = list(array) if form is Form.STACK else [array]
         if not images:
             raise ValueError(f"{name} is empty. Pass at least one image.")
-        batch = cls(images, form, name, given)
+        batch = cls(images, form, name, given, images[0].ndim - has_channels)
         for index, image in enumerate(images):
-            if image.ndim != ndim:
+            if image.ndim not in (ndim, ndim + 1):
                 raise ValueError(
                     f"{batch.label(index)} has shape {image.shape}, but an image has {ndim} axes "
-                    f"{'with' if has_channels else 'without'} channel_axis. "
-                    + _advice(name, image.ndim, has_channels)
+                    f"and a volume {ndim + 1} {'with' if has_channels else 'without'} "
+                    f"channel_axis. {_advice(name, image.ndim, has_channels)}"
+                )
+            if image.ndim != images[0].ndim:
+                raise ValueError(
+                    f"{name}[0] has shape {images[0].shape} and {name}[{index}] {image.shape}. "
+                    "Pass only images or only volumes, all with channels or all without."
                 )
         return batch
 

@@ -2,13 +2,15 @@
 
 import hashlib
 import warnings
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
 from skpolyedge._functions import decompose
 from skpolyedge._functions.decomposition import Decomposition
-from skpolyedge._input.image import Image
+from skpolyedge._functions.request import Request
 from skpolyedge._version import __version__
 
 
@@ -16,7 +18,7 @@ class Cache:
     """`decompose` with fixed options, through a `joblib.Memory`."""
 
     def __init__(self, memory: Any, options: dict[str, Any], channel_axis: int | None) -> None:
-        self._solve = memory.cache(_solve, ignore=["image"])
+        self._solve = memory.cache(_solve, ignore=["image", "options"])
         self._options = options
         self._channel_axis = None if channel_axis is None else int(channel_axis)
         # joblib sets up its folder on first use, and workers that do so at once can clear it.
@@ -36,15 +38,21 @@ class Cache:
         return result
 
     def _key(self, image: Any) -> str:
-        # joblib's own hash tells a memory map from an array, and one memory layout from another.
-        # These values are what the solver sees, with NaN under a masked array's mask.
-        values = Image.check(image, None, self._channel_axis).floats()
-        digest = hashlib.sha256(values.data).hexdigest()
-        return f"{__version__} {image.dtype.name} {image.shape} {digest}"
+        """What the solver sees: checked options, and values with NaN where they are masked.
+
+        joblib's own hash tells a memory map from an array, one memory layout from another, and
+        ``delta=300`` from ``delta=300.0``.
+        """
+        job = Request(image=image, channel_axis=self._channel_axis, **self._options).job()
+        options = replace(job.options, chooses_degree=False)  # Only a signal's degree is chosen.
+        digest = hashlib.sha256(job.image.floats().data)
+        if job.image.sigma_map is not None:
+            digest.update(np.ascontiguousarray(job.image.sigma_map, np.float64).data)
+        return f"{__version__} {options} {image.dtype.name} {image.shape} {digest.hexdigest()}"
 
 
 def _solve(
     image: Any, key: str, options: dict[str, Any], channel_axis: int | None
 ) -> Decomposition:
-    """`key` stands for `image` in the cache."""
+    """`key` stands for `image` and `options` in the cache."""
     return decompose(image, channel_axis=channel_axis, **options)

@@ -4,32 +4,44 @@ import os
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from sklearn.utils.validation import check_memory
 
 from skpolyedge._estimators.batch import Batch, Form
 from skpolyedge._input.image import Image, as_real_array
-from skpolyedge._input.options import ModelOptions, is_integer
+from skpolyedge._input.options import ModelArguments, ModelOptions, is_integer
 
 
-def check_images(X: Any, options: ModelOptions, channel_axis: Any) -> Batch:
+def check_images(X: Any, arguments: ModelArguments, channel_axis: Any) -> Batch:
     """Check every image now, so that a bad last one does not waste the solves before it."""
     batch = Batch.split(X, "X", has_channels=channel_axis is not None)
-    if batch.form is Form.STACK and channel_axis is None and batch.images[0].shape[-1] in (3, 4):
-        raise ValueError(
-            f"X has shape {(len(batch.images), *batch.images[0].shape)}. If it is one colour "
-            "image, write channel_axis=-1. If it is a stack of narrow images, pass list(X)."
-        )
+    if batch.form is Form.STACK and batch.ndim == 2:
+        _refuse_mistaken_stack(batch, arguments.spacing, channel_axis)
     for index, pixels in enumerate(batch.images):
         try:
-            image = Image.check(pixels, None, channel_axis)
-            options.check_channels(image.shape[2])
+            image = Image.check(
+                pixels, None, channel_axis, sigma=arguments.sigma, spacing=arguments.spacing
+            )
             if not image.is_lazy:
                 image.check_values()
         except ValueError as error:
             hint = " An estimator takes NaN in place of mask." if "mask" in str(error) else ""
             raise ValueError(f"{batch.label(index)}: {error}{hint}") from None
+        ModelOptions.check(arguments, batch.ndim).check_channels(image.shape[-1])
     return batch
+
+
+def _refuse_mistaken_stack(batch: Batch, spacing: Any, channel_axis: Any) -> None:
+    shape = (len(batch.images), *batch.images[0].shape)
+    if np.shape(spacing) == (3,):
+        raise ValueError(
+            f"X has shape {shape}, which is a stack of images, but spacing has three sizes. "
+            "If X is one volume, pass [X]."
+        )
+    if channel_axis is None and shape[-1] in (3, 4):
+        raise ValueError(
+            f"X has shape {shape}. If it is one colour image, write channel_axis=-1. If it is a "
+            "stack of narrow images, pass list(X)."
+        )
 
 
 def refuse_rows_as_samples(batch: Batch, y: Any) -> None:
@@ -63,19 +75,6 @@ def check_targets(y: Any, batch: Batch, channel_axis: int | None, *, are_maps: b
                 f"{batch.label(index)}; got {target.shape}."
             )
     return targets
-
-
-def check_weights(sample_weight: Any, count: int) -> NDArray[np.float64]:
-    if sample_weight is None:
-        return np.ones(count)
-    weights = np.asarray(as_real_array(sample_weight, "sample_weight"), np.float64)
-    is_in_range = np.isfinite(weights).all() and (weights >= 0).all() and weights.any()
-    if weights.shape != (count,) or not is_in_range:
-        raise ValueError(
-            f"sample_weight must hold one finite weight of 0 or more for each of the {count} "
-            f"image(s), not all 0; got {sample_weight!r}."
-        )
-    return weights
 
 
 def check_n_jobs(n_jobs: Any) -> int | None:

@@ -10,20 +10,21 @@ from sklearn.utils import Tags
 
 from skpolyedge._estimators.base import PolySparseEstimator
 from skpolyedge._estimators.batch import Images
-from skpolyedge._estimators.checks import check_targets, check_weights
+from skpolyedge._estimators.checks import check_targets
 from skpolyedge._estimators.docs import estimator_docs
 from skpolyedge._estimators.runner import Task
 from skpolyedge._estimators.scores import mean_psnr
 from skpolyedge._functions import decompose, denoise_polysparse
 from skpolyedge._functions.decomposition import Decomposition
 from skpolyedge._input.options import DEFAULT_MAX_NUM_ITER, DEFAULT_TOL, Sigma, Spacing, choice
+from skpolyedge._input.weights import check_weights
 
 
 @estimator_docs
 class PolySparseDenoiser(PolySparseEstimator):
     """Remove noise from images, as a scikit-learn transformer.
 
-    Each sample is a whole image, which is solved alone. Nothing is learned.
+    Each sample is a whole image or volume, which is solved alone. Nothing is learned.
 
     Parameters
     ----------
@@ -103,7 +104,7 @@ class PolySparseDenoiser(PolySparseEstimator):
         -------
         ndarray or list of ndarray
             In the form of `X`: each image denoised, in its shape and units, or with
-            ``output="parameters"`` its maps ``(n_maps, M, N)``, with any channels last.
+            ``output="parameters"`` its maps along a new first axis, with any channels last.
         """
         return self._apply(self._task(), X)
 

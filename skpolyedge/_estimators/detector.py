@@ -10,7 +10,7 @@ from sklearn.utils import Tags
 
 from skpolyedge._estimators.base import PolySparseEstimator
 from skpolyedge._estimators.batch import Images
-from skpolyedge._estimators.checks import check_targets, check_weights
+from skpolyedge._estimators.checks import check_targets
 from skpolyedge._estimators.docs import estimator_docs
 from skpolyedge._estimators.runner import Task
 from skpolyedge._estimators.scores import pooled_f1
@@ -23,14 +23,15 @@ from skpolyedge._input.options import (
     Spacing,
     Threshold,
 )
+from skpolyedge._input.weights import check_weights
 
 
 @estimator_docs
 class PolySparseEdgeDetector(PolySparseEstimator):
     """Find the edges of noisy images, as a scikit-learn estimator.
 
-    Each sample is a whole image, which is solved alone. Nothing is learned: choose the options
-    with a search such as :class:`~sklearn.model_selection.GridSearchCV`.
+    Each sample is a whole image or volume, which is solved alone. Nothing is learned: choose the
+    options with a search such as :class:`~sklearn.model_selection.GridSearchCV`.
 
     Parameters
     ----------
@@ -118,7 +119,7 @@ class PolySparseEdgeDetector(PolySparseEstimator):
         Returns
         -------
         ndarray of bool, or list of them
-            In the form of `X`: a map ``(M, N)`` for each image, True on edges.
+            In the form of `X`: a map for each image, without its channels, True on edges.
         """
         return self._apply(self._task(), X)
 
@@ -148,7 +149,7 @@ class PolySparseEdgeDetector(PolySparseEstimator):
         Returns
         -------
         ndarray or list of ndarray
-            In the form of `X`: a map ``(M, N)`` for each image, in its units.
+            In the form of `X`: a map for each image, without its channels, in its units.
         """
         strength = partial(edge_strength, mode=self.mode, thin=self.thin)
         return self._apply(Task(strength, strength), X)
@@ -164,7 +165,7 @@ class PolySparseEdgeDetector(PolySparseEstimator):
         ----------
         $X
         y : array_like or list of array_like
-            The true edges: a binary map ``(M, N)`` for each image. Masked pixels are left out.
+            The true edges: a binary map for each image. Masked pixels are left out.
         $sample_weight
 
         Returns

@@ -7,9 +7,10 @@ from skpolyedge._functions.docs import Documented, shared_docs
 
 _PARTS = {
     "X": """
-X : array_like of shape (n_images, M, N) or (M, N), or list of array_like
-    A stack, one image, or a list or pandas Series of images of any sizes. With `channel_axis`
-    each image has one more axis. NaN and masked pixels are missing data.
+X : array_like or list of array_like
+    One image ``(M, N)``, a stack of images ``(n, M, N)``, a stack of volumes ``(n, L, M, N)``,
+    or a list or pandas Series of images or of volumes, of any sizes. So one volume goes in a list.
+    With `channel_axis` each has one more axis. NaN and masked pixels are missing data.
 """,
     "sample_weight": """
 sample_weight : array_like of shape (n_images,) or None, default=None

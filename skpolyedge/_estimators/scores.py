@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from skpolyedge._estimators.batch import Batch
 from skpolyedge._input.edge_maps import as_binary, channels_last
-from skpolyedge.metrics._matching import pooled_counts
+from skpolyedge.metrics import edge_f1_score
 
 
 def mean_psnr(clean: Batch, denoised: list[Any], weights: NDArray[np.float64]) -> float:
@@ -17,12 +17,9 @@ def mean_psnr(clean: Batch, denoised: list[Any], weights: NDArray[np.float64]) -
 
 
 def pooled_f1(truth: Batch, found: list[Any], weights: NDArray[np.float64]) -> float:
-    counts = []
-    for index, (true, predicted) in enumerate(zip(truth.images, found, strict=True)):
-        as_binary(np.ma.asarray(true), truth.label(index))  # For its name in the error.
-        counts.append(pooled_counts(true, predicted, 0))
-    n_pairs, n_true, n_pred = weights @ np.array(counts)
-    return float(2 * n_pairs / (n_true + n_pred)) if n_true + n_pred else 1.0
+    for index, true in enumerate(truth.images):
+        as_binary(np.ma.asarray(true), truth.label(index), max_ndim=3)  # For its name in the error.
+    return edge_f1_score(truth.images, found, sample_weight=weights)
 
 
 def _psnr(clean: Any, denoised: Any, name: str) -> float:

@@ -7,10 +7,10 @@ from scipy import ndimage
 from skpolyedge._input.image import Image
 
 
-def as_binary(edge_map: np.ma.MaskedArray, name: str) -> NDArray[np.bool_]:
-    if edge_map.ndim not in (1, 2) or edge_map.size == 0:
+def as_binary(edge_map: np.ma.MaskedArray, name: str, *, max_ndim: int = 2) -> NDArray[np.bool_]:
+    if not 1 <= edge_map.ndim <= max_ndim or edge_map.size == 0:
         raise ValueError(
-            f"{name} must be a 1-D or 2-D map that is not empty, with no colour axis; "
+            f"{name} must be a map of 1 to {max_ndim} axes that is not empty, with no colour axis; "
             f"got shape {edge_map.shape}."
         )
     if edge_map.dtype.kind in "biuf":
@@ -26,7 +26,7 @@ def as_binary(edge_map: np.ma.MaskedArray, name: str) -> NDArray[np.bool_]:
 
 
 def channels_last(image: ArrayLike, channel_axis: int | None, name: str) -> NDArray[np.float64]:
-    """Copy an image or a signal to floats, with NaN where missing and a last, colour axis."""
+    """Copy a signal, image or volume to floats, with NaN where missing and a last, colour axis."""
     checked = Image.check(image, None, channel_axis, name)
     return checked.layout.outward_plane(checked.floats())
 

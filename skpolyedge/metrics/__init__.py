@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from sklearn.metrics import make_scorer
 
 from skpolyedge._input.edge_maps import channels_last, relative_sobel
 from skpolyedge._input.options import is_real
@@ -14,7 +13,7 @@ __all__ = ["edge_f1_score", "edge_precision_recall", "make_edge_f1_scorer", "ref
 
 
 def edge_precision_recall(
-    y_true: Maps, y_pred: Maps, *, tolerance: float = 0
+    y_true: Maps, y_pred: Maps, *, tolerance: float = 0, sample_weight: ArrayLike | None = None
 ) -> tuple[float, float]:
     """Return the precision and the recall of predicted edges.
 
@@ -26,14 +25,18 @@ def edge_precision_recall(
     ----------
     y_true : array_like or iterable of array_like
         The true edges: one map (2-D, or 1-D for a signal), a stack
-        ``(n_images, M, N)``, or a list or pandas Series of maps of any sizes. A map is
-        boolean, or holds 0 and 1, or 0 and 255. A pixel that a masked array hides is
-        left out of both maps.
+        ``(n_maps, M, N)`` or ``(n_maps, L, M, N)``, or a list or pandas Series of maps
+        of any sizes. So the map of one volume goes in a list. A map is boolean, or
+        holds 0 and 1, or 0 and 255. A pixel that a masked array hides is left out of
+        both maps.
     y_pred : array_like or iterable of array_like
         The predicted edges, one map of the same shape for each true one.
     tolerance : float, default=0
         The largest Euclidean distance within a pair, in pixels. With 1.5 a pixel may
-        pair with any of its eight neighbours. BSDS uses 0.0075 of the image's diagonal.
+        pair with any of its eight neighbours, and with 1.75 a voxel with any of its 26.
+        BSDS uses 0.0075 of the image's diagonal.
+    sample_weight : array_like of shape (n_maps,), optional
+        The weight of each map's counts.
 
     Returns
     -------
@@ -62,13 +65,15 @@ def edge_precision_recall(
     >>> edge_precision_recall(truth, found, tolerance=2)
     (0.5, 1.0)
     """
-    n_pairs, n_true, n_pred = pooled_counts(y_true, y_pred, tolerance)
+    n_pairs, n_true, n_pred = pooled_counts(y_true, y_pred, tolerance, sample_weight)
     if n_true == n_pred == 0:
         return 1.0, 1.0
-    return n_pairs / max(n_pred, 1), n_pairs / max(n_true, 1)
+    return n_pairs / (n_pred or 1), n_pairs / (n_true or 1)
 
 
-def edge_f1_score(y_true: Maps, y_pred: Maps, *, tolerance: float = 0) -> float:
+def edge_f1_score(
+    y_true: Maps, y_pred: Maps, *, tolerance: float = 0, sample_weight: ArrayLike | None = None
+) -> float:
     """Return the F1 score of predicted edges.
 
     Parameters
@@ -78,7 +83,9 @@ def edge_f1_score(y_true: Maps, y_pred: Maps, *, tolerance: float = 0) -> float:
     y_pred : array_like or iterable of array_like
         The predicted edges, one map of the same shape for each true one.
     tolerance : float, default=0
-        Pixels pair one to one within this Euclidean distance, in pixels.
+        Pixels pair one to one within this Euclidean distance, in pixels or voxels.
+    sample_weight : array_like of shape (n_maps,), optional
+        The weight of each map's counts.
 
     Returns
     -------
@@ -101,7 +108,7 @@ def edge_f1_score(y_true: Maps, y_pred: Maps, *, tolerance: float = 0) -> float:
     >>> edge_f1_score(truth, shifted), edge_f1_score(truth, shifted, tolerance=1)
     (0.0, 1.0)
     """
-    n_pairs, n_true, n_pred = pooled_counts(y_true, y_pred, tolerance)
+    n_pairs, n_true, n_pred = pooled_counts(y_true, y_pred, tolerance, sample_weight)
     return 2 * n_pairs / (n_true + n_pred) if n_true + n_pred else 1.0
 
 
@@ -111,13 +118,15 @@ def make_edge_f1_scorer(tolerance: float = 0) -> Callable[..., float]:
     Parameters
     ----------
     tolerance : float, default=0
-        Pixels pair one to one within this Euclidean distance, in pixels.
+        Pixels pair one to one within this Euclidean distance, in pixels or voxels.
 
     Returns
     -------
     callable
         A picklable ``scorer(estimator, X, y)`` that gives `edge_f1_score` of ``y`` and
         ``estimator.predict(X)``, for any estimator or pipeline that predicts edge maps.
+        It takes ``sample_weight``. For a search to route weights to it, call its
+        ``set_score_request(sample_weight=True)``.
 
     Examples
     --------
@@ -133,6 +142,8 @@ def make_edge_f1_scorer(tolerance: float = 0) -> Callable[..., float]:
     """
     # Checked now, since a grid search turns a scorer's error into a score of NaN.
     check_tolerance(tolerance)
+    from sklearn.metrics import make_scorer  # Late, because it takes a second to load.
+
     return make_scorer(edge_f1_score, tolerance=tolerance)
 
 
@@ -146,8 +157,8 @@ def reference_edges(
     Parameters
     ----------
     clean : array_like
-        An image without noise, or a 1-D signal. NaN and masked pixels are missing, and
-        there is no edge on or beside them.
+        An image, a volume or a signal without noise. NaN and masked pixels are missing,
+        and there is no edge on or beside them.
     threshold : float
         From 0 to 1. An edge is where the magnitude exceeds this fraction of its maximum.
     channel_axis : int, optional

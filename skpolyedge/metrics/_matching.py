@@ -11,6 +11,7 @@ from scipy.spatial import KDTree
 
 from skpolyedge._input.edge_maps import as_binary
 from skpolyedge._input.options import is_real
+from skpolyedge._input.weights import check_weights
 
 Maps = ArrayLike | Iterable[ArrayLike]
 
@@ -22,8 +23,10 @@ def check_tolerance(tolerance: float) -> None:
         )
 
 
-def pooled_counts(y_true: Maps, y_pred: Maps, tolerance: float) -> tuple[int, int, int]:
-    """Count the pairs, the true pixels and the predicted pixels of all the maps."""
+def pooled_counts(
+    y_true: Maps, y_pred: Maps, tolerance: float, sample_weight: ArrayLike | None
+) -> tuple[float, float, float]:
+    """Count the pairs, the true pixels and the predicted pixels, as weighted sums over the maps."""
     check_tolerance(tolerance)
     true_maps, pred_maps = _split_maps(y_true, "y_true"), _split_maps(y_pred, "y_pred")
     if len(true_maps) != len(pred_maps):
@@ -31,27 +34,27 @@ def pooled_counts(y_true: Maps, y_pred: Maps, tolerance: float) -> tuple[int, in
             f"y_true holds {len(true_maps)} map(s) and y_pred {len(pred_maps)}. "
             "Pass one predicted map for each true one."
         )
-    n_pairs = n_true = n_pred = 0
+    weights, counts = check_weights(sample_weight, len(true_maps)), []
     for index, (true_map, pred_map) in enumerate(zip(true_maps, pred_maps, strict=True)):
         where = f"[{index}]" if len(true_maps) > 1 else ""
-        true, pred = as_binary(true_map, f"y_true{where}"), as_binary(pred_map, f"y_pred{where}")
+        true = as_binary(true_map, f"y_true{where}", max_ndim=3)
+        pred = as_binary(pred_map, f"y_pred{where}", max_ndim=3)
         if true.shape != pred.shape:
             raise ValueError(
                 f"y_true{where} has shape {true.shape} and y_pred{where} has shape "
-                f"{pred.shape}. Both must have the shape of their image."
+                f"{pred.shape}. Both must have the shape of their image, with no colour axis."
             )
         known = ~(np.ma.getmaskarray(true_map) | np.ma.getmaskarray(pred_map))
         true, pred = true & known, pred & known
-        n_pairs += _count_pairs(true, pred, tolerance)
-        n_true += int(true.sum())
-        n_pred += int(pred.sum())
+        counts.append((_count_pairs(true, pred, tolerance), true.sum(), pred.sum()))
+    n_pairs, n_true, n_pred = (weights @ np.array(counts)).tolist()
     return n_pairs, n_true, n_pred
 
 
 def _split_maps(maps: Any, name: str) -> list[np.ma.MaskedArray]:
     """Turn one map or a collection into a list of maps."""
     if hasattr(maps, "__array__") and (array := np.asanyarray(maps)).dtype != object:
-        items = list(array) if array.ndim == 3 else [array]
+        items = list(array) if array.ndim in (3, 4) else [array]
     elif isinstance(maps, Iterable) and not isinstance(maps, str | bytes):
         items = list(maps)
         if items and _is_one_map(items):

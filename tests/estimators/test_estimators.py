@@ -16,7 +16,7 @@ from skimage.metrics import peak_signal_noise_ratio
 from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.metrics import f1_score
-from sklearn.model_selection import GridSearchCV, cross_val_score
+from sklearn.model_selection import GridSearchCV, cross_val_predict, cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.utils import get_tags
 from sklearn.utils.estimator_checks import check_estimator
@@ -24,13 +24,13 @@ from sklearn.utils.estimator_checks import check_estimator
 from skpolyedge import (
     PolySparseDenoiser,
     PolySparseEdgeDetector,
-    _pipeline,
     decompose,
     denoise_polysparse,
     detect_edges,
     edge_strength,
 )
 from skpolyedge._estimators import cache
+from skpolyedge._run.job import Job
 from skpolyedge.datasets import make_piecewise_polynomial
 from skpolyedge.metrics import edge_f1_score, make_edge_f1_scorer
 
@@ -63,14 +63,14 @@ def assert_all_equal(found, expected):
 
 @pytest.fixture
 def solves(monkeypatch):
-    """The thread of each call of the solver."""
-    calls, solve = [], _pipeline.solve
+    """The thread of each solve."""
+    calls, solve = [], Job._solutions
 
     def counted(*args, **kwargs):
         calls.append(threading.current_thread())
         return solve(*args, **kwargs)
 
-    monkeypatch.setattr(_pipeline, "solve", counted)
+    monkeypatch.setattr(Job, "_solutions", counted)
     return calls
 
 
@@ -251,6 +251,31 @@ def test_cross_validation_scores_whole_images(Estimator, form):
     assert cross_val_score(Estimator(), form(NOISY), form(y), cv=2).tolist() == expected
 
 
+def test_a_pipeline_can_be_asked_for_its_default_output():
+    pipeline = make_pipeline(PolySparseDenoiser(), PolySparseEdgeDetector())
+    assert pipeline.set_output(transform="default").transform(STACK).shape == STACK.shape
+    with pytest.raises(ValueError, match="no named columns"):
+        pipeline.set_output(transform="pandas")
+
+
+def test_cross_val_predict_gives_the_strength_without_y():
+    found = cross_val_predict(PolySparseEdgeDetector(), STACK, cv=2, method="decision_function")
+    assert_all_equal(found, map(edge_strength, STACK))
+
+
+def test_a_search_routes_weights_to_the_scorer():
+    weights, split = np.array([1, 1, 3, 0.5]), [([0, 1], [2, 3])]
+    found = PolySparseEdgeDetector(threshold=0.5).predict(NOISY[2:])
+    expected = edge_f1_score(EDGES[2:], found, tolerance=1, sample_weight=weights[2:])
+    assert expected != edge_f1_score(EDGES[2:], found, tolerance=1)
+    with sklearn.config_context(enable_metadata_routing=True):
+        scorer = make_edge_f1_scorer(1).set_score_request(sample_weight=True)
+        search = GridSearchCV(
+            PolySparseEdgeDetector(), {"threshold": [0.5]}, scoring=scorer, cv=split
+        )
+        assert search.fit(NOISY, EDGES, sample_weight=weights).best_score_ == expected
+
+
 def test_search_on_a_stack_with_a_tolerant_scorer():
     detector, grid = PolySparseEdgeDetector(thin=True), {"threshold": [0.95, 0.15]}
     search = GridSearchCV(detector, grid, scoring=make_edge_f1_scorer(1.5), cv=2)
@@ -299,6 +324,24 @@ def test_whatever_changes_the_result_misses_the_cache(solves, tmp_path, monkeypa
     monkeypatch.setattr(cache, "__version__", "99")
     denoiser.transform(cube)
     assert len(solves) == 7
+
+
+def test_each_newer_option_reaches_the_function_and_the_cache(solves, tmp_path):
+    image, levels = STACK[0].copy(), np.broadcast_to(np.linspace(5, 20, 32), (28, 32))
+    image[9, 9] = 2000
+    settings = [{}, {"refine": False}, {"outliers": False}, {"spacing": (1, 2)}]
+    settings += [{"sigma": levels}, {"sigma": levels[:, ::-1]}]
+    expected = [denoise_polysparse(image, **options) for options in settings]
+    solves.clear()
+    for memory in None, tmp_path, tmp_path:
+        found = [PolySparseDenoiser(memory=memory, **each).transform(image) for each in settings]
+        assert_all_equal(found, expected)
+    for same in levels.tolist(), da.from_array(levels, 9):
+        found = PolySparseDenoiser(memory=tmp_path, sigma=same).transform(image)
+        assert_array_equal(found, expected[4], strict=True)
+    assert len(solves) == 2 * len(settings)
+    with pytest.raises(ValueError, match=r"X\[1\]: sigma must have the image's shape"):
+        PolySparseDenoiser(sigma=levels).fit([image, image.T])
 
 
 def test_a_cached_solution_still_warns_that_it_did_not_converge(solves, tmp_path):
@@ -403,8 +446,10 @@ def test_bad_options_are_refused_by_every_method(Estimator, name, value):
     [
         (COLOUR[0], None, "one colour image, write channel_axis=-1"),
         (np.ones((9, 9, 4)), None, "one colour image, write channel_axis=-1"),
-        (COLOUR, None, "colour images, write channel_axis=-1"),
-        (list(COLOUR), None, r"X\[0\] has shape.*channel_axis=-1"),
+        (COLOUR, None, "in colour: write channel_axis=-1"),
+        (COLOUR[None], None, "colour images, write channel_axis=-1"),
+        ([STACK[0], STACK], None, "only images or only volumes"),
+        (list(COLOUR), None, r"X\[0\]: .*channel_axis=-1"),
         (list(STACK), -1, "grey images, write channel_axis=None"),
         (COLOUR, 3, "channel_axis must be an integer from -3 to 2"),
         (np.ones(9), None, "signal use denoise_polysparse"),

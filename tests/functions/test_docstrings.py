@@ -39,8 +39,15 @@ PUBLIC = {
     plot: {"plot_contours", "plot_decomposition", "plot_edges"},
 }
 METHODS = {
-    PolySparseDenoiser: {"fit", "transform", "decompose", "score"},
-    PolySparseEdgeDetector: {"fit", "transform", "predict", "decision_function", "score"},
+    PolySparseDenoiser: {"fit", "transform", "decompose", "score", "set_output"},
+    PolySparseEdgeDetector: {
+        "fit",
+        "transform",
+        "predict",
+        "decision_function",
+        "score",
+        "set_output",
+    },
 }
 OBJECTS = [getattr(module, name) for module, names in PUBLIC.items() for name in sorted(names)]
 CALLABLES = [item for item in OBJECTS if item is not Decomposition] + [

@@ -68,6 +68,24 @@ def test_counts_are_pooled_over_a_collection(shapes, collect):
     assert score == pytest.approx(expected)
 
 
+@pytest.mark.parametrize("tolerance", [0, 1, 1.5, 1.75])
+def test_volumes_pair_in_three_dimensions(tolerance):
+    true, pred = random_maps((2, 6, 7, 8))
+    pairs = sum(slow_pairs(t, p, tolerance) for t, p in zip(true, pred, strict=True))
+    expected = 2 * pairs / (true.sum() + pred.sum())
+    assert edge_f1_score(true, list(pred), tolerance=tolerance) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("scale", [1, 1e-6])
+def test_a_weight_counts_a_map_that_many_times(scale):
+    true, pred = random_maps((3, 9, 12))
+    for score in edge_f1_score, edge_precision_recall:
+        found = score(true, pred, tolerance=1, sample_weight=scale * np.array([2, 0, 1]))
+        assert found == pytest.approx(score(true[[0, 0, 2]], pred[[0, 0, 2]], tolerance=1))
+    with pytest.raises(ValueError, match="sample_weight"):
+        edge_f1_score(true, pred, sample_weight=[1, 1])
+
+
 def test_maps_of_a_stack_do_not_pair_with_each_other():
     stack = np.array([np.eye(4), np.zeros((4, 4))])
     assert edge_f1_score(stack, list(stack[::-1]), tolerance=2) == 0
