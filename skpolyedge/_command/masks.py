@@ -1,5 +1,6 @@
 """Match the pages of the file that ``--mask`` names with those of an input."""
 
+import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from itertools import repeat
@@ -23,6 +24,12 @@ def open_masks(path: Path | None, stack: Stack) -> Iterator[Iterator[Mask | None
     with ExitStack() as resources:
         with _naming(path):
             source = resources.enter_context(open_stack(path))
+        if source.origin == stack.origin == "nifti":
+            affines = source.header.get_best_affine(), stack.header.get_best_affine()
+            if not np.allclose(*affines, atol=1e-3):
+                warnings.warn(
+                    f"--mask {path} has another affine, and is not resampled", stacklevel=2
+                )
         masks, count = _masks(path, source), source.count
         if {source.origin, stack.origin} == {"npy", "nifti"} and len(source.axes.sizes) < 2:
             # An array has the indices of nibabel's, which are the reverse of the pages'.

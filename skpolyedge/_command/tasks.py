@@ -57,7 +57,8 @@ def run_job(job: Job, args: Namespace, *, verbose: bool) -> None:
 
 def _run(subject: Subject, stack: Stack, job: Job, task: str, verbose: bool) -> list[Any]:
     """Return the result for each of the subject's pages."""
-    first, options = subject.pages[0], subject.options | {"verbose": verbose}
+    first = subject.pages[0]
+    options: dict[str, Any] = subject.options | {"verbose": verbose}
     # Before the solve, so that nobody waits for a result that cannot be held or saved.
     _check_memory(subject, task)
     if task != "contours":

@@ -28,6 +28,11 @@ def series(text, encoding="utf-8"):
         "t\tv\n0,1\t1,5\n0,2\t-2,25\n0,3\t1234,5\n",
         'Report 2024,,\n,,\nDate,Cost,\n1/2/24,$1.50,\n,,\n1/3/24,($2.25),\n1/4/24,"$1,234.50",\n',
         '# a note, 3\n"year", "v"\n"2001", "1.5"\n"2002", "-2.25"\n"2003", "1234.5"\n',
+        "t,v\ns,-\n0,1.5\n1,-2.25\n2,1234.5\n",
+        "date,2024\n1 Jan,1.5\n2 Jan,-2.25\n3 Jan,1234.5\n",
+        "0.0  1.5\n1.0  -2.25\n2.0  1234.5\n",
+        "v\n\uff11\uff0e\uff15\n-2.25\n1234.5\n",
+        "t,n_cases\n0,1.5 kg\n1,-2.25 kg\n2,1234.5 kg\n",
         ",0\n0,1.5\n1,-2.25\n2,1234.5\n",
         "year,month,v\n2001,11,1.5\n2001,12,-2.25\n2002,1,1234.5\n",
     ],
@@ -38,7 +43,7 @@ def test_one_series_saved_many_ways(text, encoding):
 
 
 @pytest.mark.parametrize("cell", ["", "NA", "#N/A", "#DIV/0!", "nan", "-"])
-@pytest.mark.parametrize("form", ["v\n1\n{}\n3\n", "t,v\n1,1\n2,{}\n3,3\n"])
+@pytest.mark.parametrize("form", ['v\n1\n"{}"\n3\n', "t,v\n1,1\n2,{}\n3,3\n"])
 def test_missing_cells(form, cell):
     assert_array_equal(series(form.format(cell)), [1, np.nan, 3])
 
@@ -47,15 +52,33 @@ def test_columns_are_channels():
     assert series("t,a,note,b\n0,5,x,1\n1,3,y,2\n2,4,z,3\n").tolist() == [[5, 1], [3, 2], [4, 3]]
 
 
-def test_a_total_is_no_sample():
-    with pytest.warns(UserWarning, match="line 4"):
-        assert series("day,v\nMon,1\nTue,2\nTotal,3\n").tolist() == [1, 2]
+def test_series_that_only_rise_are_not_taken_for_the_axis():
+    assert series("year,people,t_air\n1,10,5\n2,11,3\n3,19,4\n").T.tolist() == [
+        [10, 11, 19],
+        [5, 3, 4],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "message", "expected"),
+    [
+        ("day,v\nMon,1\nTue,2\nTotal,3\n", "line 4", [1, 2]),
+        ("v\n1\n\n2\n", "missing samples", [1, np.nan, 2]),
+        ("v\nabout 7\n1\n2\n", "taken for a heading", [1, 2]),
+        ("nm,v\n400,5\n410,3\n490,4\n", "taken for the axis", [5, 3, 4]),
+    ],
+)
+def test_what_is_assumed_is_said(text, message, expected):
+    with pytest.warns(UserWarning, match=message):
+        assert_array_equal(series(text), expected)
 
 
 @pytest.mark.parametrize(
     ("text", "message"),
     [
         ("t,v\n1,4\n2,five\n3,6\n4,7\n", "line 3 has 'five'"),
+        ("t,v\n2024-01-01,about 4\n2024-01-02,5\n2024-01-03,6\n", "line 2 has 'about 4'"),
+        ("v\ninf\n1\n2\n", "line 2 has 'inf'"),
         ("t;v\n1;1.234\n2;2.345\n", "decimals or thousands"),
         ("t;v\n1;1.5\n2;2,5\n", "one decimal mark"),
         ("12,5\n11,7\n13,1\n", "one number or two"),

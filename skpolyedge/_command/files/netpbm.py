@@ -6,6 +6,7 @@ the same samples as a grey image that needs neither.
 
 import io
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from PIL import Image
@@ -22,7 +23,8 @@ def read_netpbm(path: Path) -> Page:
             return Page(np.asarray(image))
         if image.mode == "1":
             return Page(np.asarray(image).astype(np.uint8), bits=1)
-        decoder, _, offset, arguments = image.tile[0]
+        tile: Any = image.tile[0]
+        decoder, _, offset, arguments = tile
         largest = arguments[-1] if decoder != "raw" else 65535 if image.mode == "I" else 255
 
     dtype = np.min_scalar_type(largest)

@@ -2,6 +2,7 @@
 
 import gzip
 import math
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import replace
@@ -36,7 +37,7 @@ def open_nifti(path: Path) -> Iterator[Stack]:
         check_memory(shape[:2], dtype.itemsize)
 
         width, height, depth = (*image.header.get_zooms(), None)[:3]
-        geometry = Geometry.from_sizes(height, width, image.header.get_xyzt_units()[0], depth)
+        geometry = Geometry.from_sizes(height, width, _unit(image.header), depth)
         geometry = replace(geometry, affine=image.affine)
         nodata = (math.nan,) if dtype.kind == "f" else ()
         axes = Axes(_AXIS_NAMES[2 : len(shape)][::-1], shape[:1:-1])
@@ -55,7 +56,7 @@ def open_nifti(path: Path) -> Iterator[Stack]:
 
 def write_nifti(file: BinaryIO, stack: Stack, *, compress: bool) -> None:
     first, pages = stack.alike()
-    planes = (page.pixels for page in pages)
+    planes: Iterator[Any] = (page.pixels for page in pages)
     shape = (*stack.axes.sizes, *first.shape)[::-1]
     if stack.origin == "npy":
         # An array keeps the order of its indices, as it does in nibabel.
@@ -77,6 +78,14 @@ def write_nifti(file: BinaryIO, stack: Stack, *, compress: bool) -> None:
         target.write(bytes(header.get_data_offset() - target.tell()))
         for plane in planes:
             target.write(plane.astype(header.get_data_dtype(), copy=False).tobytes())
+
+
+def _unit(header: Any) -> str:
+    try:
+        return str(header.get_xyzt_units()[0])
+    except KeyError:
+        warnings.warn("its damaged unit is dropped", stacklevel=2)
+        return ""
 
 
 def _new_header(geometry: Geometry, shape: tuple[int, ...]) -> Any:

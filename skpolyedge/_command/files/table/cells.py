@@ -1,37 +1,34 @@
-"""Read a column of numbers as a spreadsheet displays them, in any locale."""
+"""Read a cell as a spreadsheet displays it, in any locale."""
 
-import math
 import re
-from collections.abc import Sequence
 from typing import NamedTuple
 
-_MISSING = re.compile(r"|na|n/a|n\.a\.|-?nan|null|none|[-–—?.]|#[\w/]+[!?]?", re.IGNORECASE)
+_MISSING = re.compile(
+    r"|na|n/a|n\.a\.|-?nan|null|none|[-–—?.]|#(n/a|nv|#+|[\w/]+[!?])", re.IGNORECASE
+)
 # Between thousands. The last two are bytes of old code pages, which are not decoded.
 _GAPS = " '\u2019\u00a0\u202f\u2009\udca0\udc92"
 _CURRENCY = "$€£¥₹\udc80\udca3"
+_PLAIN = re.compile(
+    r"-?(\d+|\d+\.(\d\d?|\d{4,})(e[-+]?\d+)?)"
+)  # Most cells, and clear as they are.
 _NUMBER = re.compile(
     rf"(?P<sign>[-+(]?)\s*(?P<before>[{_CURRENCY}]?)[\s\udca0]*(?P<late_sign>[-+(]?)"
     rf"(?P<digits>[.,]?\d(?:[\d.,{_GAPS}]*\d)?[.,]?)(?P<exponent>[eE][-+]?\d+)?"
     r"[\s\udca0]*(?P<after>[^\d\s()-][^\d()]{0,7}?)?(?P<closing>[-)]?)"
 )
+# By the decimal mark. Groups of two are India's.
+_WHOLE_PARTS = {
+    mark: re.compile(rf"\d*|[1-9]\d{{0,2}}([{_GAPS}{other}])(?:\d{{2,3}}\1)*\d{{3}}")
+    for mark, other in (".,", ",.")
+}
+# The true minus sign, and the full-width forms of East Asian keyboards.
+_TO_ASCII = {ord("−"): ord("-")} | {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 
 
 class Number(NamedTuple):
-    digits: str  # With its separators.
-    exponent: str
-    is_negative: bool
-    unit: tuple[str, str]  # What stands before and after it.
-
-    def value(self, decimal_mark: str) -> float | None:
-        """The value with this decimal mark, or None if it cannot be written that way."""
-        separators = _GAPS + ("," if decimal_mark == "." else ".")
-        whole, _, fraction = self.digits.partition(decimal_mark)
-        # Groups of two are India's.
-        grouped = rf"\d*|[1-9]\d{{0,2}}([{separators}])(?:\d{{2,3}}\1)*\d{{3}}"
-        if not (re.fullmatch(grouped, whole) and re.fullmatch(r"\d*", fraction)):
-            return None
-        size = float(re.sub(r"\D", "", whole) + "." + fraction + self.exponent)
-        return -size if self.is_negative else size
+    values: dict[str, float]  # By each decimal mark with which it can be read.
+    unit: tuple[str, str] = ("", "")  # What stands before and after it.
 
 
 def is_missing(cell: str) -> bool:
@@ -39,9 +36,11 @@ def is_missing(cell: str) -> bool:
 
 
 def as_number(cell: str) -> Number | None:
-    """Take a cell apart, or return None if it is text, a date or a time."""
+    """Return None if the cell is text, a date or a time."""
+    if _PLAIN.fullmatch(cell):
+        return Number(dict.fromkeys("." if "." in cell else ".,", float(cell)))
     # An apostrophe, or a formula that gives text, keeps a spreadsheet from reformatting a number.
-    text = cell.strip().removeprefix("'").replace("−", "-")
+    text = cell.strip().translate(_TO_ASCII).removeprefix("'")
     if text.startswith('="'):
         text = text[2:].removesuffix('"')
     match = _NUMBER.fullmatch(text)
@@ -50,22 +49,16 @@ def as_number(cell: str) -> Number | None:
     signs = match["sign"] + match["late_sign"] + match["closing"]
     if signs not in ("", "+", "-", "()"):
         return None
-    unit = match["before"], match["after"] or ""
-    number = Number(match["digits"], match["exponent"] or "", signs in ("-", "()"), unit)
-    return None if number.value(".") is None and number.value(",") is None else number
+    values = {}
+    for mark, whole_part in _WHOLE_PARTS.items():
+        whole, _, fraction = match["digits"].partition(mark)
+        if whole_part.fullmatch(whole) and (fraction.isdecimal() or not fraction):
+            size = float(re.sub(r"\D", "", whole) + "." + fraction + (match["exponent"] or ""))
+            values[mark] = -size if signs in ("-", "()") else size
+    return Number(values, (match["before"], match["after"] or "")) if values else None
 
 
 def is_bare_number(cell: str) -> bool:
-    """Whether a cell is a number without letters, as no heading or title is."""
+    """Whether a cell is a number without letters, as no title is."""
     number = as_number(cell)
     return number is not None and not any(map(str.isalpha, number.unit[1]))
-
-
-def possible_marks(numbers: Sequence[Number | None]) -> set[str]:
-    """The decimal marks with which all these numbers can be read."""
-    return {mark for mark in ".," if all(n is None or n.value(mark) is not None for n in numbers)}
-
-
-def values_of(numbers: Sequence[Number | None], decimal_mark: str) -> list[float]:
-    found = (None if number is None else number.value(decimal_mark) for number in numbers)
-    return [math.nan if value is None else value for value in found]

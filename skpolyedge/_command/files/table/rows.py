@@ -10,7 +10,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import BinaryIO
 
-from skpolyedge._command.files.table.cells import is_bare_number
+from skpolyedge._command.files.table.cells import as_number, is_bare_number
 
 # UTF-32's marks begin with UTF-16's.
 _BYTE_ORDER_MARKS = {
@@ -82,10 +82,10 @@ def _delimiter(text: str) -> str | None:
     """
     lines = [line for line in text.split("\n") if line.strip() and not line.startswith("#")]
     sample = "\n".join(lines[-_SAMPLE_LINES:])
-    for delimiter in "\t;|,":
+    whole = sum(map(is_bare_number, lines[-_SAMPLE_LINES:]))
+    for delimiter in "\t;|, ":
         rows = _split(sample, delimiter).values()
-        widths = Counter(len(row) for row in rows if any(map(is_bare_number, row)))
-        whole = sum(is_bare_number(line) for line in sample.split("\n"))
+        widths = Counter(len(row) for row in rows if any(map(as_number, row)))
         if delimiter == "," and 2 * whole > len(rows) and _is_one_column(lines):
             return None
         if 2 * (widths.total() - widths[1]) > max(widths.total(), whole * (delimiter != ",")):

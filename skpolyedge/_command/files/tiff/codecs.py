@@ -68,7 +68,7 @@ def _decode_segments(page: TiffPage) -> NDArray[Any]:
         (page.tilelength, page.tilewidth) if page.is_tiled else (page.rowsperstrip, width)
     )
     grid = (n_planes, -(-height // rows), -(-width // columns))
-    planes = np.zeros(page.shaped, page.dtype)
+    planes = np.full(page.shaped, page.nodata, page.dtype)
     file = page.parent.filehandle
     for (plane, down, across), offset, size in zip(
         np.ndindex(grid), page.dataoffsets, page.databytecounts, strict=True

@@ -137,7 +137,7 @@ def _logged_faults(*, pages_are_known: bool = False) -> Iterator[None]:
         loses_pages = "TiffPages" in message or "corrupted" in message
         if record.levelno >= logging.WARNING and loses_pages and not pages_are_known:
             raise ValueError(f"the file is damaged or cut short: {message}")
-        if record.levelno >= logging.WARNING:
+        if record.levelno >= logging.WARNING and "GDAL_NODATA" not in message:  # Read apart.
             warnings.warn(message, stacklevel=2)
 
 

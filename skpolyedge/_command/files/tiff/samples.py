@@ -63,7 +63,7 @@ def interpret(
     if page.photometric == PHOTOMETRIC.PALETTE:
         if not is_measured:  # A scanned map's palette is its colours.
             return _apply_palette(image, page.colormap)
-        if bits is None and np.shape(page.colormap) == (3, 2**image.depth):
+        if bits is None and getattr(page.colormap, "shape", None) == (3, 2**image.depth):
             options |= {"photometric": "palette", "colormap": page.colormap}
     if alpha is not None and premultiplied:
         opacity = np.where(alpha > 0, alpha / image.full_scale, 1)

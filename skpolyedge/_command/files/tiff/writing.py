@@ -90,7 +90,7 @@ def _write_pages(file: BinaryIO, stack: Stack, first: Page, *, as_ome: bool) -> 
 def _write_page(writer: TiffWriter, page: Page, bits: int | None, description: str | None) -> None:
     """Write a page. If its samples are `bits` wide, its tag still has to be told."""
     samples = _samples(page)
-    options = _options(page) | {"compression": "zlib", "description": description}
+    options: dict[str, Any] = _options(page) | {"compression": "zlib", "description": description}
     if bits is None:
         writer.write(samples, **options)
         return
