@@ -5,9 +5,9 @@ python examples/benchmarks/lazy.py [chunks along a side ...]
 
 import argparse
 import time
+from collections.abc import Mapping
 from typing import Any
 
-import dask
 import dask.array as da
 from dask.order import order
 
@@ -20,9 +20,15 @@ def measure(count: int, threshold: Any) -> tuple[int, float, float]:
     start = time.process_time()
     edges = detect_edges(image, thin=True, threshold=threshold)
     built = time.process_time()
-    graph = dict(dask.optimize(edges)[0].__dask_graph__())
-    order(graph)
-    return len(graph), built - start, time.process_time() - built
+    sizes = []
+
+    def plan_only(work: Any, keys: Any, **_: Any) -> list[Any]:
+        graph = work if isinstance(work, Mapping) else work.__dask_graph__()
+        sizes.append(len(order(dict(graph))))
+        return [None]
+
+    edges.compute(scheduler=plan_only)
+    return sizes[0], built - start, time.process_time() - built
 
 
 def main() -> None:
