@@ -32,16 +32,23 @@ def write_figure(path: Path, subject: Subject, results: list[Any], task: str, ti
     page, result, mask = subject.pages[middle], results[middle], subject.options["mask"]
     if mask is not None:
         page = replace(page, valid=subject.split(mask)[middle])
-    before = _drawable(page)
+    # A solve of its own, so that asking for a figure cannot change the result.
+    options = {key: value for key, value in subject.options.items() if key not in _READING_OPTIONS}
+    solved = decompose(subject.pixels, **options)
+    denoised, levels, found = (
+        subject.split(values)[middle]
+        for values in (solved.denoised, solved.noise_map, solved.outliers)
+    )
+    # The input's own range would be that of its noise and its outliers.
+    before, limits = _drawable(page), _limits(_drawable(page.with_values(denoised)))
     figure = Figure(figsize=_figure_size(before, 2, 2), layout="constrained")
     (left, right), (noise, outliers) = figure.subplots(2, 2)
     # A dollar sign in a file's name is not mathematics.
     left.set_title(title, parse_math=False)
     right.set_title(_TITLES[task])
-    limits = _limits(_drawable(result) if task == "denoise" else before)
     _draw_values(left, before, limits)
     if task == "contours":
-        plot_contours(before, result.curves, channel_axis=-1, ax=right)
+        plot_contours(before.clip(*limits), result.curves, channel_axis=-1, ax=right)
     else:
         after = _drawable(result)
         if task == "segment" and after.ndim == 3:
@@ -50,13 +57,7 @@ def write_figure(path: Path, subject: Subject, results: list[Any], task: str, ti
             ]
         _draw_values(right, after, _limits(after))
 
-    # A solve of its own, so that asking for a figure cannot change the result.
-    options = {key: value for key, value in subject.options.items() if key not in _READING_OPTIONS}
-    solved = decompose(subject.pixels, **options)
-    levels, found = (
-        subject.split(values)[middle].reshape(*page.shape, -1)
-        for values in (solved.noise_map, solved.outliers)
-    )
+    levels, found = levels.reshape(*page.shape, -1), found.reshape(*page.shape, -1)
     _draw_noise(noise, np.sqrt(np.mean(np.square(levels, dtype=float), axis=-1)))
     _draw_outliers(outliers, before, limits, np.asarray(found.any(axis=-1)))
     with atomic_output(path) as file:

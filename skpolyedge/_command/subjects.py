@@ -69,9 +69,8 @@ def group_pages(
 
 def _image(page: Page, given: Mask | None, args: Namespace) -> Subject:
     if args.missing:
-        stated = page.nodata
         # A file can state only one such value, and NaN shows itself.
-        page = replace(page, nodata=tuple(sorted((*stated, *args.missing), key=math.isnan)))
+        page = replace(page, nodata=tuple(sorted((*page.nodata, *args.missing), key=math.isnan)))
     mask = page.mask
     if given is not None:
         if given.shape != page.shape:

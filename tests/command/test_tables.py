@@ -33,6 +33,7 @@ def series(text, encoding="utf-8"):
         "0.0  1.5\n1.0  -2.25\n2.0  1234.5\n",
         "v\n\uff11\uff0e\uff15\n-2.25\n1234.5\n",
         "t,n_cases\n0,1.5 kg\n1,-2.25 kg\n2,1234.5 kg\n",
+        'A title\n""\nv\n1.5\n-2.25\n1234.5\n',
         ",0\n0,1.5\n1,-2.25\n2,1234.5\n",
         "year,month,v\n2001,11,1.5\n2001,12,-2.25\n2002,1,1234.5\n",
     ],
@@ -42,10 +43,14 @@ def test_one_series_saved_many_ways(text, encoding):
     assert_array_equal(series(text, encoding), SERIES)
 
 
-@pytest.mark.parametrize("cell", ["", "NA", "#N/A", "#DIV/0!", "nan", "-"])
+@pytest.mark.parametrize("cell", ["NA", "#N/A", "#DIV/0!", "nan", "-"])
 @pytest.mark.parametrize("form", ['v\n1\n"{}"\n3\n', "t,v\n1,1\n2,{}\n3,3\n"])
 def test_missing_cells(form, cell):
     assert_array_equal(series(form.format(cell)), [1, np.nan, 3])
+
+
+def test_empty_cells_at_the_ends_are_samples():
+    assert_array_equal(series("t,v\n1,\n2,5\n3,4\n4\n5,\n"), [np.nan, 5, 4, np.nan, np.nan])
 
 
 def test_columns_are_channels():

@@ -28,21 +28,23 @@ def find_layout(lines: dict[int, Row]) -> Layout:
     body = {line: row for line, row in lines.items() if not _is_comment(row)}
     width, numeric = _numeric_columns(list(body.values()))
     filled = [line for line, row in body.items() if _is_filled(row) or row == [""]]
-    first, last = (
-        next((line for line in order if _is_data(body[line], width, numeric)), None)
-        for order in (filled, reversed(filled))
+    is_data = [_is_data(body[line], width, numeric) for line in filled]
+    # From the first number, go back over missing samples as far as the heading.
+    start = next(
+        (i for i, line in enumerate(filled) if is_data[i] and any(map(as_number, body[line]))), 0
     )
-    if first is None or last is None or first == last:
+    while start and is_data[start - 1]:
+        start -= 1
+    data = [line for line, found in zip(filled[start:], is_data[start:], strict=True) if found]
+    if len(data) < 2:
         raise ValueError("it has fewer than two rows of numbers. A series runs down a column")
-    second = filled[filled.index(first) + 1]
-    if _is_heading_of_numbers(body[first], body[second]):
-        first = second
+    first, last = data[_is_heading_of_numbers(body[data[0]], body[data[1]])], data[-1]
     if below := [line for line in filled if line > last and _is_filled(body[line])]:
         text = ", ".join(filter(None, body[below[0]]))
         _warn(f"line {below[0]} ({text}) and any below it are no data, and are left out")
 
     kept = [line for line in (body if width == 1 else filled) if first <= line <= last]
-    if empty := [line for line in kept if not body[line]]:
+    if empty := [line for line in kept if not _is_filled(body[line])]:
         _warn(f"empty lines, such as line {empty[0]}, are taken for missing samples")
     width = max(len(body[line]) for line in kept)
     titles, headings = _split_off_headings([row for n, row in lines.items() if n < first], width)
