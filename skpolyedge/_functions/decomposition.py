@@ -11,7 +11,7 @@ from skpolyedge._functions.stored import PublicClass, restored, stored
 from skpolyedge._input.image import Layout
 from skpolyedge._model.basis import Basis
 from skpolyedge._model.fit import Fit
-from skpolyedge._model.noise import Growth, Noise, PositionMap
+from skpolyedge._model.noise import Noise
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,7 +32,8 @@ class Decomposition:
     basis_images : ndarray of shape (n_maps, M, N) or (n_maps, M, N, 1)
         ``(basis_images * parameter_maps).sum(0)`` is `denoised`, with any channels last.
     powers : tuple of (int, int)
-        The vertical and horizontal degree of each map: (0, 0), (0, 1), and so on.
+        The vertical and horizontal degree of each map: (0, 0), (0, 1), and so on. For a volume
+        there is a degree along each of the three axes.
     delta : float
         The bound δ if one was given, and otherwise the distance ``‖image - denoised‖`` reached.
     sigma : float
@@ -100,7 +101,7 @@ class Decomposition:
         return self._layout.outward(np.broadcast_to(found, self._observed.shape).copy())
 
     @property
-    def powers(self) -> tuple[tuple[int, int], ...]:
+    def powers(self) -> tuple[tuple[int, ...], ...]:
         """The vertical and horizontal degree of each map."""
         return self._basis.powers
 
@@ -149,7 +150,7 @@ class Decomposition:
             self._observed,
             self._layout.inward(self.denoised),
             self._layout.inward_maps(self.parameter_maps),
-            self._basis.unit(*self._observed.shape[:2]),
+            self._basis.unit(*self._observed.shape[:-1]),
             self._basis,
             self._noise,
             self._smoothing,
@@ -175,8 +176,4 @@ class Decomposition:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         attributes: dict[str, Any] = dict.fromkeys(("_probability", "_outliers")) | restored(state)
-        noise = attributes["_noise"]
-        growth = tuple(Growth(**channel) for channel in noise["growth"])
-        position = PositionMap(**noise["position"]) if noise.get("position") else None
-        parts = {"growth": growth, "position": position}
-        self.__dict__.update(attributes, _noise=Noise(**noise | parts))
+        self.__dict__.update(attributes, _noise=Noise.from_dict(attributes["_noise"]))

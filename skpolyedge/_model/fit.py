@@ -33,7 +33,7 @@ class Solution:
             self.observed.astype(self.denoised.dtype, copy=False),
             self.denoised,
             self.maps,
-            basis.unit(*self.denoised.shape[:2]),
+            basis.unit(*self.denoised.shape[:-1]),
             basis,
             noise,
             smoothing,
@@ -71,12 +71,14 @@ class Fit:
     def holes(self) -> NDArray[np.bool_]:
         """The pixels for which the caller gave no data in any channel."""
         missing = np.isnan(self.observed)
-        return np.all(missing if self.outliers is None else missing & ~self.outliers, axis=-1)
+        if self.outliers is not None and not self.noise.fill:
+            missing &= ~self.outliers
+        return np.all(missing, axis=-1)
 
     def noise_level(self) -> Floats:
         """The effective noise, in an array that broadcasts to the image."""
         if self.noise.is_even:
-            return self.noise.scale[None, None]
+            return self.noise.scale.reshape(*[1] * (self.denoised.ndim - 1), -1)
         return self.noise.scale * self.noise.relative(self.denoised)
 
     def planes(self, maps: Floats, unit: Floats | float, dtype: Any, threads: Threads) -> Planes:

@@ -1,7 +1,7 @@
 """What is assumed of the noise. `_noise` measures it."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -16,7 +16,7 @@ _MAP_LIMITS = (0.01, 16.0)  # The same with a map, which a caller may give and m
 class Growth:
     """Relative noise ``(base + rate * clip(brightness, darkest, brightest)) ** exponent``.
 
-    The exponent is 1/2 for photon noise and 1 for noise in proportion to the signal.
+    The exponent is 1/2 for photon noise, 1 for speckle and 2 for the steps of stereo depth.
     """
 
     base: float = 1.0
@@ -56,6 +56,17 @@ class PositionMap:
 
 
 @dataclass(frozen=True)
+class Impulses:
+    """Which peaks and pits of one channel are impulses."""
+
+    sigma: float  # A rough level of the noise, in the image's units.
+    least: float  # The least height, in those units,
+    score: float  # and in deviations of the pixels around.
+    cluster: int  # The most that may touch by chance.
+    stuck: tuple[float, ...]  # The values of salt and pepper, which need less height.
+
+
+@dataclass(frozen=True)
 class Noise:
     """The noise and the contrast of a whole image. Vectors have one number for each channel."""
 
@@ -69,6 +80,20 @@ class Noise:
     blend_noise: Floats  # The noise in each blend.
     blend_signal: Floats  # The amplitude of the scene's detail in each blend.
     position: PositionMap | None = None  # It multiplies the growth.
+    impulses: tuple[Impulses, ...] = ()
+    fill: tuple[float, ...] = ()  # Huge values that stand for missing data.
+    is_skewed: bool = False
+
+    @classmethod
+    def from_dict(cls, fields: dict[str, Any]) -> Self:
+        """The inverse of `dataclasses.asdict`. Older releases stored fewer fields."""
+        position = fields.get("position")
+        parts = {
+            "growth": tuple(Growth(**channel) for channel in fields["growth"]),
+            "position": PositionMap(**position) if position else None,
+            "impulses": tuple(Impulses(**channel) for channel in fields.get("impulses", ())),
+        }
+        return cls(**fields | parts)
 
     @property
     def scale(self) -> Floats:

@@ -1,6 +1,10 @@
-"""Split patches into frequency bands that no quadratic reaches, and say which blocks to trust."""
+"""Split patches into frequency bands that no quadratic reaches.
+
+A patch has four quarters of 16 × 16 pixels, and a quarter has four blocks of 8 × 8.
+"""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Self
@@ -10,9 +14,10 @@ from numpy.typing import NDArray
 
 from skpolyedge._model.arrays import Floats
 from skpolyedge._model.basis import discrete_legendre
+from skpolyedge._noise.flat import shows_noise
 
-_BLOCK = 8
-_ORDER = np.add.outer(np.arange(_BLOCK), np.arange(_BLOCK)).ravel()
+BLOCK, QUARTER = 8, 16
+_ORDER = np.add.outer(np.arange(BLOCK), np.arange(BLOCK)).ravel()
 _BY_ORDER = np.argsort(_ORDER, kind="stable")
 
 
@@ -20,47 +25,54 @@ def _band(lowest: int, highest: int) -> slice:
     return slice(int(np.sum(lowest > _ORDER)), int(np.sum(highest >= _ORDER)))
 
 
-# Of the coefficients of a block. LOW is of the patch with its pixels binned two by two.
+# Of the coefficients of a block. LOW is read on a quarter or a patch, binned down to a block.
 LOW, MIDDLE, UPPER, HIGH = _band(3, 4), _band(3, 5), _band(6, 7), _band(8, 14)
 _MOST_MISSING = 0.12
-_MOST_CLIPPED = 0.2
 
 
 @dataclass(frozen=True)
 class Bands:
-    """Coefficients of 16 × 16 patches: `fine` of their four blocks, `coarse` of the binned patch.
+    """Coefficients at three scales. White noise gives every one of them its own variance."""
 
-    White noise gives every coefficient its own variance.
-    """
-
-    fine: Floats  # (patch, 4, 64)
-    coarse: Floats  # (patch, 64)
-    usable: NDArray[np.bool_]  # (patch, 4)
+    fine: Floats  # (quarter, 4, 64), of the blocks.
+    coarse: Floats  # (quarter, 64)
+    coarsest: Floats | None  # (patch, 64); None if the image is narrower than a patch.
+    usable: NDArray[np.bool_]  # (quarter, 4)
 
     @classmethod
-    def of(cls, patches: Floats) -> Self:
-        blocks = (
-            patches.reshape(-1, 2, _BLOCK, 2, _BLOCK).swapaxes(2, 3).reshape(-1, _BLOCK, _BLOCK)
-        )
-        usable = _shows_noise(blocks)
+    def of(cls, patches: Floats, grain: int = 1) -> Self:
+        """`grain` is the most times that enlarging has repeated a pixel."""
+        blocks = _split(quarters(patches), BLOCK)
+        usable = shows_noise(blocks, grain)
         missing = np.isnan(blocks)
-        if missing.any():
+        if has_holes := missing.any():
             usable &= missing.mean((1, 2)) <= _MOST_MISSING
             blocks = _bridged(blocks, missing)
-        rows = blocks[:, ::2] + blocks[:, 1::2]
-        binned = (rows[:, :, ::2] + rows[:, :, 1::2]).reshape(-1, 2, 2, 4, 4).swapaxes(2, 3) / 2
-        # Stacks of small products: one large product would start the BLAS library's threads.
-        stack = math.gcd(len(patches), 16)
-        fine = blocks.reshape(-1, 4 * stack, _BLOCK**2) @ _transform()
-        if missing.any():  # A bridged pixel has less noise than a real one.
-            lost = np.minimum(missing.mean((1, 2)), _MOST_MISSING).reshape(*fine.shape[:2], 1)
-            fine[..., 1:] /= np.sqrt(1 - 1.8 * lost)
-        coarse = binned.reshape(-1, stack, _BLOCK**2) @ _transform()
+        fine, binned = _transformed(blocks), _binned(blocks)
+        if has_holes:  # A bridged pixel has less noise than a real one.
+            lost = np.minimum(missing.mean((1, 2)), _MOST_MISSING)[:, None]
+            fine[:, 1:] /= np.sqrt(1 - 1.8 * lost)
+        is_whole = patches.shape[1:] == (2 * QUARTER, 2 * QUARTER)
         return cls(
-            fine.reshape(len(patches), 4, -1),
-            coarse.reshape(len(patches), -1),
+            fine.reshape(-1, 4, BLOCK**2),
+            _transformed(binned),
+            _transformed(_binned(binned)) if is_whole else None,
             usable.reshape(-1, 4),
         )
+
+    @classmethod
+    def blends(cls, channels: list[Self], matrix: Floats) -> Iterator[Self]:
+        """The bands of each blend of the channels that a row of `matrix` gives."""
+        usable = np.logical_and.reduce([bands.usable for bands in channels])
+        fine, coarse, coarsest = (
+            None if arrays[0] is None else np.stack(arrays)
+            for arrays in zip(*((b.fine, b.coarse, b.coarsest) for b in channels), strict=True)
+        )
+        for row in matrix.astype(np.float32):
+            mixed = [None if a is None else np.einsum("c,c...", row, a) for a in (fine, coarse)]
+            yield cls(
+                *mixed, None if coarsest is None else np.einsum("c,c...", row, coarsest), usable
+            )
 
     @cached_property
     def powers(self) -> tuple[Floats, Floats, Floats]:
@@ -68,8 +80,13 @@ class Bands:
         return power(self.fine, MIDDLE), power(self.fine, UPPER), power(self.fine, HIGH)
 
     @cached_property
+    def lows(self) -> Floats:
+        """The power in the low band of each quarter."""
+        return power(self.coarse, LOW)
+
+    @cached_property
     def brightness(self) -> Floats:
-        return self.fine[..., 0] / _BLOCK
+        return self.fine[..., 0] / BLOCK
 
 
 def power(coefficients: Floats, band: slice) -> Floats:
@@ -78,28 +95,37 @@ def power(coefficients: Floats, band: slice) -> Floats:
     return np.einsum("...k,...k->...", part, part).astype(np.float64) / part.shape[-1]
 
 
+def quarters(patches: Floats) -> Floats:
+    """The four corners of each patch in turn. In a narrow image they overlap."""
+    return _split(patches, QUARTER)
+
+
+def _split(squares: Floats, side: int) -> Floats:
+    ends = slice(side), slice(-side, None)
+    corners = [squares[:, rows, columns] for rows in ends for columns in ends]
+    return np.stack(corners, 1).reshape(-1, side, side)
+
+
+def _binned(blocks: Floats) -> Floats:
+    """One block from every four, with their pixels binned two by two."""
+    rows = blocks[:, ::2] + blocks[:, 1::2]
+    small = (rows[:, :, ::2] + rows[:, :, 1::2]) / 2
+    return small.reshape(-1, 2, 2, 4, 4).swapaxes(2, 3).reshape(-1, BLOCK, BLOCK)
+
+
+def _transformed(blocks: Floats) -> Floats:
+    # Stacks of small products: one large product would start the BLAS library's threads.
+    stacks = blocks.reshape(-1, math.gcd(len(blocks), 64), BLOCK**2)
+    return (stacks @ _transform()).reshape(-1, BLOCK**2)
+
+
 @cache
 def _transform() -> Floats:
     """An orthonormal cosine transform, bent so that its first three waves are the quadratics."""
-    waves = np.cos(np.pi * np.outer(np.arange(_BLOCK) + 0.5, np.arange(3, _BLOCK)) / _BLOCK)
-    line, triangle = np.linalg.qr(np.hstack([discrete_legendre(_BLOCK, 2).T, waves]))
+    waves = np.cos(np.pi * np.outer(np.arange(BLOCK) + 0.5, np.arange(3, BLOCK)) / BLOCK)
+    line, triangle = np.linalg.qr(np.hstack([discrete_legendre(BLOCK, 2).T, waves]))
     line = line * np.sign(np.diag(triangle))
     return np.ascontiguousarray(np.kron(line, line)[:, _BY_ORDER], np.float32)
-
-
-def _shows_noise(blocks: Floats) -> NDArray[np.bool_]:
-    """False where clipping or paint has removed the noise from some of a block."""
-    line = blocks.ravel()
-    if np.count_nonzero(line[1:] == line[:-1]) < 6:
-        return np.ones(len(blocks), bool)
-    clipped = np.count_nonzero(blocks == np.nanmax(blocks), axis=(1, 2)) > _MOST_CLIPPED * _BLOCK**2
-    last = np.ascontiguousarray(blocks.transpose(1, 2, 0))
-    windows = [last[i : i + 6, j : j + 6] for i in range(3) for j in range(3)]
-    centre = windows.pop(4)
-    level_ring = np.logical_and.reduce([window == windows[0] for window in windows[1:]])
-    painted = (level_ring & (centre == windows[0])).any((0, 1))
-    lone_photon = (level_ring & (centre > windows[0])).any((0, 1))
-    return ~clipped & (lone_photon | ~painted)
 
 
 def _bridged(blocks: Floats, missing: NDArray[np.bool_]) -> Floats:

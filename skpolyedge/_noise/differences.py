@@ -1,12 +1,13 @@
-"""A robust estimate of white noise that needs no whole patches: for signals and scraps."""
+"""A robust estimate of white noise that needs no whole patches: for drawings and scraps."""
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from skpolyedge._model.arrays import Floats
 
 _MEDIAN_OF_MAGNITUDE = 0.6745  # Of a standard normal variable.
 _CUT = 2.2
+_ROUNDING = 1e-6  # Of float32, on patches whose spread is 1.
 _SIGMA_WITHIN_CUT = 0.9162
 
 
@@ -30,11 +31,20 @@ def sigma_from_differences(patches: Floats) -> float:
     return _trimmed_sigma(sizes) / 6**0.5
 
 
-def has_rare_steps(patches: Floats) -> bool:
-    """Whether a few large differences between neighbours carry most of their power."""
-    steps = np.stack([np.diff(patches, axis=2), np.diff(patches, axis=1).swapaxes(1, 2)])
+def has_rare_steps(patches: Floats, lag: int) -> bool:
+    """Whether a few large differences between pixels `lag` apart carry most of their power."""
+    steps = np.stack([p[:, lag:] - p[:, :-lag] for p in (patches, patches.swapaxes(1, 2))])
     sizes = np.abs(np.nan_to_num(steps - np.nan_to_num(steps).mean((2, 3), keepdims=True))).ravel()
     return _trimmed_sigma(sizes) < 0.7 * float(np.sqrt(np.mean(sizes**2, dtype=np.float64)))
+
+
+def is_skewed(patches: Floats) -> bool:
+    """Whether pixels lie below the mean of their neighbours more often than above, or less."""
+    some = patches[:: 1 + len(patches) // 24]
+    around = some[:, :-2, 1:-1] + some[:, 2:, 1:-1] + some[:, 1:-1, :-2] + some[:, 1:-1, 2:]
+    rises = 4 * some[:, 1:-1, 1:-1] - around
+    above, below = np.count_nonzero(rises > _ROUNDING), np.count_nonzero(rises < -_ROUNDING)
+    return bool(abs(above - below) > 0.02 * (above + below) + 3 * (above + below) ** 0.5)
 
 
 def _trimmed_sigma(sizes: Floats) -> float:
@@ -51,4 +61,4 @@ def _trimmed_sigma(sizes: Floats) -> float:
 def _near_flat(lines: Floats) -> np.ndarray:
     """Whether each second difference is beside four equal values."""
     level = (lines[:, :-2] == lines[:, 1:-1]) & (lines[:, 1:-1] == lines[:, 2:])
-    return ndimage.maximum_filter1d(ndimage.minimum_filter1d(level, 2), 7)
+    return scipy.ndimage.maximum_filter1d(scipy.ndimage.minimum_filter1d(level, 2), 7)

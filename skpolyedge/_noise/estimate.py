@@ -1,161 +1,132 @@
 """Put the measurements together, for all the channels of an image."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from skpolyedge._input.image import Image
 from skpolyedge._model.arrays import Floats
-from skpolyedge._model.noise import LEAST_NOISE, Growth, Noise
-from skpolyedge._noise.bands import HIGH, LOW, MIDDLE, Bands, power
-from skpolyedge._noise.differences import has_rare_steps, sigma_from_differences
-from skpolyedge._noise.growth import fit_growth
-from skpolyedge._noise.spectrum import Spectrum, measure_spectrum
+from skpolyedge._model.noise import Noise, PositionMap
+from skpolyedge._noise.bands import QUARTER, Bands
+from skpolyedge._noise.bayer import warn_of_mosaic
+from skpolyedge._noise.blends import Blends, measure_blends
+from skpolyedge._noise.channel import Channel, measure_channel
+from skpolyedge._noise.differences import is_skewed
+from skpolyedge._noise.fill import fill_values
+from skpolyedge._noise.flat import repeated_grain
+from skpolyedge._noise.outliers import measure_impulses
+from skpolyedge._noise.position import Frame
 from skpolyedge._noise.survey import (
-    PATCH,
+    Starts,
     content,
     misses_content,
-    num_varied,
+    patch_starts,
     split_patches,
     survey,
 )
 
-_FEWEST_PATCHES = 8
-
-
-@dataclass(frozen=True)
-class _Channel:
-    sigma: float
-    effective: float
-    growth: Growth
-    spectrum: Spectrum | None = None
-
 
 def noise_of(image: Image, sigma: tuple[float, ...] | None = None) -> Noise:
     """The noise of a NumPy image or volume."""
-    mosaic = survey(image)
-    part = image
-    if len(image.shape) == 3 and misses_content(mosaic, math.prod(image.shape[:-1])):
+    shape = image.shape[:-1]
+    starts: Starts | None = patch_starts(shape)
+    mosaic = survey(image, starts)
+    if misses_content(mosaic, math.prod(shape)):
         part = content(image)
-        mosaic = survey(part)
-    return measure_noise(mosaic, math.prod(part.shape[:-1]), sigma).with_sigma_map(image.sigma_map)
+        mosaic, shape, starts = survey(part), part.shape[:-1], None
+    return measure_noise(mosaic, shape, starts, sigma).with_sigma_map(image.sigma_map)
 
 
 def measure_noise(
-    mosaic: Image,
-    num_pixels: int,
-    sigma: tuple[float, ...] | None = None,
+    mosaic: Image, shape: tuple[int, ...], starts: Starts | None, sigma: tuple[float, ...] | None
 ) -> Noise:
-    """Measure the `survey` of an image. A given `sigma` stands for white, even noise.
+    """Measure the `survey` of an image whose pixel axes are `shape`.
 
-    Of a map of sigma only the root mean square is kept; see `Noise.with_sigma_map`.
+    Without `starts`, the noise is taken to be the same all over the frame. A given `sigma` stands
+    for white noise. Of a map of sigma only the root mean square is kept; see `with_sigma_map`.
     """
     if mosaic.sigma_map is not None:
-        levels = np.asarray(mosaic.sigma_map, float).reshape(-1, mosaic.sigma_map.shape[-1])
-        largest = levels.max() or 1.0
-        sigma = tuple(
-            np.broadcast_to(
-                largest * np.sqrt(np.mean((levels / largest) ** 2, 0)), mosaic.shape[-1]
-            )
-        )
-    patches = np.ascontiguousarray(split_patches(mosaic.floats()))
+        sigma = _root_mean_squares(mosaic.sigma_map)
+    values = mosaic.floats()
+    rim = np.concatenate([values[..., [0, -1], :, :].ravel(), values[..., [0, -1], :].ravel()])
+    patches = split_patches(values)
+    fill = fill_values(patches, rim)
+    if fill:
+        patches[np.isin(patches, fill)] = np.nan
+    impulses = tuple(measure_impulses(channel) for channel in patches)
+
     offset, spread = np.transpose([_offset_and_spread(channel) for channel in patches])
-    is_constant = spread == 0
-    spread[is_constant] = spread.max() or 1.0
+    spread[spread == 0] = spread.max() or 1.0
     patches -= offset[:, None, None, None]
     patches /= spread[:, None, None, None]
     patches = patches.clip(-1e6, 1e6, out=patches).astype(np.float32)
+    if len(patches) == 1 and len(shape) == 2:
+        warn_of_mosaic(patches[0])
 
-    has_patches = patches.shape[2:] == (PATCH, PATCH) and not np.isnan(patches).all((1, 2, 3)).any()
-    bands = [Bands.of(channel) if has_patches else None for channel in patches]
-    if sigma is None:
-        overlap = max(patches[0].size / num_pixels, 1)
-        channels = [_measure(p, b, overlap) for p, b in zip(patches, bands, strict=True)]
-    else:
-        channels = [_Channel(level, level, Growth()) for level in np.divide(sigma, spread)]
-
-    effective = np.array([channel.effective for channel in channels])
     missing = np.isnan(patches)
+    has_bands = min(patches.shape[2:]) >= QUARTER and not missing.all((1, 2, 3)).any()
+    grain = repeated_grain(patches[0]) if has_bands else 1
+    bands = [Bands.of(channel, grain) if has_bands else None for channel in patches]
+    overlap = max(len(patches[0]) * max(patches[0, 0].size, 4 * QUARTER**2) / math.prod(shape), 1)
+    frame = Frame(shape, starts) if starts else None
+    if sigma is None:
+        pairs = zip(patches, bands, strict=True)
+        channels = [measure_channel(*pair, grain, overlap, frame) for pair in pairs]
+    else:
+        channels = [Channel(level, level) for level in np.divide(sigma, spread)]
+
+    blends = Blends.unblended(len(patches))
     # Blending would spread a hole in one channel to the others.
-    can_blend = has_patches and len(patches) > 1 and (missing == missing[0]).all()
-    blends: tuple[Floats, Floats, Floats]
-    blends = np.eye(len(patches)), np.ones(len(patches)), np.ones(len(patches))
-    if can_blend:
-        blends = _blends([b for b in bands if b], np.maximum(effective, LEAST_NOISE), channels)
+    if has_bands and len(patches) > 1 and (missing == missing[0]).all():
+        blends = measure_blends([b for b in bands if b], channels, overlap)
     measured = np.array([channel.sigma for channel in channels]) * spread
     return Noise(
         offset,
         spread,
         measured if sigma is None else np.broadcast_to(sigma, len(patches)).copy(),
-        effective * spread,
+        np.array([channel.effective for channel in channels]) * spread,
         np.array([_detail(*pair) for pair in zip(bands, channels, strict=True)]) * spread,
         tuple(channel.growth for channel in channels),
         *blends,
+        position=_position_map(channels, frame),
+        impulses=impulses,
+        fill=fill,
+        is_skewed=any(map(is_skewed, patches)),
     )
+
+
+def _root_mean_squares(sigma_map: Floats) -> tuple[float, ...]:
+    levels = np.asarray(sigma_map, float).reshape(-1, sigma_map.shape[-1])
+    largest = levels.max() or 1.0
+    return tuple(largest * np.sqrt(np.mean((levels / largest) ** 2, 0)))
+
+
+def _position_map(channels: list[Channel], frame: Frame | None) -> PositionMap | None:
+    if frame is None or all(channel.grid is None for channel in channels):
+        return None
+    grids = np.broadcast_arrays(*(1.0 if c.grid is None else c.grid for c in channels))
+    return PositionMap(np.stack(grids, -1).astype(np.float32), places=frame.places())
 
 
 def _offset_and_spread(patches: Floats) -> tuple[float, float]:
     # A symmetric handful of each patch is enough, unless it misses a small object.
-    few = patches[:, 1::4, 1::4], patches[:, 2::4, 2::4]
+    few = patches[:, 3::8, 3::8], patches[:, -4::-8, -4::-8]
     for values in np.concatenate([part.ravel() for part in few]), patches.ravel():
         values = np.sort(values[~np.isnan(values)])
         if len(values):
             outliers = len(values) // 1000
             spread = values[-1 - outliers] - values[outliers]
-            if spread > 0 and patches.shape[1:] == (PATCH, PATCH):
+            if spread > 0 and len(values) >= 1000:
                 break
     if not len(values):
         return 0.0, 0.0
     return float(values[len(values) // 2]), float(spread or values[-1] - values[0])
 
 
-def _measure(patches: Floats, bands: Bands | None, overlap: float) -> _Channel:
-    num_whole = bands.usable.all(1).sum() if bands else 0
-    # In a drawing, a few patches on its lines look like noise, among many more that do not.
-    is_drawing = num_whole < 0.1 * len(patches) and num_whole < 0.1 * num_varied(patches)
-    if bands is None or num_whole < _FEWEST_PATCHES or is_drawing:
-        sigma = sigma_from_differences(patches)
-        return _Channel(sigma, sigma, Growth())
-    growth = fit_growth(bands)
-    spectrum = measure_spectrum(bands, growth(bands.brightness), overlap)
-    if spectrum.is_coloured:
-        # Edges in every patch, as on a chequerboard, can mimic the spectrum but not the histogram.
-        some = spectrum.quiet[:: 1 + len(spectrum.quiet) // 48]
-        relative = growth(bands.brightness[some].mean(1))
-        if has_rare_steps(patches[some] / relative[:, None, None]):
-            sigma = min(sigma_from_differences(patches), spectrum.sigma)
-            return _Channel(sigma, sigma, Growth())
-    return _Channel(spectrum.sigma, spectrum.effective, growth, spectrum)
-
-
-def _detail(bands: Bands | None, channel: _Channel) -> float:
+def _detail(bands: Bands | None, channel: Channel) -> float:
     if bands is None:
         return 0.0
-    noise = min(channel.effective, 1.3 * channel.sigma) * channel.growth(bands.brightness)
+    relative = 1.0 if channel.relative is None else channel.relative
+    noise = min(channel.effective, 1.3 * channel.sigma) * relative
     excess = np.sort((bands.powers[0] - 1.3 * noise**2) * bands.usable, axis=None)
     return float(np.sqrt(max(excess[len(excess) * 2 // 3], 0)))
-
-
-def _blends(
-    bands: list[Bands], scale: Floats, channels: list[_Channel]
-) -> tuple[Floats, Floats, Floats]:
-    """Principal components of the scene's detail: in a photograph, brightness and two hues."""
-    known = np.logical_or.reduce([b.usable.all(1) for b in bands])
-    ones = np.ones(len(bands))
-    if known.sum() < _FEWEST_PATCHES:
-        return np.eye(len(bands)), ones, ones
-    coarse = np.stack([b.coarse[:, LOW] / s for b, s in zip(bands, scale, strict=True)])
-    detail = coarse[:, known].reshape(len(bands), -1)
-    variances, vectors = np.linalg.eigh(np.einsum("ik,jk->ij", detail, detail) / detail.shape[1])
-    rotation, signal = vectors.T[::-1], np.sqrt(np.maximum(variances[::-1], 1e-6))
-
-    spectra = [channel.spectrum for channel in channels if channel.spectrum]
-    if len(spectra) < len(channels):
-        return rotation, ones, signal
-    quiet = min((spectrum.quiet for spectrum in spectra), key=len)
-    band = MIDDLE if np.mean([spectrum.correlation for spectrum in spectra]) > 0.5 else HIGH
-    fine = np.stack([b.fine[quiet][..., band] for b in bands]).astype(np.float64)
-    fine /= np.sqrt(power(fine, slice(None)).mean((1, 2)) + 1e-24)[:, None, None, None]
-    blended = power(np.einsum("ij,j...->i...", rotation, fine), slice(None)).mean((1, 2))
-    return rotation, np.sqrt(np.maximum(blended, 0.05)), signal

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skpolyedge._model.arrays import Floats
-from skpolyedge._noise.bands import LOW, Bands, power
+from skpolyedge._noise.bands import Bands
 
 _TEXTURE_RISE = 4.0  # Amplitude of scene content in the low band, relative to the middle one.
 _SMOOTHING_POWER = 1.4  # Blobs of noise outlast single pixels, so they need more than their size.
@@ -21,7 +21,6 @@ _SMOOTHING_POWER = 1.4  # Blobs of noise outlast single pixels, so they need mor
 class Spectrum:
     sigma: float  # The standard deviation at a pixel.
     effective: float  # That of white noise which needs as much smoothing.
-    correlation: float  # From 0 for white noise to 1 for noise that is surely not.
     is_coloured: bool  # Whether the quiet patches hold more than white noise.
     quiet: NDArray[np.intp]  # The patches that were used.
 
@@ -30,7 +29,7 @@ def measure_spectrum(bands: Bands, relative: Floats, overlap: float) -> Spectrum
     """`relative` is the relative noise of each block; a pixel lies in `overlap` patches."""
     variance = relative.astype(np.float64) ** 2
     middles, uppers, highs = (band / variance for band in bands.powers)
-    lows = power(bands.coarse, LOW) / variance.mean(1)
+    lows = bands.lows / variance.mean(1)
 
     whole = np.flatnonzero(bands.usable.all(1))
     activity = (middles.mean(1) + lows / 4)[whole]
@@ -42,22 +41,22 @@ def measure_spectrum(bands: Bands, relative: Floats, overlap: float) -> Spectrum
     rise = min(0.63 + 0.4 * max(middle / upper, 1), 2.5)  # From middle to low, were it all noise.
     excess = low / middle / rise
     unevenness = float(np.median(np.log(middles[quiet] + 1e-24).std(1)))
-    uneven_texture = _ramp(excess, 1.2, 1.5) * _ramp(unevenness, 0.41, 0.47)
+    uneven_texture = ramp(excess, 1.2, 1.5) * ramp(unevenness, 0.41, 0.47)
     texture = max(
         uneven_texture,
-        _ramp(excess, 1.25, 1.45) * (1 - _ramp(upper / high, 1.4, 1.9)),  # Over a white floor.
-        _ramp(excess, 2.0, 2.6),
+        ramp(excess, 1.25, 1.45) * (1 - ramp(upper / high, 1.4, 1.9)),  # Over a white floor.
+        ramp(excess, 2.0, 2.6),
     )
     scene_share = np.clip(rise**2 * (excess**2 - 1) / (_TEXTURE_RISE**2 - rise**2), 0, 0.5)
     noise_middle = min(
         middle * float(np.sqrt(1 - scene_share)),
         # The spectrum of a scene over white noise bends the other way.
-        upper * (upper / high) ** (1.2 + 1.5 * _ramp(upper / high, 1.4, 2.0)),
+        upper * (upper / high) ** (1.2 + 1.5 * ramp(upper / high, 1.4, 2.0)),
         1.2 * low / rise,  # A peak in the middle is a periodic pattern.
     )
 
     doubt = 0.3 * np.sqrt(overlap / len(quiet))
-    correlation = _ramp(np.log(noise_middle / high) - doubt, 0.1, 0.25) * (1 - texture)
+    correlation = ramp(np.log(noise_middle / high) - doubt, 0.1, 0.25) * (1 - texture)
     # The tail of such texture reaches the high band too.
     high *= float(np.sqrt(max(1 - uneven_texture * (0.3 * middle / high) ** 2, 0.25)))
     shares = np.array([6, 15, 15, 28]) / 64
@@ -66,11 +65,11 @@ def measure_spectrum(bands: Bands, relative: Floats, overlap: float) -> Spectrum
     return Spectrum(
         high * (sigma / high) ** correlation,
         high * (effective / high) ** correlation,
-        correlation,
         max(middle, upper) > 1.2 * high,
         quiet,
     )
 
 
-def _ramp(value: float, start: float, stop: float) -> float:
-    return float(np.clip((value - start) / (stop - start), 0, 1))
+def ramp(value: float, start: float, stop: float) -> float:
+    """From 0 at `start` to 1 at `stop`."""
+    return min(max(float(value - start) / (stop - start), 0.0), 1.0)

@@ -18,16 +18,45 @@ _SLOPE_NOISE = 0.15  # What noise of 1 leaves in a blurred slope.
 
 
 def fill_holes(image: Floats) -> Floats:
-    """Replace NaN in ``(row, column, channel)`` smoothly, and exactly where the rest is a plane."""
-    missing = np.isnan(image)
-    rows, columns = np.indices(image.shape[:2], image.dtype)[..., None]
+    """Replace NaN in ``(..., channel)`` smoothly, and exactly where the rest is a plane."""
+    result = _without_pinholes(image)
+    missing = np.isnan(result)
+    if not missing.any():
+        return result
+    places = np.indices(image.shape[:-1], image.dtype)[..., None]
     # Each filled value is an average of known ones, and so belongs at their average position.
     # The local slope carries it from there to the pixel itself.
-    filled, from_row, from_column = _spread(_sums([image, rows, columns], ~missing))
-    for axis, distance in enumerate([rows - from_row, columns - from_column]):
+    filled, *origins = _spread(_sums([image, *places], ~np.isnan(image)))
+    for axis, distance in enumerate(places - origins):
         slope = _cautious_slope(image, axis)
         filled += _spread(_sums([slope], ~np.isnan(slope)))[0] * distance
-    return np.where(missing, filled, image)
+    return np.where(missing, filled, result)
+
+
+def _without_pinholes(image: Floats) -> Floats:
+    """Fill lone pixels from the two opposite neighbours that agree best, which keeps an edge."""
+    result = np.pad(
+        image, [(0, 0)] * (image.ndim - 3) + [(1, 1), (1, 1), (0, 0)], constant_values=np.nan
+    )
+    line, (width, channels) = result.reshape(-1), result.shape[-2:]
+    inner = np.s_[..., 1:-1, 1:-1, :]
+    missing = np.zeros(result.shape, bool)
+    missing[inner] = np.isnan(image)
+    holes = np.flatnonzero(missing)
+    steps = channels * np.array([1, width, width - 1, width + 1])[:, None]
+    # The inside of a large hole would take much memory, for nothing.
+    holes = holes[
+        ~np.logical_and.reduce([missing.take(holes + step) for step in (*steps, *-steps)])
+    ]
+    for _ in range(2):
+        before, after = line[holes - steps], line[holes + steps]
+        gaps = np.nan_to_num(abs(before - after), nan=np.inf)
+        is_best = (gaps == gaps.min(0)) & (gaps < np.inf)
+        is_lone = is_best.any(0) & (np.isnan(before).sum(0) + np.isnan(after).sum(0) <= 4)
+        total = np.where(is_best, before + after, 0).sum(0)
+        line[holes[is_lone]] = total[is_lone] / (2 * is_best.sum(0)[is_lone])
+        holes = holes[~is_lone]
+    return result[inner]
 
 
 def _cautious_slope(image: Floats, axis: int) -> Floats:
@@ -37,7 +66,7 @@ def _cautious_slope(image: Floats, axis: int) -> Floats:
     slope = np.divide(total, count, out=np.full_like(total, np.nan), where=count > 0.25)
     low, high = slope.copy(), slope.copy()
     for extreme, pick in (low, np.fmin), (high, np.fmax):
-        for line in extreme, extreme.swapaxes(0, 1):
+        for line in (extreme.swapaxes(0, other) for other in range(image.ndim - 1)):
             before = line.copy()
             pick(line[_SLOPE_SPACING:], before[:-_SLOPE_SPACING], out=line[_SLOPE_SPACING:])
             pick(line[:-_SLOPE_SPACING], before[_SLOPE_SPACING:], out=line[:-_SLOPE_SPACING])
@@ -53,7 +82,8 @@ def _sums(images: list[Floats], known: NDArray[np.bool_]) -> Floats:
 def _spread(sums: Floats) -> Floats:
     """Extend each image by the narrowest blur that reaches enough of it; 0 if none is known."""
     result, wanted = np.zeros_like(sums[:-1]), np.ones_like(sums[-1])
-    if sums.shape[1:3] == (1, 1):
+    axes = range(1, sums.ndim - 1)
+    if max(sums.shape[1:-1]) == 1:
         return np.divide(sums[:-1], sums[-1], out=result, where=sums[-1] > 0)
     for spacing, enough in _BLURS.items():
         sums = _blurred(sums, spacing)
@@ -62,15 +92,15 @@ def _spread(sums: Floats) -> Floats:
         wanted *= np.maximum(1 - sums[-1] / enough, 0)
         if not wanted.any():
             return result
-    coarse = _spread(sums[:, ::_COARSENING, ::_COARSENING])
-    for axis in (1, 2):
+    coarse = _spread(sums[:, *[slice(None, None, _COARSENING)] * len(axes)])
+    for axis in axes:
         coarse = _enlarged(coarse, axis, sums.shape[axis])
     return result + wanted * coarse
 
 
 def _blurred(sums: Floats, spacing: int) -> Floats:
     """Weights of 1, 2, 1 on each axis. A pixel stands in for a neighbour that it lacks."""
-    for axis in (1, 2):
+    for axis in range(1, sums.ndim - 1):
         old = sums.swapaxes(0, axis)
         new = old * 2
         new[spacing:] += old[:-spacing]
@@ -78,12 +108,12 @@ def _blurred(sums: Floats, spacing: int) -> Floats:
         new[:spacing] += old[:spacing]
         new[-spacing:] += old[-spacing:]
         sums = new.swapaxes(0, axis)
-    sums /= 16
+    sums /= 4 ** (sums.ndim - 2)
     return sums
 
 
 def _enlarged(coarse: Floats, axis: int, size: int) -> Floats:
     before, past = np.divmod(np.arange(size), _COARSENING)
-    share = (past / _COARSENING).astype(coarse.dtype).reshape(-1, *[1] * (3 - axis))
+    share = (past / _COARSENING).astype(coarse.dtype).reshape(-1, *[1] * (coarse.ndim - 1 - axis))
     first, second = coarse.take(before, axis), coarse.take(before + 1, axis, mode="clip")
     return first + (second - first) * share

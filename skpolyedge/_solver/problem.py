@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
 
 from skpolyedge._input.options import ModelOptions
@@ -13,10 +13,13 @@ from skpolyedge._model.basis import Basis
 from skpolyedge._model.guessed import guessed
 from skpolyedge._model.noise import Noise
 from skpolyedge._noise import flat_areas
-from skpolyedge._simd.filters import blur
+from skpolyedge._simd.filters import blur, scaled
+from skpolyedge._simd.lanes import Lanes
 from skpolyedge._simd.planes import Planes
+from skpolyedge._simd.stencil import Window, stencil
 from skpolyedge._simd.threads import Threads
 from skpolyedge._solver.holes import fill_holes
+from skpolyedge._solver.units import Units, as_rows
 
 # The limits of float32: the tightest tolerance that it reaches, and the largest value that it
 # holds to a small part of the noise.
@@ -27,29 +30,6 @@ _AUTOMATIC_DELTA = 0.97  # Of the norm of the noise, part of which any fit absor
 # A blend of channels with less signal than the first is smoothed more, by this power of the ratio.
 _BOOST_POWER, _LARGEST_BOOST = 0.75, 3.0
 _BRIGHTNESS_BLUR = 1.5
-
-
-@dataclass(frozen=True)
-class Units:
-    """The solver sees ``rotation @ ((pixel - offset) / scale) * gain``."""
-
-    offset: Floats
-    scale: Floats
-    rotation: Floats | None = None
-    gain: Floats | float = 1.0
-
-    def inward(self, values: Floats) -> Floats:
-        scaled = values - self.offset
-        scaled /= self.scale
-        return scaled if self.rotation is None else _blend(self.rotation, scaled) * self.gain
-
-    def outward(self, values: Floats, out: Floats, *, is_level: bool) -> None:
-        """Write to `out` in the image's units. A level takes the offset; a slope does not."""
-        if self.rotation is not None:
-            values = _blend(self.rotation.T / self.gain, values)
-        np.multiply(values, self.scale, out=out)
-        if is_level:
-            out += self.offset
 
 
 @dataclass(frozen=True)
@@ -84,83 +64,109 @@ def penalised_problem(
     values: Floats, basis: Basis, options: ModelOptions, noise: Noise, threads: Threads
 ) -> Problem:
     """Weight each pixel by its noise, and blend the channels so that hue is smoothed the most."""
-    missing: Any = np.isnan(values)
-    units, boost = Units(noise.offset, noise.scale), np.ones(values.shape[2])
+    units, boost = Units(noise.offset, noise.scale), np.ones(values.shape[-1])
     if np.ptp(noise.blend_signal) > 0:
         clarity = noise.blend_signal / noise.blend_noise
         boost = np.minimum((clarity.max() / clarity) ** _BOOST_POWER, _LARGEST_BOOST)
         units = Units(noise.offset, noise.scale, noise.rotation, boost / noise.blend_noise)
-        missing = missing.any(-1, keepdims=True)
-    data = _as_planes(units.inward(values), missing, options, threads)
+    data, missing = _as_planes(values, units, options, threads)
 
-    weight, level = (boost**-2).astype(data.array.dtype), data.constant(1.0)
+    weights, level = data.constant(boost**-2), data.constant(1.0)
     if not noise.is_even:
-        brightness = np.empty(values.shape)
-        units.outward(blur(data, _BRIGHTNESS_BLUR).field(0), brightness, is_level=True)
-        variance = noise.relative(brightness) ** 2
+        relative = noise.relative(_brightness(data, units, values.shape) if noise.grows else values)
+        variance = data.holding(as_rows(relative))
+        np.square(variance.array, out=variance.array)
         if units.rotation is not None:
-            variance = _blend(units.rotation**2, variance)
-        level = data.holding(np.sqrt(variance.mean(-1, keepdims=True)))
-        weight = weight * level.field(0) / variance
-    weight = weight * ~missing if missing.any() else weight
-    weights = data.constant(weight) if weight.ndim == 1 else data.holding(weight)
-    return Problem(basis, units, data, weights, level, _observed(data, values), None)
+            mixing = (units.rotation**2).astype(data.array.dtype)
+            variance.array[:, :, 0] = mixing @ variance.array[:, :, 0]
+        level = _root(_mean(variance, data.constant(1 / data.channels)))
+        weights = _weights(variance, level, weights)
+    if missing is not None:
+        weights = scaled(data.holding(~missing), weights)
+    return Problem(basis, units, data, weights, level, _observed(data, values, missing), None)
 
 
 def bounded_problem(
     values: Floats, basis: Basis, options: ModelOptions, noise: Noise | None, threads: Threads
 ) -> Problem:
     """The paper's constraint. `noise` is needed unless `options` gives delta."""
-    missing = np.isnan(values)
-    known = (~missing).sum((0, 1))
+    missing, axes = np.isnan(values), tuple(range(values.ndim - 1))
+    known = (~missing).sum(axes)
     if options.delta is None:
         assert noise is not None
         # Each channel in units of its own noise, so that one bound serves them all.
         units, misfits = noise.scale, noise.sigma / noise.scale
-        noisy = known - flat_areas(values).sum((0, 1))
+        noisy = known - flat_areas(values).sum(axes)
         delta = _AUTOMATIC_DELTA * options.smoothing * float(np.sqrt(noisy @ misfits**2))
     else:
         units, delta = np.ones(len(known)), options.delta
 
-    offset = (np.nansum if missing.any() else np.sum)(values, (0, 1)) / np.maximum(known, 1)
-    scaled = Units(offset, units).inward(values)
-    scale = _reach(
-        np.where(missing, 0, scaled) if missing.any() else scaled, delta / known.sum() ** 0.5
-    )
-    scaled /= scale
-    data = _as_planes(scaled, missing, options, threads)
+    offset = (np.nansum if missing.any() else np.sum)(values, axes) / np.maximum(known, 1)
+    centred = Units(offset, units).inward(values)
+    centred[missing] = 0
+    scale = _reach(centred, delta / known.sum() ** 0.5)
+    final = Units(offset, units * scale)
+    data, holes = _as_planes(values, final, options, threads)
     ones = data.constant(1.0)
-    weight = data.holding(~missing) if missing.any() else ones
-    bound, observed = min(delta / scale, 1e100), _observed(data, values)
-    return Problem(basis, Units(offset, units * scale), data, weight, ones, observed, bound)
+    weight = ones if holes is None else data.holding(~holes)
+    bound, observed = min(delta / scale, 1e100), _observed(data, values, holes)
+    return Problem(basis, final, data, weight, ones, observed, bound)
 
 
-def _observed(data: Planes, values: Floats) -> Planes:
-    guess = guessed(values)
-    return data.constant(1.0) if guess is None else data.holding(~guess)
+def _brightness(data: Planes, units: Units, shape: tuple[int, ...]) -> Floats:
+    """A blurred image, by which to judge noise that depends on brightness."""
+    if len(shape) == 3:
+        blurred = blur(data, _BRIGHTNESS_BLUR).field(0)
+    else:
+        blurred = scipy.ndimage.gaussian_filter(data.field(0).reshape(shape), (1, 1, 1, 0))
+    brightness = np.empty(shape)
+    units.outward(blurred, brightness, is_level=True)
+    return brightness
+
+
+@stencil(fields=1, sum_channels=True)
+def _mean(values: Window, share: Window) -> list[Lanes]:
+    return [values() * share()]
+
+
+@stencil(fields=1)
+def _root(values: Window) -> list[Lanes]:
+    return [values().sqrt()]
+
+
+@stencil(fields=1)
+def _weights(variance: Window, level: Window, factor: Window) -> list[Lanes]:
+    return [factor() * level() / variance()]
+
+
+def _observed(data: Planes, values: Floats, missing: NDArray[np.bool_] | None) -> Planes:
+    guess = None if missing is None else guessed(values)
+    return data.constant(1.0) if guess is None else data.holding(as_rows(~guess))
 
 
 def _reach(centred: Floats, misfit: float) -> float:
     """How far the solver must move a pixel's maps: the misfit, unless the image says otherwise."""
     farthest = float(max(centred.max(), -centred.min())) or 1.0
-    steps = np.diff(centred.reshape(-1, centred.shape[2]) / farthest, axis=0)
+    steps = np.diff(centred.reshape(-1, centred.shape[-1]) / farthest, axis=0)
     roughness = farthest * float(np.sqrt(np.sum(steps**2) / centred.size))
     return min(max(float(misfit), 0.4 * roughness), farthest) or farthest
 
 
 def _as_planes(
-    scaled: Floats, missing: NDArray[np.bool_], options: ModelOptions, threads: Threads
-) -> Planes:
-    has_holes = missing.any()
+    values: Floats, units: Units, options: ModelOptions, threads: Threads
+) -> tuple[Planes, NDArray[np.bool_] | None]:
+    """The data with their holes filled in, and where those are; None if nowhere."""
+    rows, width, channels = as_rows(values).shape
+    for dtype in [np.float64] if 0 < options.tol < _SINGLE_TOL else [np.float32, np.float64]:
+        data = Planes.blank((rows, channels, 1, width), dtype, threads)
+        units.inward(values, data.field(0))
+        largest = max(data.array.max(), -data.array.min())
+        if has_holes := np.isnan(largest):
+            largest = np.fmax.reduce(abs(data.array), None)
+        if largest <= _SINGLE_RANGE:
+            break
+    missing = None
     if has_holes:
-        np.copyto(scaled, 0, where=missing)
-    needs_double = 0 < options.tol < _SINGLE_TOL or max(scaled.max(), -scaled.min()) > _SINGLE_RANGE
-    dtype: Any = np.float64 if needs_double else np.float32
-    if has_holes:
-        scaled = fill_holes(np.where(missing, np.nan, scaled).astype(dtype))
-    return Planes.of(scaled, dtype, threads)
-
-
-def _blend(matrix: Floats, values: Floats) -> Floats:
-    # Row by row, which keeps the BLAS library on one thread.
-    return values @ matrix.T
+        missing = np.isnan(data.field(0))
+        data.field(0)[...] = as_rows(fill_holes(data.field(0).reshape(values.shape)))
+    return data.mirrored(), missing

@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 
 from skpolyedge._input.image import Image, Layout, check_sigma_map
 from skpolyedge._model.noise import Noise
-from skpolyedge._noise import crossings, measure_noise, misses_content, survey_lines
-from skpolyedge._noise.survey import PATCH, Lines
+from skpolyedge._noise import PATCH, Starts, measure_noise, misses_content, patch_starts, survey
 from skpolyedge._run.lazy.chunks import Chunks, working_chunks
 
 _MOST_CHUNKS = 27  # Five along each axis of an image, and three along each of a volume.
@@ -21,10 +20,10 @@ def noise(image: Image, sigma: tuple[float, ...] | None) -> Any:
 
     if image.layout.ndim == 1:
         raise ValueError("A 1-D signal cannot be a Dask array; pass image.compute().")
-    lines = _sampled_lines(working_chunks(image))
-    mosaic = crossings(image, lines)
+    starts = _sampled_starts(working_chunks(image))
+    mosaic = survey(image, starts)
     arrays = mosaic.pixels, mosaic.mask, mosaic.sigma_map
-    return dask.delayed(_measure, pure=True)(*arrays, image.layout, image.shape[:-1], lines, sigma)
+    return dask.delayed(_measure, pure=True)(*arrays, image.layout, image.shape[:-1], starts, sigma)
 
 
 def _measure(
@@ -33,7 +32,7 @@ def _measure(
     sigma_map: Any,
     layout: Layout,
     shape: tuple[int, ...],
-    lines: Lines,
+    starts: Starts,
     sigma: tuple[float, ...] | None,
 ) -> Noise | None:
     if sigma_map is not None:
@@ -41,10 +40,10 @@ def _measure(
     mosaic = Image(pixels, mask, layout, sigma_map=sigma_map)
     if misses_content(mosaic, math.prod(shape)):
         return None
-    return measure_noise(mosaic, math.prod(shape), sigma)
+    return measure_noise(mosaic, shape, starts, sigma)
 
 
-def _sampled_lines(chunks: Chunks) -> Lines:
+def _sampled_starts(chunks: Chunks) -> Starts:
     """The survey of the sampled chunks. If they are all there is, it is that of a NumPy array."""
     counts = [min(len(sizes), _MOST_CHUNKS) for sizes in chunks]
     while math.prod(counts) > _MOST_CHUNKS:
@@ -56,7 +55,7 @@ def _sampled_lines(chunks: Chunks) -> Lines:
         starts.append(np.cumsum((0, *sizes))[chosen])
         lengths.append(np.take(sizes, chosen))
 
-    lines = list(survey_lines(tuple(int(length.sum()) for length in lengths)))
+    lines = list(patch_starts(tuple(int(length.sum()) for length in lengths)))
     for axis, line in enumerate(lines):
         if counts[axis] < len(chunks[axis]):
             run = PATCH if axis >= len(chunks) - 2 else 1
@@ -65,10 +64,10 @@ def _sampled_lines(chunks: Chunks) -> Lines:
 
 
 def _spread_out(
-    line: NDArray[np.intp], run: int, starts: NDArray[np.intp], lengths: NDArray[np.intp]
+    firsts: NDArray[np.intp], run: int, starts: NDArray[np.intp], lengths: NDArray[np.intp]
 ) -> NDArray[np.intp]:
-    """Move runs of pixels, from chunks laid end to end, to where those chunks are."""
-    firsts, ends = line[::run], np.cumsum(lengths)
+    """Move patches `run` long, from chunks laid end to end, to where those chunks are."""
+    ends = np.cumsum(lengths)
     chunk = np.searchsorted(ends, firsts + run // 2, side="right")
     within = np.clip(firsts - (ends - lengths)[chunk], 0, lengths[chunk] - run)
-    return ((starts[chunk] + within)[:, None] + np.arange(run)).ravel()
+    return starts[chunk] + within

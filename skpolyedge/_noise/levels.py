@@ -1,0 +1,110 @@
+"""Coarse levels, as in stereo depth or a posterised picture: the step between them is noise.
+
+Such levels form a ladder whose steps change slowly if at all, and neighbouring pixels mostly lie
+on the same rung or the next. The colours of a drawing are few, or meet in any order.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from skpolyedge._model.arrays import Floats
+from skpolyedge._model.noise import Growth
+from skpolyedge._noise.bands import LOW, QUARTER, Bands, power
+
+_ROUNDING = 12**-0.5  # The deviation of the error, in steps.
+_LEAST_TIES = 0.4  # Noise of 0.7 steps leaves this share of neighbours equal, and hides the steps.
+_FEWEST_STEPS, _FEWEST_RAGGED_STEPS = 9, 4
+_LARGEST_EFFECTIVE = 1.5  # In steps: enough to flatten terraces of any width.
+
+
+@dataclass(frozen=True)
+class Rounding:
+    sigma: float
+    effective: float
+    growth: Growth
+
+
+def shows_levels(patches: Floats) -> bool:
+    """Whether neighbours are often equal, because the noise is less than the step of the levels."""
+    few = patches[:, ::8]
+    ties = np.count_nonzero(few[..., 1:] == few[..., :-1])
+    return bool(ties >= _LEAST_TIES * np.count_nonzero(~np.isnan(few)))
+
+
+def measure_rounding(patches: Floats) -> Rounding | None:
+    """The error that coarse levels leave in ``(patch, row, column)``; None if they are fine."""
+    if min(patches.shape[1:]) < QUARTER or not shows_levels(patches):
+        return None
+    patches = patches[:: 1 + len(patches) // 64]
+    known = ~np.isnan(patches)
+    levels = np.unique(patches[known])
+    if not _FEWEST_RAGGED_STEPS < len(levels) < known.sum() / 16:
+        return None
+    steps = np.diff(levels).astype(np.float64)
+    # A step is on the ladder if it is like the one before or after it.
+    alike = abs(np.log(steps[1:] / steps[:-1])) < np.log(1.3)
+    on_ladder = np.append(alike, False) | np.append(False, alike)
+
+    rungs = np.where(known, np.searchsorted(levels, patches), np.nan).astype(np.float32)
+    moves = [np.diff(lines, axis=2) for lines in (rungs, rungs.swapaxes(1, 2))]
+    num_moves = sum(np.count_nonzero(abs(move) > 0) for move in moves)
+    crossings = (
+        sum(
+            np.bincount(
+                (lines[..., 1:] - (move > 0))[abs(move) == 1].astype(np.intp), minlength=len(steps)
+            )
+            for lines, move in zip((rungs, rungs.swapaxes(1, 2)), moves, strict=True)
+        )
+        * on_ladder
+    )
+    # A drawn outline seldom turns back at once; the border of a level does, with the least noise.
+    num_returns = sum(np.count_nonzero(m[..., 1:] * m[..., :-1] == -1) for m in moves)
+    fewest = _FEWEST_RAGGED_STEPS if num_returns > 0.03 * num_moves else _FEWEST_STEPS
+    if np.count_nonzero(crossings) < fewest or crossings.sum() < 0.5 * num_moves:
+        return None
+
+    used = crossings > 0
+    step, growth = _step_law((levels[1:] + levels[:-1])[used] / 2, steps[used], patches[known])
+    return Rounding(step * _ROUNDING, step * _effective_steps(rungs), growth)
+
+
+def _effective_steps(rungs: Floats) -> float:
+    """Wide terraces put the error at low frequencies, and so need more smoothing."""
+    bands = Bands.of(rungs)
+    is_known = ~np.isnan(rungs).any((1, 2))
+    spans = np.fmax.reduce(rungs, (1, 2)) - np.fmin.reduce(rungs, (1, 2))
+    lows = bands.lows.reshape(-1, 4).mean(1)
+    if bands.coarsest is not None:
+        lows = np.maximum(lows, power(bands.coarsest, LOW))
+    chosen = (spans > 0) & (is_known if is_known[spans > 0].any() else True)
+    terraces = float(np.sqrt(np.median(lows[chosen])))
+    # Rounding alone leaves no more than this in the middle band. The rest is a scene's detail,
+    # which breaks up the terraces and would be lost with them.
+    middle = float(np.sqrt(np.median(bands.powers[0].reshape(-1, 16).mean(1)[chosen])))
+    largest = _LARGEST_EFFECTIVE * min(2 * _ROUNDING / (middle + 1e-9), 1) ** 2
+    return max(min(1.5 * terraces, largest), _ROUNDING)
+
+
+def _step_law(heights: Floats, steps: Floats, values: Floats) -> tuple[float, Growth]:
+    """The root mean square step and its growth. In stereo it goes as the square of the depth."""
+    typical = float(np.median(steps))
+    # A level that the survey missed doubles a step, so fit the line through medians.
+    first, last = (np.array_split(np.stack([heights, np.sqrt(steps)]), 3, 1)[i] for i in (0, -1))
+    (near, near_root), (far, far_root) = np.median(first, 1), np.median(last, 1)
+    if abs(np.log(far_root / near_root)) < 0.06:
+        return typical, Growth()
+    rate = float((far_root - near_root) / (far - near))
+    base = float(near_root - rate * near)
+    darkest, brightest = float(heights[0]), float(heights[-1])
+    least = float(np.sqrt(steps.min())) / 2
+    if rate > 0:
+        darkest = max(darkest, (least - base) / rate)
+    else:
+        brightest = min(brightest, (least - base) / rate)
+    growth = Growth(base, rate, 2.0, darkest, brightest)
+    unit = (
+        float(np.mean((base + rate * values[::7].clip(darkest, brightest).astype(float)) ** 4))
+        ** 0.25
+    )
+    return unit**2, replace(growth, base=base / unit, rate=rate / unit)
