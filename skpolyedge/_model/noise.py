@@ -83,6 +83,10 @@ class Noise:
     impulses: tuple[Impulses, ...] = ()
     fill: tuple[float, ...] = ()  # Huge values that stand for missing data.
     is_skewed: bool = False
+    #: Of a signal: the deviation and the lag-one correlation of the autoregressive process that a
+    #: change point must stand out from. It is the noise, or a trend that wanders.
+    fluctuation: Floats | None = None
+    autocorrelation: Floats | None = None
 
     @classmethod
     def from_dict(cls, fields: dict[str, Any]) -> Self:
