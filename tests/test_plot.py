@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from skpolyedge import decompose, detect_edges
 from skpolyedge.datasets import make_piecewise_polynomial
 from skpolyedge.metrics import reference_edges
-from skpolyedge.plot import plot_decomposition, plot_edges
+from skpolyedge.plot import plot_contours, plot_decomposition, plot_edges
 
 plt = pytest.importorskip("matplotlib.pyplot")
 
@@ -75,9 +75,41 @@ def test_signal():
     assert [line[0, 0] for line in lines] == edges.nonzero()[0].tolist()
 
 
+def test_what_was_assumed_is_shown():
+    sigma = np.broadcast_to(np.linspace(5, 15, 32), (24, 32))
+    image = NOISY.copy()
+    image[5, 7] = 5000
+    result = decompose(image, sigma=sigma)
+    axes = panels(plot_decomposition(image, result))
+    assert_allclose(drawn(axes["Noise assumed: 5 to 15"]), sigma, rtol=1e-5)
+    assert_array_equal(drawn(axes[f"Outliers: {result.outliers.sum()}"])[..., 3], result.outliers)
+
+
+@pytest.mark.parametrize("channel_axis", [None, 0])
+def test_a_volume_is_shown_by_its_middle_slice(channel_axis):
+    volume = np.stack([np.roll(NOISY, shift, 1) for shift in range(7)])
+    image = volume if channel_axis is None else volume[None]
+    figure = plot_decomposition(image, decompose(image, channel_axis=channel_axis))
+    axes = panels(figure)
+    assert figure.get_suptitle() == "Slice 3"
+    assert_array_equal(drawn(axes["Noisy"]), volume[3])
+    assert drawn(axes["Parameters"]).shape == NOISY.shape
+    assert (
+        len({(ax.bbox.x0, ax.bbox.y0) for ax in axes["Parameter maps, absolute"].child_axes}) == 4
+    )
+
+
+def test_contours_are_drawn_as_rows_and_columns():
+    curve = np.array([(1.5, 20), (4, 30.25), (90, 90)])
+    ax = plot_contours(NOISY, [curve])
+    assert_array_equal(ax.collections[0].get_segments(), [curve[:, ::-1]])
+    assert ax.get_xlim() == (-0.5, 31.5)
+    assert not plot_contours(NOISY, []).collections[0].get_segments()
+
+
 def test_a_constant_image_draws_without_warning():
     flat = np.full((8, 8), 7.0)
-    assert len(panels(plot_decomposition(flat, decompose(flat)))) == 6
+    assert len(panels(plot_decomposition(flat, decompose(flat)))) == 8
 
 
 @pytest.mark.parametrize("n_channels", [None, 2, 3])
@@ -101,6 +133,10 @@ def test_bad_input_is_named_and_opens_no_figure():
         "edges has shape": lambda: plot_edges(NOISY, EDGES.T),
         "edges must be binary": lambda: plot_edges(NOISY, NOISY),
         "channel_axis=-1": lambda: plot_edges(np.dstack([NOISY] * 3), EDGES),
+        "one slice": lambda: plot_edges(np.ones((8, 8, 8)), EDGES),
+        "list of arrays": lambda: plot_contours(NOISY, np.ones((5, 2))),
+        "use plot_edges": lambda: plot_contours(NOISY, EDGES),
+        "must be 2-D": lambda: plot_contours(NOISY[0], []),
         "color must": lambda: plot_edges(NOISY, EDGES, color="reddish"),
     }.items():
         with pytest.raises(ValueError, match=message):
@@ -110,7 +146,7 @@ def test_bad_input_is_named_and_opens_no_figure():
     assert not plt.get_fignums()
 
 
-@pytest.mark.parametrize("function", [plot_decomposition, plot_edges])
+@pytest.mark.parametrize("function", [plot_contours, plot_decomposition, plot_edges])
 def test_missing_matplotlib_names_the_extra(monkeypatch, function):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     with pytest.raises(ImportError, match=r"skpolyedge\[plot\]"):

@@ -32,7 +32,8 @@ def with_corners(chains: Chains, points: Floats, deviations: Floats) -> Floats:
 
     # The sharper the corner, the more of it is cut off.
     cuts = np.abs(crossings - plane)
-    is_corner &= cuts < (0.6 + 0.6 * deviations) * np.maximum(np.tan(turn / 2), 1).clip(max=2)
+    depths = np.abs(((crossings - plane) * np.exp(-1j * np.angle(arriving + leaving))).imag)
+    is_corner &= depths < (0.6 + 0.6 * deviations) * np.maximum(np.tan(turn / 2), 1).clip(max=2)
     cuts[~is_corner] = np.inf
     longest = int(skip.max())
     for step in range(1, 2 * longest):

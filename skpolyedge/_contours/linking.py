@@ -12,7 +12,7 @@ from skpolyedge._model.arrays import Floats
 
 
 class Placed(NamedTuple):
-    """Edge pixels, where the edge is at each, and whether it is known to be joined to a strong one."""
+    """Edge pixels, where the edge is at each, and whether it is joined to a strong one."""
 
     pixels: Indices
     positions: Floats

@@ -1,5 +1,7 @@
 """Move the edge pixels of one tile onto the edges that the observed data show."""
 
+from dataclasses import replace
+
 import numpy as np
 import scipy
 from numpy.typing import NDArray
@@ -26,10 +28,19 @@ _TRACED_VARIANCE = 0.25  # Of a traced pixel about the edge, which may be on eit
 _PRIOR_VARIANCE = 28 * _TRACED_VARIANCE
 
 
-def place(grades: NDArray[np.uint8], fit: Fit) -> Placed:
-    """Every line of `grades` that is strong, or may be so beyond the tile."""
+def with_pinholes_filled(fit: Fit) -> Fit:
+    """The solution as if ŷ had been observed in the holes that are too small to end a curve."""
+    holes = fit.holes
+    if not holes.any():
+        return fit
+    small = holes & ~scipy.ndimage.binary_opening(holes, np.ones((3, 3)))
+    return replace(fit, observed=np.where(small[..., None], fit.denoised, fit.observed))
+
+
+def place(grades: NDArray[np.uint8], fit: Fit, core: tuple[slice, ...]) -> Placed:
+    """Every line of `grades` that is strong, or may be so beyond the halo round `core`."""
     is_inner = np.zeros(grades.shape, bool)
-    is_inner[1:-1, 1:-1] = True
+    is_inner[1:-1, 1:-1] = is_inner[core[0], 1:-1] = is_inner[1:-1, core[1]] = is_inner[core] = True
     kept = hysteresis(np.where(is_inner | (grades == 0), grades, STRONG))
     pixels = np.argwhere(mended(kept))
     chains = Chains.trace(pixels)
@@ -70,7 +81,7 @@ def _fitted(chains: Chains, traced: Indices, fit: Fit) -> tuple[Floats, Floats]:
         used = (np.abs(distances) < reach[owners]) & ((chains.degrees[owners] == 2) | (aside < 1))
         near = owners[used]
         profiles = edge_profiles(distances[used], np.abs(normals).max(1)[near], blurs[near])
-        shifts, information, widening, is_crease = fit_sides(
+        scores, information, widening, mixture, is_crease = fit_sides(
             chains,
             (points, normals, blurs),
             (np.searchsorted(near, np.arange(len(points) + 1)), places[used], profiles),
@@ -80,7 +91,8 @@ def _fitted(chains: Chains, traced: Indices, fit: Fit) -> tuple[Floats, Floats]:
         back = np.sum((first - points) * normals, 1) / _PRIOR_VARIANCE
         variances = 1 / (information + 1 / _PRIOR_VARIANCE)
         limit = np.maximum(deviations, 1)
-        points += ((shifts + back) * variances).clip(-limit, limit)[:, None] * normals
+        points += ((scores + back) * variances).clip(-limit, limit)[:, None] * normals
+        variances += np.where(is_crease, 0, _rounding(chains, mixture))
         points += smoothing_shifts(chains, points, normals, variances)[:, None] * normals
         leeway = np.minimum(1.5 + np.where(is_crease, 2, deviations), np.maximum(room / 3, 0.5))
         points = _tethered(points, first, leeway)
@@ -109,6 +121,15 @@ def _nearest_points(
     used = (distances < 3 * _SOFTEST + _STEP_MARGIN) & (chains.degrees[owners] <= 2)
     order = np.argsort(owners[used], kind="stable")
     return np.argwhere(used)[order], owners[used][order]
+
+
+def _rounding(chains: Chains, mixture: Floats) -> Floats:
+    """The variance that an edge gains if it is rounded to whole pixels, as in a mask or a depth map.
+
+    Such an edge has no mixed pixels. Otherwise the mixture averages 1/6 for a sharp edge.
+    """
+    mean = np.mean([mixture[chains.along(step)] for step in range(-16, 17)], axis=0)
+    return np.clip(PIXEL_VARIANCE - mean, 0, PIXEL_VARIANCE)
 
 
 def _room(chains: Chains, owners: Indices, distances: Floats) -> Floats:

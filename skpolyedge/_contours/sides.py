@@ -6,8 +6,10 @@ the polynomials are equal.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from skpolyedge._contours.chains import Chains, Indices
 from skpolyedge._contours.profiles import BEND, DISTANCE, RAMP, SLOPE, STEP
@@ -24,8 +26,18 @@ _PIXELS_PER_TERM = 8
 _GARROTE = 4.0  # The square of the z-score below which a term of the shading is dropped.
 _CREASE_REACH = 1.5  # Polynomials that cross within this many pixels of the curve form a crease.
 
-# The columns of the sums: a weighted estimate and then its weight, for each of three things.
-_STEP_SHIFT, _CREASE_SHIFT, _WIDENING, _HEIGHT, _FOLD, _TAPER = 0, 2, 4, 6, 7, 8
+# The columns of the sums: a weighted estimate and then its weight, for each of four things.
+_STEP_SHIFT, _CREASE_SHIFT, _WIDENING, _MIXTURE, _HEIGHT, _FOLD, _TAPER = 0, 2, 4, 6, 8, 9, 10
+
+
+class Sides(NamedTuple):
+    """What the data say at each point."""
+
+    scores: Floats  # The shift along the normal, times `information`.
+    information: Floats  # The inverse of the shift's variance.
+    widening: Floats  # The relative change in the variance of the blur.
+    mixture: Floats  # Over its pixels, the sum of the products of the two sides' shares.
+    is_crease: NDArray[np.bool_]
 
 
 def fit_sides(
@@ -33,9 +45,8 @@ def fit_sides(
     frames: tuple[Floats, Floats, Floats],
     band: tuple[Indices, Floats, Floats],
     samples: tuple[Floats, Floats],
-) -> tuple[Floats, Floats, Floats, Floats]:
-    """For each point: its shift along the normal over its variance, the inverse of that variance,
-    the relative change in the variance of the blur, and whether it is on a crease.
+) -> Sides:
+    """Fit overlapping windows of the curves, and blend what they say of each point.
 
     `frames` is the points, their normals and the variance of their blur. `band` is where each
     point's pixels start, their places and their profiles; `samples` their values and weights.
@@ -44,12 +55,13 @@ def fit_sides(
     _add_windows(chains.windows(_WINDOW, _OVERLAP), *frames, *band, *samples, sums)
     sums /= sums[:, _TAPER:]
     is_crease = sums[:, _HEIGHT] < _CREASE_REACH**2 * sums[:, _FOLD]
-    shifts, information = np.where(
+    scores, information = np.where(
         is_crease, sums.T[_CREASE_SHIFT:_WIDENING], sums.T[_STEP_SHIFT:_CREASE_SHIFT]
     )
     # The 1 is a prior: the blur is about right already.
     widening = np.where(is_crease, 0, sums[:, _WIDENING] / (sums[:, _WIDENING + 1] + 1))
-    return shifts, information, widening, is_crease
+    mixture = sums[:, _MIXTURE] / (sums[:, _MIXTURE + 1] + 1e-9)
+    return Sides(scores, information, widening, mixture, is_crease)
 
 
 @kernel
@@ -124,7 +136,8 @@ def _add_windows(
                 fold = fit[9] + (fit[5] + 2 * fit[11] * u) * turn_u + fit[7] * turn_v
                 for p in range(starts[i], starts[i + 1]):
                     row, count = rows[count], count + 1
-                    if row[_SHIFT] == 0:
+                    is_close = abs(profiles[p, DISTANCE]) < 1.2
+                    if weights[p, channel] == 0 or not (row[_SHIFT] or is_close):
                         continue
                     error = values[p, channel] + fit[_SHIFT] * row[_SHIFT]
                     for term in range(_TERMS):
@@ -132,6 +145,11 @@ def _add_windows(
                     gain = -height * row[_SHIFT]
                     sums[i, _STEP_SHIFT] += share * weights[p, channel] * gain * error
                     sums[i, _STEP_SHIFT + 1] += share * weights[p, channel] * gain * gain
+                    if is_close:
+                        rise = height * row[_JUMP] + error + fit[_BLUR] * row[_BLUR]
+                        noise = 1 / weights[p, channel]
+                        sums[i, _MIXTURE] += share * (rise * (height - rise) + noise)
+                sums[i, _MIXTURE + 1] += share * height * height
 
                 jump[:] = 0.0
                 jump[_JUMP], jump[5], jump[7], jump[11] = 1.0, u, v, u * u

@@ -124,20 +124,21 @@ def _placed(source: Source, options: EdgeOptions) -> Iterator[_contours.Placed]:
     """The edges of each tile in turn."""
     strongest = None
     for tile, fit, threads in source.fits():
+        filled = _contours.with_pinholes_filled(fit)
         if options.threshold is None:
-            grades = source.kind.grades(options, fit, threads)
+            grades = source.kind.grades(options, filled, threads)
         else:
-            strength = source.kind.strength(options, fit, threads)
+            strength = source.kind.strength(options, filled, threads)
             if strongest is None:
                 is_whole = strength.shape == source.shape[:-1]
                 strongest = strength.max() if is_whole else _strongest(source, options)
             grades = grade(strength, *(share * strongest for share in options.threshold))
-        yield _contours.place(grades, fit).moved(tile.core, tile.place)
+        yield _contours.place(grades, fit, tile.core).moved(tile.core, tile.place)
 
 
 def _strongest(source: Source, options: EdgeOptions) -> float:
     """This solves the image once more, which spares keeping all its tiles."""
     return max(
-        source.kind.strength(options, fit, threads)[tile.core].max()
+        source.kind.strength(options, _contours.with_pinholes_filled(fit), threads)[tile.core].max()
         for tile, fit, threads in source.fits()
     )

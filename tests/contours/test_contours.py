@@ -168,3 +168,8 @@ def test_signals_and_volumes_are_refused_with_the_way_out():
         find_edge_contours(np.arange(30))
     with pytest.raises(ValueError, match="marching_cubes"):
         find_edge_contours(np.ones((8, 8, 8)))
+
+
+def test_an_edge_rounded_to_whole_pixels_is_no_staircase():
+    (curve,) = find_edge_contours(line(np.stack([ROWS, COLUMNS], -1)) > 0)
+    assert rms(line(curve)) < 0.08
