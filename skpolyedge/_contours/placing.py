@@ -124,7 +124,7 @@ def _nearest_points(
 
 
 def _rounding(chains: Chains, mixture: Floats) -> Floats:
-    """The variance that an edge gains if it is rounded to whole pixels, as in a mask or a depth map.
+    """The variance that an edge gains from rounding to whole pixels, as in a mask or a depth map.
 
     Such an edge has no mixed pixels. Otherwise the mixture averages 1/6 for a sharp edge.
     """
