@@ -2,9 +2,10 @@
 Dask: lazy arrays and searches on a cluster
 ===========================================
 
-Given a Dask array, :func:`~skpolyedge.denoise_polysparse`, :func:`~skpolyedge.edge_strength` and
-:func:`~skpolyedge.detect_edges` return a lazy one. The noise is measured once for the whole
-image, and the chunks overlap, so their borders do not show.
+Given a Dask array, :func:`~skpolyedge.denoise_polysparse`, :func:`~skpolyedge.edge_strength`,
+:func:`~skpolyedge.edge_probability` and :func:`~skpolyedge.detect_edges` return a lazy one, for an
+image or a volume. The noise is measured once, on a sample of the chunks, and each chunk is solved
+with a halo, so their borders do not show.
 """
 
 from typing import Any
