@@ -17,7 +17,7 @@ def is_on_disk(array: Any, kinds: str = "biuf") -> bool:
 
 
 class OnDisk(NDArrayOperatorsMixin):
-    """Moving or adding an axis reads nothing. Any other index gives a NumPy array."""
+    """Moving or adding an axis reads nothing. Any other index, or arithmetic, gives an array."""
 
     def __init__(self, store: Any, axes: tuple[int | None, ...] | None = None) -> None:
         self._store = store
@@ -31,6 +31,9 @@ class OnDisk(NDArrayOperatorsMixin):
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> NDArray[Any]:
         return np.asarray(self[:], dtype)
+
+    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
+        return getattr(ufunc, method)(*map(np.asanyarray, inputs), **options)
 
     def __getitem__(self, key: Any) -> Any:
         """Take slices, or arrays of indices that cross as those of `numpy.ix_` do."""

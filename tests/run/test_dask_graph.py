@@ -11,6 +11,7 @@ from numpy.testing import assert_array_equal
 from scipy import ndimage
 
 from skpolyedge import denoise_polysparse, detect_edges, edge_strength, estimate_noise
+from skpolyedge._input.image import Image
 from skpolyedge._run import lazy
 from skpolyedge._run.lazy import solve
 from skpolyedge._run.lazy.reread import reread
@@ -74,11 +75,19 @@ def test_a_corner_reads_its_neighbours_and_a_bounded_sample(solved, grid, sigma)
 
 
 @pytest.mark.parametrize("grid", [(30, 30), (2, 50), (9, 9, 9)], ids=str)
-def test_a_sample_of_chunks_gives_the_noise_and_no_patch_spans_a_gap(grid):
+def test_a_sample_of_chunks_gives_the_noise(grid):
     reads = []
     image = noise_in_chunks(grid, 70 if len(grid) == 2 else 35, reads)
     assert estimate_noise(image) == pytest.approx(5, rel=0.03)
     assert len(set(reads)) <= 27
+
+
+def test_a_sample_of_chunks_gives_a_map_of_uneven_noise():
+    levels = np.linspace(5, 15, 12 * 80)
+    image = noise_in_chunks((12, 12), 80) / 5 * levels
+    measured = lazy.noise(Image.check(image), None).compute()
+    found = measured.relative(np.zeros((*image.shape, 1)))[..., 0] * measured.scale
+    assert np.abs(found / levels - 1).mean() < 0.06
 
 
 class Sink:
