@@ -25,7 +25,7 @@ def make_piecewise_polynomial(
     noise: float = 0.0,
     random_state: int | np.random.RandomState | np.random.Generator | None = None,
 ) -> tuple[NDArray[np.float64], NDArray[np.intp], NDArray[np.bool_]]:
-    """Generate an image or a signal that is one polynomial on each of several regions.
+    """Generate an image, a volume or a signal that is one polynomial on each of several regions.
 
     The regions are connected and have straight and curved borders, with a step of about
     30 grey levels or more along most of every border.
@@ -33,7 +33,7 @@ def make_piecewise_polynomial(
     Parameters
     ----------
     shape : tuple of int, default=(128, 128)
-        ``(M, N)`` for an image, or ``(n,)`` for a 1-D signal.
+        ``(M, N)`` for an image, ``(P, M, N)`` for a volume, or ``(n,)`` for a 1-D signal.
     n_regions : int, default=6
         The number of regions.
     degree : int, default=2
@@ -51,8 +51,8 @@ def make_piecewise_polynomial(
     labels : ndarray of int
         Each pixel's region, from 1 to `n_regions`.
     edges : ndarray of bool
-        The borders, one pixel wide, on their lower or right side. In a signal, the first
-        sample of each piece after the first.
+        The borders, one pixel wide, on their lower or right side. In a volume, closed
+        surfaces one voxel thick. In a signal, the first sample of each piece after the first.
 
     Examples
     --------
@@ -69,21 +69,29 @@ def make_piecewise_polynomial(
     # Drawn last and always, so that neither this scene nor the next from a shared
     # generator depends on the noise level.
     image += float(noise) * rng.standard_normal(labels.shape)
-    edges = np.zeros(labels.shape, dtype=bool)
-    edges.flat[_border_pairs(labels)[1]] = True
+    return image, labels, _borders(labels)
+
+
+def _borders(labels: NDArray[np.intp]) -> NDArray[np.bool_]:
+    pairs, edges = _border_pairs(labels), np.zeros(labels.shape, dtype=bool)
+    if labels.ndim == 3:
+        # Keeping to one region's side is what leaves a surface one voxel thick at any slant.
+        edges.flat[np.where(labels.flat[pairs[0]] > labels.flat[pairs[1]], *pairs)] = True
+        return edges
+    edges.flat[pairs[1]] = True
     # Without thinning, one of the two diagonals would come out twice as thick.
-    return image, labels, thin(edges) if edges.ndim == 2 else edges
+    return thin(edges) if edges.ndim == 2 else edges
 
 
 def _check_options(shape: Any, n_regions: int, degree: int, noise: Any) -> None:
     if not (
         isinstance(shape, tuple | list)
-        and len(shape) in (1, 2)
+        and len(shape) in (1, 2, 3)
         and all(is_integer(size) and size > 0 for size in shape)
     ):
         raise ValueError(
-            "shape must be (M, N) for an image or (n,) for a signal, in positive integers; "
-            f"got {shape!r}."
+            "shape must be (M, N) for an image, (P, M, N) for a volume or (n,) for a signal, in "
+            f"positive integers; got {shape!r}."
         )
     if not (is_integer(n_regions) and n_regions >= 1):
         raise ValueError(f"n_regions must be an integer, 1 or more; got {n_regions!r}.")
@@ -129,6 +137,8 @@ def _cut(region: NDArray[np.bool_], rng: np.random.Generator, *, curved: bool) -
     for _ in range(_MAX_TRIES):
         if curved and region.ndim == 2:
             height = _elliptic_distance(points, rng)
+        elif curved and region.ndim == 3:
+            height = _ellipsoidal_distance(points, rng)
         else:
             height = points @ rng.standard_normal(region.ndim)
         side = np.zeros_like(region)
@@ -154,6 +164,14 @@ def _elliptic_distance(points: NDArray[np.intp], rng: np.random.Generator) -> ND
     along = rows * np.cos(angle) + columns * np.sin(angle)
     across = columns * np.cos(angle) - rows * np.sin(angle)
     return np.hypot(along, rng.uniform(1, 1.8) * across)
+
+
+def _ellipsoidal_distance(
+    points: NDArray[np.intp], rng: np.random.Generator
+) -> NDArray[np.float64]:
+    """The same in three dimensions."""
+    axes = np.linalg.qr(rng.standard_normal((3, 3)))[0] * rng.uniform(1, 1.8, 3)
+    return np.linalg.norm((points - rng.choice(points) - rng.uniform(-0.5, 0.5, 3)) @ axes, axis=1)
 
 
 def _largest_component(pixels: NDArray[np.bool_]) -> NDArray[np.bool_]:

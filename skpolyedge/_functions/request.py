@@ -45,7 +45,10 @@ class Request(ModelArguments):
         return check_workers(self.workers), flag("verbose", self.verbose)
 
     def _refuse_model_options(self, result: Decomposition) -> None:
-        as_solved = {"channel_axis": result.channel_axis, "refine": result._probability is not None}
+        as_solved = {
+            "channel_axis": result.channel_axis,
+            "refine": result._probability is not None and result._layout.ndim > 1,
+        }
         for item in fields(self):
             if item.name in ("image", "workers", "verbose"):
                 continue

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skpolyedge._model.basis import BASES, Basis
+from skpolyedge._model.spacing import axis_weights, neighbour_factor
 
 DEFAULT_TOL = 0.05
 DEFAULT_MAX_NUM_ITER = 10_000
@@ -131,6 +132,14 @@ class ModelOptions:
     @property
     def polynomials(self) -> Basis:
         return Basis(self.basis, self.degree, self.ndim)
+
+    @property
+    def difference_weights(self) -> list[float]:
+        """Of a signal's one difference, or of an image's vertical and horizontal ones."""
+        if self.ndim == 1:
+            return [1.0]
+        axes = axis_weights(self.spacing, (2, 2))
+        return (axes * neighbour_factor(2 * axes.sum()) * [1, self.horizontal_weight]).tolist()
 
     def check_channels(self, num_channels: int) -> None:
         if self.sigma is not None and len(self.sigma) not in (1, num_channels):

@@ -1,4 +1,4 @@
-"""The one place that chooses between the steps for a signal and those for an image."""
+"""The one place that chooses between the steps for a signal, an image and a volume."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,14 +6,14 @@ from typing import Any, Protocol
 
 from numpy.typing import NDArray
 
-from skpolyedge import _edges, _signals
+from skpolyedge import _edges, _signals, _volumes
 from skpolyedge._input.image import Image
 from skpolyedge._input.options import EdgeOptions, ModelOptions
 from skpolyedge._model.fit import Fit, Solution
 from skpolyedge._model.noise import Noise
 from skpolyedge._noise import noise_of
 from skpolyedge._run.steps import restore_image
-from skpolyedge._run.tiles import EDGE_HALO, SOLVE_HALO
+from skpolyedge._run.tiles import EDGE_HALO, SOLVE_HALO, VOLUME_HALO
 from skpolyedge._simd.threads import Threads
 
 EdgeReader = Callable[[EdgeOptions, Fit, Threads], NDArray[Any]]
@@ -59,5 +59,16 @@ KINDS = {
     ),
     2: Kind(
         noise_of, restore_image, _edges.strength, _edges.probability, _edges.grades, is_tiled=True
+    ),
+    3: Kind(
+        noise_of,
+        _volumes.restore,
+        _volumes.strength,
+        _volumes.probability,
+        _volumes.grades,
+        is_tiled=True,
+        solve_halo=VOLUME_HALO,
+        read_halo=VOLUME_HALO,
+        edge_halo=VOLUME_HALO,
     ),
 }

@@ -1,9 +1,10 @@
-"""The answer when delta is so large that one polynomial fits the whole image.
+"""The answer when delta is so large that one polynomial fits the whole image or volume.
 
 Then there are no jumps, the constraint is inactive, and the iteration would be slow to say so.
 """
 
-from math import factorial
+from collections.abc import Sequence
+from math import factorial, prod
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -14,47 +15,57 @@ from skpolyedge._simd.planes import Planes
 from skpolyedge._solver.problem import Problem
 
 
-def single_polynomial(problem: Problem) -> Planes | None:
-    """The maps of the least-squares polynomial, if it lies within delta of the data."""
+def single_polynomial(problem: Problem, shape: tuple[int, ...] | None = None) -> Planes | None:
+    """The maps of the least-squares polynomial, if it lies within delta of the data.
+
+    A volume gives its `shape`, since the planes hold its slices stacked.
+    """
     data, basis = problem.data, problem.basis
     assert problem.delta is not None
-    image: Floats = data.field(0).transpose(2, 0, 1).astype(np.float64)
-    weight = np.broadcast_to(problem.weight.field(0), data.field(0).shape).transpose(2, 0, 1)
-    vertical, horizontal = (_legendre(size, basis.degree) for size in image.shape[1:])
-    down, right = np.transpose(basis.powers)
+    shape = shape or (data.height, data.width)
+    image: Floats = data.field(0).transpose(2, 0, 1).astype(np.float64).reshape(-1, *shape)
+    axes = [_legendre(size, basis.degree) for size in shape]
+    powers = np.transpose(basis.powers)
 
-    def sums(values: Floats, rows: Floats, columns: Floats) -> Floats:
-        return np.einsum("cmk,ml->clk", np.einsum("cmn,kn->cmk", values, columns.T.copy()), rows)
-
-    gram: Floats
     if problem.weight.field(0).all():
-        gram = (vertical.T @ vertical)[down][:, down] * (horizontal.T @ horizontal)[right][:, right]
+        gram = prod((p.T @ p)[k][:, k] for p, k in zip(axes, powers, strict=True))
         weighted = image
     else:
-        pairs = [
-            (p[:, :, None] * p[:, None, :]).reshape(len(p), -1) for p in (vertical, horizontal)
-        ]
-        moments = sums(weight, *pairs).reshape(-1, *[basis.degree + 1] * 4)
-        gram = moments[:, down[:, None], down, right[:, None], right]
+        weight = np.broadcast_to(problem.weight.field(0), data.field(0).shape)
+        weight = weight.transpose(2, 0, 1).reshape(image.shape)
+        pairs = [(p[:, :, None] * p[:, None, :]).reshape(len(p), -1) for p in axes]
+        pair_powers = powers[:, :, None] * (basis.degree + 1) + powers[:, None, :]
+        gram = _transformed(weight, pairs)[:, *pair_powers]
         weighted = weight * image
-    projections = sums(weighted, vertical, horizontal)[:, down, right]
+    projections = _transformed(weighted, axes)[:, *powers]
     fit = (np.linalg.pinv(gram, 1e-12, hermitian=True) @ projections[..., None])[..., 0]
-    total = float(np.einsum("cmn,cmn->", weighted, image))
+    total = float(np.einsum("i,i->", weighted.ravel(), image.ravel()))
     if total - np.sum(fit * projections) > problem.delta**2 + 1e-13 * total:
         return None
 
-    series = np.zeros((len(image), basis.degree + 1, basis.degree + 1))
-    series[:, down, right] = fit
+    series = np.zeros((len(image), *[basis.degree + 1] * len(shape)))
+    series[:, *powers] = fit
     maps = data.zeros(len(basis.powers))
-    for field, (k, m) in enumerate(basis.powers):
+    for field, power in enumerate(basis.powers):
+        orders = zip(shape, power, axes, strict=True)
         if basis.is_local:
-            rows = _legendre(data.height, basis.degree, k) * local_length(k + m) ** (k + m)
-            columns = _legendre(data.width, basis.degree, m)
+            unit = local_length(sum(power)) ** sum(power)
+            matrices = [_legendre(size, basis.degree, k) for size, k, _ in orders]
         else:
-            rows = (np.linalg.pinv(basis.polynomials(data.height).T) @ vertical)[[k]]
-            columns = (np.linalg.pinv(basis.polynomials(data.width).T) @ horizontal)[[m]]
-        maps.field(field)[...] = (rows @ series @ columns.T).transpose(1, 2, 0)
+            unit = 1.0
+            matrices = [
+                (np.linalg.pinv(basis.polynomials(size).T) @ p)[[k]] for size, k, p in orders
+            ]
+        values = _transformed(series * unit, [matrix.T for matrix in matrices])
+        maps.field(field)[...] = values.reshape(len(image), -1, values.shape[-1]).transpose(1, 2, 0)
     return maps.mirrored()
+
+
+def _transformed(array: Floats, matrices: Sequence[Floats]) -> Floats:
+    """Multiply each axis but the first by its matrix ``(old, new)``, on one thread."""
+    for matrix in reversed(matrices):
+        array = np.moveaxis(np.einsum("...n,kn->...k", array, matrix.T.copy()), -1, 1)
+    return array
 
 
 def _legendre(size: int, degree: int, order: int = 0) -> Floats:

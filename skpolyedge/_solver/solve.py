@@ -94,5 +94,5 @@ def _strengths(problem: Problem, options: ModelOptions) -> tuple[list[float], li
         )
         scale *= _SIGNAL_FACTOR if problem.basis.is_signal else 1
         first, later = scale * (_FIRST if options.num_reweights else _ALONE), scale * _LATER
-    shares = [1.0, options.horizontal_weight][-len(problem.basis.differences) :]
+    shares = options.difference_weights
     return [first * share for share in shares], [later * share for share in shares]

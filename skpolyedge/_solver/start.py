@@ -17,11 +17,11 @@ _NOISE_SLOPE = 0.1  # Slopes gentler than this, per pixel, are mostly noise.
 def first_maps(problem: Problem) -> Planes:
     powers, inputs = problem.basis.powers, [problem.data, problem.weight, problem.level]
     if not problem.basis.is_local:
-        image = _smoothed(blur(problem.data, 1.0), *inputs)
+        image = limited_blur(blur(problem.data, 1.0), *inputs)
         return _shortest_maps(image, *problem.polynomials, powers=powers)
 
     def passes(data: Planes, weight: Planes, level: Planes) -> Planes:
-        image = _smoothed(blur(data, 1.0), data, weight, level)
+        image = limited_blur(blur(data, 1.0), data, weight, level)
         return _local_maps(image, _slopes(data), level, powers=powers)
 
     return in_bands(passes, inputs, reach=2 * _MEDIAN_SPACING + 5)
@@ -33,7 +33,7 @@ def _slopes(data: Planes) -> Planes:
 
 
 @stencil(fields=1)
-def _smoothed(blurred: Window, data: Window, weight: Window, level: Window) -> list[Lanes]:
+def limited_blur(blurred: Window, data: Window, weight: Window, level: Window) -> list[Lanes]:
     limit = (level() / (weight() + TINY)).sqrt() * _LARGEST_MOVE
     return [data() + (blurred() - data()).minimum(limit).maximum(0 - limit)]
 

@@ -1,0 +1,24 @@
+"""The steps that restore one block of a volume."""
+
+from skpolyedge._input.image import Image
+from skpolyedge._input.options import ModelOptions
+from skpolyedge._model.fit import Solution
+from skpolyedge._model.noise import Noise
+from skpolyedge._simd.threads import Threads
+from skpolyedge._solver.results import denoised_image, parameter_maps
+from skpolyedge._volumes.solve import solve_volume
+
+
+def restore(
+    tile: Image, options: ModelOptions, noise: Noise | None, threads: Threads, *, keep_maps: bool
+) -> Solution:
+    values = tile.floats()
+    solved = solve_volume(values, options, noise, threads)
+    probability = None
+
+    rows = values.reshape(-1, *values.shape[2:])
+    denoised, maps = denoised_image(solved.maps, solved.problem, rows, tile.dtype), None
+    if keep_maps:
+        maps = parameter_maps(solved.maps, solved.problem, denoised).reshape(-1, *values.shape)
+    denoised = denoised.reshape(values.shape)
+    return Solution(values, denoised, maps, solved.num_iter, solved.residual, probability)

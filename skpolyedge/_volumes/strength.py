@@ -1,0 +1,96 @@
+"""Read edges from a solved volume. Distances are in voxels, so a step is as strong on any axis."""
+
+from itertools import product
+
+import numpy as np
+from numpy.typing import NDArray
+
+from skpolyedge._edges.thresholds import grade
+from skpolyedge._input.options import EdgeOptions
+from skpolyedge._model.arrays import Floats
+from skpolyedge._model.basis import Basis
+from skpolyedge._model.fit import Fit
+from skpolyedge._model.guessed import guessed
+from skpolyedge._simd.threads import Threads
+from skpolyedge._volumes.filters import averaging, blur, truncated
+from skpolyedge._volumes.grid import Grid, squared_norm
+from skpolyedge._volumes.surfaces import ridges
+
+# The taps that bring jumps to the voxels, as in an image: across the jumps' faces, and along them.
+_TAPS = {
+    "parameters": (np.array([1, 3, 3, 1, 0]) / 8, [1, 4, 6, 4, 1]),
+    "synthesis": (np.array([1, 1, 0]) / 2, [1, 2, 1]),  # Sobel's.
+}
+# Without the fitted filter, the threshold joins a multiple of the noise and a share of the range.
+_NOISE_MULTIPLES = {"parameters": 0.18, "synthesis": 0.3}
+_CONTRAST_SHARE = 0.025
+_LOW_SHARE = 0.45  # Of that threshold, for hysteresis.
+_WEAK_PROBABILITY, _STRONG_PROBABILITY = 0.25, 0.6
+_BAND_BLUR = 0.7  # The probability is flat near 1, and a blur gives its band a crest.
+_ROUNDING = 1e-6  # Of the contrast.
+
+
+def strength(options: EdgeOptions, fit: Fit, threads: Threads) -> Floats:
+    """The strength ``(slice, row, column)``, in the volume's units for each voxel."""
+    dtype = fit.denoised.dtype
+    return _strength(options, fit, threads).astype(dtype) * dtype.type(fit.noise.scale.mean())
+
+
+def probability(options: EdgeOptions, fit: Fit, threads: Threads) -> Floats:
+    """The fitted filter's, or else a score that is a half at the automatic threshold."""
+    if fit.probability is None:
+        squares = _strength(options, fit, threads) ** 2
+        return squares / (squares + _threshold(options, fit) ** 2)
+    kept = ~fit.holes
+    if options.thin:
+        kept &= ridges(blur(fit.probability.astype(np.float32), _BAND_BLUR, threads), threads)
+    return fit.probability * kept
+
+
+def grades(options: EdgeOptions, fit: Fit, threads: Threads) -> NDArray[np.uint8]:
+    """The grade of each voxel against the automatic threshold."""
+    if fit.probability is not None and options.mode == "parameters":
+        return grade(probability(options, fit, threads), _WEAK_PROBABILITY, _STRONG_PROBABILITY)
+    sizes, high = _strength(options, fit, threads), _threshold(options, fit)
+    return grade(sizes if options.thin else _half_width(sizes), _LOW_SHARE * high, high)
+
+
+def _strength(options: EdgeOptions, fit: Fit, threads: Threads) -> Floats:
+    """The norm of the jumps, in units of the noise: of all the maps, or of ŷ alone."""
+    grid, basis, maps = Grid(fit.denoised.shape[:-1]), fit.basis, fit.maps
+    if options.mode == "synthesis":
+        basis, maps = Basis("local", 0, ndim=3), fit.denoised[None]
+    rows = (-1, *maps.shape[3:])
+    planes = fit.planes(maps.reshape(len(maps), *rows), fit.noise.scale, np.float32, threads)
+    guess = guessed(fit.observed)
+    observed = planes.constant(1.0) if guess is None else planes.holding(~guess.reshape(rows))
+
+    squares, (across, along) = np.zeros(grid.shape, np.float32), _TAPS[options.mode]
+    for difference in basis.differences:
+        tables = [
+            truncated(across, size, size - 1) if is_across else averaging(along, size)
+            for size, is_across in zip(grid.shape, difference.offset, strict=True)
+        ]
+        jumps = grid.correlate(grid.jumps(planes, difference, len(maps)), tables)
+        squares += grid.view(squared_norm(jumps, observed, count=len(maps)))[0, ..., 0]
+
+    sizes = np.sqrt(squares, out=squares)
+    # A threshold that is a fraction of the strongest edge would enlarge rounding errors.
+    kept = ~fit.holes & (sizes > _ROUNDING * np.min(fit.noise.spread / fit.noise.scale))
+    return sizes * (kept & ridges(sizes, threads) if options.thin else kept)
+
+
+def _threshold(options: EdgeOptions, fit: Fit) -> Floats:
+    """In units of the noise, for each voxel or for all."""
+    noise = _NOISE_MULTIPLES[options.mode] * fit.noise_level()
+    levels = np.hypot(noise, _CONTRAST_SHARE * fit.noise.spread) / fit.noise.scale
+    return np.sqrt(np.mean(levels**2, axis=-1)) * levels.shape[-1] ** 0.25
+
+
+def _half_width(sizes: Floats) -> Floats:
+    """`sizes` where they are over half of the largest beside, so strong edges are no thicker."""
+    peak = sizes.copy()
+    for axis, way in product(range(3), (1, -1)):
+        target, source = (np.moveaxis(array, axis, 0)[::way] for array in (peak, sizes))
+        np.maximum(target[1:], source[:-1], out=target[1:])
+    return sizes * (sizes > 0.55 * peak)
