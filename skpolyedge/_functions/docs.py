@@ -55,7 +55,7 @@ basis : {"local", "standard", "orthonormal"}, default="local"
 degree : int or None, default=None
     From 0 to 5: the total degree for "local", and the degree on each axis for the paper's
     bases. At most 2 for a volume. None is 1 for "local" and 2 for the others; in a signal, it
-    lets each piece take the lowest degree up to 2 that explains it.
+    lets each piece take the lowest degree up to 2 that explains it, or a smooth curve.
 num_reweights : int or None, default=None
     Rounds that lower the cost of the jumps already found, which keeps edges sharp and tall.
     None is 2 for "local" and 0 otherwise. With 0 the result solves one convex problem.
@@ -67,7 +67,7 @@ solver : {"auto", "condat"}, default="auto"
     paper's bases; it is far slower.
 tol : float, default=0.05
     Stop when the scaled residuals are this small. They have no unit. 0 runs exactly
-    `max_num_iter` iterations, without a warning.
+    `max_num_iter` iterations, without a warning. The default model of a signal needs none.
 max_num_iter : int, default=10000
     The most iterations, in all rounds together. Reaching it gives a ``ConvergenceWarning``.
 refine : bool or None, default=None

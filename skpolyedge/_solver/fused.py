@@ -8,6 +8,7 @@ from skpolyedge._model.arrays import Floats
 from skpolyedge._simd.loops import PAD
 from skpolyedge._simd.planes import Planes
 from skpolyedge._solver import primal_dual
+from skpolyedge._solver.coarse import CoarseCorrection
 from skpolyedge._solver.primal_dual import Arrays, Model, compile_sweep
 from skpolyedge._solver.problem import Problem
 from skpolyedge._solver.schedule import plan
@@ -15,6 +16,11 @@ from skpolyedge._solver.start import first_maps
 
 _CACHE_BYTES = 400_000  # The rows of one sweep should fit in a core's own cache.
 _FIRST_EPOCH = 128
+# The paper's own problem is solved before the first coarse correction, and so pays for none.
+_FIRST_CORRECTION, _CORRECTION_PERIOD = 48, 12
+# In the paper's bases, the weaker the data term, the larger the error in the image for which a
+# residual stands. Beyond this inverse multiplier over ‖p‖ it is scaled up, by at most this factor.
+_WEAK_DATA_TERM, _LARGEST_ERROR_FACTOR = 0.47, 9.0
 
 
 class Fused:
@@ -46,12 +52,17 @@ class Fused:
         self._weight = problem.weight.array.copy()
         self._weight[..., PAD + data.width :] = 0
         self._polynomials = (data, data) if basis.is_local else problem.polynomials
+        self._weak_inverse = math.inf
+        if not basis.is_local:
+            squares = (np.sum(basis.polynomials(n) ** 2) / n for n in (data.height, data.width))
+            self._weak_inverse = _WEAK_DATA_TERM * math.sqrt(math.prod(squares))
         self._sums = np.zeros((data.height, 1, 4, 1), data.array.dtype)
         self._ahead = np.empty(0)
         self._step, self._inverse_multiplier = (0.065, 1.0) if problem.delta is None else (0.1, 0.6)
         # The constraint's projection rings, and dies away by (relaxation - 1) at each iteration.
         self._relaxation = 1.9 if problem.delta is None else 1.7
         self._num_iter, self._epoch_end = 0, _FIRST_EPOCH
+        self._coarse: CoarseCorrection | None = None
         self._epoch_start: tuple[Floats, Floats] | None = None
 
     def set_radii(self, radii: Planes) -> None:
@@ -71,6 +82,9 @@ class Fused:
 
     def iterate(self, count: int) -> float:
         """Do `count` iterations, and return the scaled residual."""
+        if self._needs_correction():
+            self._coarse = self._coarse or CoarseCorrection(self.problem)
+            self._coarse.apply(self.maps)
         row_bytes = self.maps.array[0].nbytes * 2 + self._dual.array[0].nbytes
         fitting = _CACHE_BYTES // (row_bytes * self._rows_per_layer)
         is_bounded = self.problem.delta is not None
@@ -82,6 +96,10 @@ class Fused:
         if self._num_iter >= self._epoch_end:
             self._balance_steps()
         return residual
+
+    def _needs_correction(self) -> bool:
+        is_due = self._num_iter >= _FIRST_CORRECTION and self._num_iter % _CORRECTION_PERIOD == 0
+        return is_due and self.problem.basis.name == "standard"
 
     def _run(self, depth: int) -> float:
         maps, threads, rows = self.maps, self.maps.threads, self._rows_per_layer
@@ -117,7 +135,9 @@ class Fused:
             math.sqrt(sums[primal_dual.DUAL_CHANGE] / size) / dual_step,
             self._update_multiplier(sums[primal_dual.MISFIT], sums[primal_dual.SENSITIVITY], depth),
         )
-        return max(self._residuals)
+        primal, dual, constraint = self._residuals
+        factor = min(max(inverse / self._weak_inverse, 1) ** 2, _LARGEST_ERROR_FACTOR)
+        return max(primal * factor, dual, constraint)
 
     def _update_multiplier(self, misfit: float, sensitivity: float, depth: int) -> float:
         """Take one Newton step on the multiplier, and return the constraint's relative error."""
@@ -134,6 +154,8 @@ class Fused:
         """In a long solve, suit the two steps to how far the primal and the dual still travel."""
         inner = np.s_[..., PAD : PAD + self.maps.width]
         now = self.maps.array[inner].copy(), self._dual.array[inner].copy()
+        if self._coarse:  # The steps did not bring the maps that far.
+            now[0][...] -= self._coarse.total[..., None]
         if self._epoch_start is not None:
             primal, dual = (
                 math.sqrt(np.sum(np.square(new - old), dtype=np.float64))

@@ -4,7 +4,7 @@ Then there are no jumps, the constraint is inactive, and the iteration would be 
 """
 
 from collections.abc import Sequence
-from math import factorial, prod
+from math import factorial
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -27,17 +27,9 @@ def single_polynomial(problem: Problem, shape: tuple[int, ...] | None = None) ->
     axes = [_legendre(size, basis.degree) for size in shape]
     powers = np.transpose(basis.powers)
 
-    if problem.weight.field(0).all():
-        gram = prod((p.T @ p)[k][:, k] for p, k in zip(axes, powers, strict=True))
-        weighted = image
-    else:
-        weight = np.broadcast_to(problem.weight.field(0), data.field(0).shape)
-        weight = weight.transpose(2, 0, 1).reshape(image.shape)
-        pairs = [(p[:, :, None] * p[:, None, :]).reshape(len(p), -1) for p in axes]
-        pair_powers = powers[:, :, None] * (basis.degree + 1) + powers[:, None, :]
-        gram = _transformed(weight, pairs)[:, *pair_powers]
-        weighted = weight * image
-    projections = _transformed(weighted, axes)[:, *powers]
+    gram = gram_matrix(problem, axes)
+    weighted = image if problem.weight.field(0).all() else _weight(problem, shape) * image
+    projections = transformed(weighted, axes)[:, *powers]
     fit = (np.linalg.pinv(gram, 1e-12, hermitian=True) @ projections[..., None])[..., 0]
     total = float(np.einsum("i,i->", weighted.ravel(), image.ravel()))
     if total - np.sum(fit * projections) > problem.delta**2 + 1e-13 * total:
@@ -56,12 +48,27 @@ def single_polynomial(problem: Problem, shape: tuple[int, ...] | None = None) ->
             matrices = [
                 (np.linalg.pinv(basis.polynomials(size).T) @ p)[[k]] for size, k, p in orders
             ]
-        values = _transformed(series * unit, [matrix.T for matrix in matrices])
+        values = transformed(series * unit, [matrix.T for matrix in matrices])
         maps.field(field)[...] = values.reshape(len(image), -1, values.shape[-1]).transpose(1, 2, 0)
     return maps.mirrored()
 
 
-def _transformed(array: Floats, matrices: Sequence[Floats]) -> Floats:
+def gram_matrix(problem: Problem, axes: Sequence[Floats]) -> Floats:
+    """Over the known pixels, for the products of `axes`, each ``(point, polynomial)``."""
+    powers = np.transpose(problem.basis.powers)
+    if problem.weight.field(0).all():
+        return np.prod([(p.T @ p)[k][:, k] for p, k in zip(axes, powers, strict=True)], axis=0)
+    pairs = [(p[:, :, None] * p[:, None, :]).reshape(len(p), -1) for p in axes]
+    pair_powers = powers[:, :, None] * (problem.basis.degree + 1) + powers[:, None, :]
+    return transformed(_weight(problem, tuple(map(len, axes))), pairs)[:, *pair_powers]
+
+
+def _weight(problem: Problem, shape: tuple[int, ...]) -> Floats:
+    weight = np.broadcast_to(problem.weight.field(0), problem.data.field(0).shape)
+    return weight.transpose(2, 0, 1).reshape(-1, *shape)
+
+
+def transformed(array: Floats, matrices: Sequence[Floats]) -> Floats:
     """Multiply each axis but the first by its matrix ``(old, new)``, on one thread."""
     for matrix in reversed(matrices):
         array = np.moveaxis(np.einsum("...n,kn->...k", array, matrix.T.copy()), -1, 1)

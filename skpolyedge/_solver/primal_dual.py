@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from skpolyedge._model.basis import Powers
 from skpolyedge._model.difference import Difference
+from skpolyedge._simd.denormals import flush_denormals, restore_float_mode
 from skpolyedge._simd.jit import kernel, unique_name
 from skpolyedge._simd.lanes import TINY, Lanes, dot
 from skpolyedge._simd.loops import PROGRAMS, Array, Index, Loop, Row, Total, run_program
@@ -55,6 +56,7 @@ def compile_sweep(model: Model) -> Callable[..., None]:
     PROGRAMS[dual_step] = partial(_dual_step, model)
 
     def sweep(steps: Any, arrays: Any, rows_per_layer: int) -> None:
+        mode = flush_denormals()  # On a flat background the maps decay through them.
         for i in range(len(steps)):
             for line in range(rows_per_layer):
                 row, slot = steps[i, 0] * rows_per_layer + line, steps[i, 1] * rows_per_layer + line
@@ -65,6 +67,7 @@ def compile_sweep(model: Model) -> Callable[..., None]:
                     next_layer = steps[i, 2] * rows_per_layer + line
                     next_row = slot + (line + 1 < rows_per_layer)
                     run_program(dual_step, arrays, (row, slot, dual_row, next_layer, next_row))
+        restore_float_mode(mode)
 
     sweep.__qualname__ = unique_name(sweep, model)
     return kernel(sweep)

@@ -15,7 +15,7 @@ def denoised_image(maps: Planes, problem: Problem, values: Floats, dtype: np.dty
     """ŷ, moved onto the ball about `values` if the iteration stopped just outside it."""
     basis, units = problem.basis, problem.units
     if not basis.is_local:
-        maps = _synthesis(maps, *problem.polynomials, powers=basis.powers)
+        maps = synthesis(maps, *problem.polynomials, powers=basis.powers)
     denoised = np.empty(values.shape, dtype if problem.delta is None else np.float64)
     maps.threads.over_rows(
         lambda rows, _: units.outward(maps.field(0)[rows], denoised[rows], is_level=True),
@@ -53,8 +53,6 @@ def parameter_maps(maps: Planes, problem: Problem, denoised: Floats) -> Floats:
 
 
 @stencil(fields=1)
-def _synthesis(
-    maps: Window, vertical: Window, horizontal: Window, *, powers: Powers
-) -> list[Lanes]:
+def synthesis(maps: Window, vertical: Window, horizontal: Window, *, powers: Powers) -> list[Lanes]:
     basis = [vertical(down) * horizontal(right) for down, right in powers]
     return [dot(basis, [maps(k) for k in range(len(powers))])]
