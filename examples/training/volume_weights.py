@@ -2,7 +2,7 @@
 
     python examples/training/volume_weights.py
 
-It takes about two minutes. The fitted filter is trained on this solve, so train it again after.
+It takes about a minute. The fitted filter is trained on this solve, so train it again after.
 """
 
 from dataclasses import asdict
@@ -12,6 +12,7 @@ from scipy import ndimage, optimize
 
 from skpolyedge._input.image import Image
 from skpolyedge._input.options import ModelArguments, ModelOptions
+from skpolyedge._model.noise import Noise
 from skpolyedge._noise import noise_of
 from skpolyedge._simd.threads import Threads
 from skpolyedge._volumes.solve import solve_volume
@@ -20,13 +21,15 @@ from skpolyedge.datasets import make_piecewise_polynomial
 
 SHAPE = (40, 40, 48)
 
+Case = tuple[np.ndarray, np.ndarray, Noise]  # The clean volume, the noisy values, their noise.
 
-def grain(scale, rng, shape):
+
+def grain(scale: float, rng: np.random.Generator, shape: tuple[int, ...]) -> np.ndarray:
     field = ndimage.gaussian_filter(rng.standard_normal(shape), scale)
     return field / field.std()
 
 
-def scenes(rng, shape=SHAPE):
+def scenes(rng: np.random.Generator, shape: tuple[int, ...] = SHAPE) -> list[np.ndarray]:
     """Sharp regions, the same through a lens, folded tissues, and textured cells."""
     regions = make_piecewise_polynomial(shape, n_regions=10, random_state=rng)[0]
     folds = 60.0 * np.digitize(grain(3.5, rng, shape), [-0.8, 0.1]) + 6 * grain(3, rng, shape)
@@ -39,12 +42,12 @@ def scenes(rng, shape=SHAPE):
     ]
 
 
-def make_case(clean, sigma, rng):
+def make_case(clean: np.ndarray, sigma: float, rng: np.random.Generator) -> Case:
     noisy = Image.check(clean + rng.normal(0, sigma, clean.shape))
     return clean, noisy.floats(), noise_of(noisy, (sigma,))
 
 
-def error(case, constants, **arguments):
+def error(case: Case, constants: Constants, **arguments: object) -> float:
     """In decibels."""
     clean, values, noise = case
     options = ModelOptions.check(ModelArguments(**arguments), ndim=3)
@@ -53,8 +56,8 @@ def error(case, constants, **arguments):
     return 10 * np.log10(np.mean((denoised - clean) ** 2))
 
 
-def fit(cases, names, **arguments):
-    def cost(logs):
+def fit(cases: list[Case], names: list[str], **arguments: object) -> None:
+    def cost(logs: np.ndarray) -> float:
         constants = Constants(**asdict(FITTED) | dict(zip(names, np.exp(logs), strict=True)))
         return np.mean([error(case, constants, **arguments) for case in cases])
 

@@ -4,6 +4,7 @@ from skpolyedge._input.image import Image
 from skpolyedge._input.options import ModelOptions
 from skpolyedge._model.fit import Solution
 from skpolyedge._model.noise import Noise
+from skpolyedge._noise import keep_light, noise_of, without_outliers
 from skpolyedge._simd.threads import Threads
 from skpolyedge._solver.results import denoised_image, parameter_maps
 from skpolyedge._volumes.solve import solve_volume
@@ -12,7 +13,8 @@ from skpolyedge._volumes.solve import solve_volume
 def restore(
     tile: Image, options: ModelOptions, noise: Noise | None, threads: Threads, *, keep_maps: bool
 ) -> Solution:
-    values = tile.floats()
+    noise = noise or noise_of(tile, options.sigma)  # With delta, the block is the whole volume.
+    values, outliers = without_outliers(tile, options, noise)
     solved = solve_volume(values, options, noise, threads)
     probability = None
 
@@ -21,4 +23,7 @@ def restore(
     if keep_maps:
         maps = parameter_maps(solved.maps, solved.problem, denoised).reshape(-1, *values.shape)
     denoised = denoised.reshape(values.shape)
-    return Solution(values, denoised, maps, solved.num_iter, solved.residual, probability)
+    solution = Solution(
+        values, denoised, maps, solved.num_iter, solved.residual, probability, outliers
+    )
+    return keep_light(solution, noise) if options.refits else solution

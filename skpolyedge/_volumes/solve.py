@@ -49,14 +49,13 @@ class SolvedVolume:
 def solve_volume(
     values: Floats,
     options: ModelOptions,
-    noise: Noise | None,
+    noise: Noise,
     threads: Threads,
     constants: Constants = FITTED,
 ) -> SolvedVolume:
     """Solve for `values`, ``(slice, row, column, channel)`` in float64 with NaN where missing."""
     grid = Grid(values.shape[:-1], options.spacing)
     if options.is_penalised:
-        assert noise is not None
         problem = penalised_problem(values, options.polynomials, options, noise, threads)
     else:
         problem = bounded_problem(values, options.polynomials, options, noise, threads)
