@@ -21,7 +21,7 @@ def grades_by_fraction(strength: Any, fractions: tuple[float, float]) -> Any:
 
 def label_lines(grades: NDArray[np.uint8]) -> tuple[NDArray[np.int32], NDArray[np.bool_]]:
     """Number the connected edges from 1, and say for each number if it has a strong pixel."""
-    labels, count = ndimage.label(grades, np.ones((3, 3)))
+    labels, count = ndimage.label(grades, np.ones((3,) * grades.ndim))
     is_strong = np.zeros(count + 1, bool)
     is_strong[labels[grades == STRONG]] = True
     return labels, is_strong

@@ -40,10 +40,10 @@ def parameter_maps(maps: Planes, problem: Problem, denoised: Floats) -> Floats:
 
     def band(rows: slice, _: Threads) -> None:
         result[0, rows] = denoised[rows]
-        for field, (down, right) in enumerate(basis.powers[1:], start=1):
+        for field, power in enumerate(basis.powers[1:], start=1):
             problem.units.outward(maps.field(field)[rows], result[field, rows], is_level=False)
             if not basis.is_local:
-                image = np.outer(vertical[down, rows], horizontal[right])
+                image = np.outer(vertical[power[0], rows], horizontal[power[1]])
                 result[0, rows] -= image[..., None] * result[field, rows]
 
     maps.threads.over_rows(band, maps.height, maps.width)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from skpolyedge._model.basis import Basis, local_length
+from skpolyedge._model.difference import Difference
 from skpolyedge._simd.filters import median
 from skpolyedge._simd.lanes import Lanes, dot
 from skpolyedge._simd.planes import Planes
@@ -13,8 +14,8 @@ from skpolyedge._solver.problem import Problem
 from skpolyedge._solver.start import limited_blur
 from skpolyedge._volumes.grid import Grid
 
-_BLUR, _SLOPE_BLUR = 0.8, 1.5
-_MEDIAN_SPACING = 4
+_BLUR, _SLOPE_BLUR = 0.8, 1.0
+_MEDIAN_SPACING = 6
 _NOISE_SLOPE = 0.1  # Slopes gentler than this, per voxel, are mostly noise.
 
 
@@ -25,11 +26,21 @@ def first_maps(problem: Problem, grid: Grid) -> Planes:
     maps.array[:, :, :1] = image.array
     if basis.degree:
         differences = Basis("local", 0, ndim=3).differences
-        gradient = (grid.blur(grid.jumps(data, d), _SLOPE_BLUR, d.offset) for d in differences)
+        gradient = (grid.blur(_rises(data, grid, d), _SLOPE_BLUR, d.offset) for d in differences)
         slopes = _shrunk(*(_median(part, grid) for part in gradient), problem.level)
         for axis, difference in enumerate(differences):
             maps.array[:, :, basis.powers.index(difference.offset)] = slopes.array[:, :, axis]
     return maps
+
+
+def _rises(data: Planes, grid: Grid, difference: Difference) -> Planes:
+    """The differences along one axis, or their median if it is too short for `_median`."""
+    rises, axis = grid.jumps(data, difference), difference.offset.index(1)
+    if grid.shape[axis] < 4 * _MEDIAN_SPACING:
+        layers = np.moveaxis(grid.view(rises)[0], axis, 0)
+        layers[-1] = 0  # It has no difference, and its vote settles a tie for the gentler slope.
+        layers[...] = np.median(layers, axis=0) if len(layers) > 2 else 0
+    return rises
 
 
 def _median(planes: Planes, grid: Grid) -> Planes:

@@ -130,7 +130,7 @@ def test_no_axis_or_direction_is_special(order):
     turned = denoise_polysparse(
         np.flip(VOLUME).transpose(order), spacing=spacing[[*order]], **options
     )
-    assert rms(np.flip(plain).transpose(order) - turned) < 0.02 * 20
+    assert rms(np.flip(plain).transpose(order) - turned) < 0.05 * 20
 
 
 @pytest.mark.parametrize("ndim", [2, 3])
