@@ -70,7 +70,7 @@ def test_signal():
     "options",
     [
         {"shape": 64},
-        {"shape": (4, 4, 4)},
+        {"shape": (4, 4, 4, 2)},
         {"shape": (0, 4)},
         {"n_regions": 0},
         {"n_regions": 5, "shape": (2, 2)},

@@ -38,8 +38,8 @@ def _rises(data: Planes, grid: Grid, difference: Difference) -> Planes:
     rises, axis = grid.jumps(data, difference), difference.offset.index(1)
     if grid.shape[axis] < 4 * _MEDIAN_SPACING:
         layers = np.moveaxis(grid.view(rises)[0], axis, 0)
-        layers[-1] = 0  # It has no difference, and its vote settles a tie for the gentler slope.
-        layers[...] = np.median(layers, axis=0) if len(layers) > 2 else 0
+        # It takes three differences to tell a ramp from a step.
+        layers[...] = np.median(layers[:-1], axis=0) if len(layers) > 3 else 0
     return rises
 
 
