@@ -64,6 +64,7 @@ class Impulses:
     score: float  # and in deviations of the pixels around.
     cluster: int  # The most that may touch by chance.
     stuck: tuple[float, ...]  # The values of salt and pepper, which need less height.
+    stuck_cluster: int
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from skpolyedge._model.arrays import Floats
 from skpolyedge._model.basis import discrete_legendre
-from skpolyedge._noise.flat import shows_noise
+from skpolyedge._noise.flat import COARSEST_LEVEL, shows_noise
 
 BLOCK, QUARTER = 8, 16
 _ORDER = np.add.outer(np.arange(BLOCK), np.arange(BLOCK)).ravel()
@@ -40,10 +40,10 @@ class Bands:
     usable: NDArray[np.bool_]  # (quarter, 4)
 
     @classmethod
-    def of(cls, patches: Floats, grain: int = 1) -> Self:
-        """`grain` is the most times that enlarging has repeated a pixel."""
+    def of(cls, patches: Floats, grain: int = 1, step: float = COARSEST_LEVEL) -> Self:
+        """`grain` is the most times that enlarging has repeated a pixel. See `shows_noise`."""
         blocks = _split(quarters(patches), BLOCK)
-        usable = shows_noise(blocks, grain)
+        usable = shows_noise(blocks, grain, step)
         missing = np.isnan(blocks)
         if has_holes := missing.any():
             usable &= missing.mean((1, 2)) <= _MOST_MISSING

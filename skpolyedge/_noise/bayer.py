@@ -31,13 +31,18 @@ def warn_of_mosaic(patches: Floats) -> None:
     rows, columns, chequers = (
         _has_peak(part) for part in (powers[:, 4:, :4], powers[:, :4, 4:], powers[:, 4:, 4:])
     )
-    if chequers or (rows and columns):  # Stripes alone are interlacing, or a pattern.
+    # Stripes alone are interlacing. A coarser pattern may have a harmonic there.
+    if (chequers or (rows and columns)) and _change(squares, 2) < _change(squares, 1):
         warnings.warn(
             "The image repeats every two pixels, like a raw Bayer mosaic, and smoothing will mix "
             "its colours. Demosaic it first, or pass its four colour planes as channels: "
             "np.dstack([image[i::2, j::2] for i in (0, 1) for j in (0, 1)]) with channel_axis=-1.",
             stacklevel=caller_level(),
         )
+
+
+def _change(squares: Floats, lag: int) -> float:
+    return sum(abs(s[:, lag:] - s[:, :-lag]).mean() for s in (squares, squares.swapaxes(1, 2)))
 
 
 def _has_peak(powers: Floats) -> bool:

@@ -12,6 +12,7 @@ from skpolyedge._noise.plateau import measure_plateau
 from skpolyedge._noise.spectrum import measure_spectrum
 
 _LEAST_SHARE = 0.22  # Of a channel's noise. Copies of one channel leave the other blends empty.
+_BELOW_THE_BANDS = 1.5  # A JPEG's hues change in blocks of 16 pixels, coarser than any band.
 
 
 class Blends(NamedTuple):
@@ -42,14 +43,13 @@ def measure_blends(bands: list[Bands], channels: list[Channel], overlap: float) 
     if len(relatives) < len(channels) or whole.all(0).sum() < FEWEST_QUARTERS:
         return Blends(rotation, plain.noise, signal)
     squares = np.square(relatives)
-    noise: list[float] = []
+    noise, bounds = [], []
     for row, blend in zip(rotation, Bands.blends(bands, rotation / scale), strict=True):
         relative = np.sqrt(np.einsum("c,c...", row**2, squares))
         plateau = measure_plateau(blend, relative)
-        effective = combined(measure_spectrum(blend, relative, overlap), plateau)[1]
-        if noise and plateau:
-            # Demosaicing and compression blur the noise of the hues, but at low frequencies they
-            # leave it as strong as that of the brightness.
-            effective = max(effective, min(plateau.effective, noise[0]))
-        noise.append(effective)
-    return Blends(rotation, np.maximum(noise, _LEAST_SHARE), signal)
+        noise.append(combined(measure_spectrum(blend, relative, overlap), plateau)[1])
+        bounds.append(_BELOW_THE_BANDS * plateau.lowest if plateau else 0)
+    # Demosaicing and compression blur the noise of the hues, but at low frequencies they leave it
+    # as strong as that of the brightness.
+    levels = np.maximum(noise, np.minimum(bounds, max(noise)))
+    return Blends(rotation, np.maximum(levels, _LEAST_SHARE), signal)

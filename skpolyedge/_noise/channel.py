@@ -7,7 +7,13 @@ import numpy as np
 from skpolyedge._model.arrays import Floats
 from skpolyedge._model.noise import Growth
 from skpolyedge._noise.bands import Bands, quarters
-from skpolyedge._noise.differences import has_rare_steps, sigma_from_differences
+from skpolyedge._noise.differences import (
+    FAINT,
+    has_rare_steps,
+    sigma_between_steps,
+    sigma_from_differences,
+)
+from skpolyedge._noise.flat import COARSEST_LEVEL
 from skpolyedge._noise.growth import fit_growth
 from skpolyedge._noise.levels import measure_rounding, shows_levels
 from skpolyedge._noise.plateau import Plateau, measure_plateau
@@ -32,13 +38,17 @@ def measure_channel(
     patches: Floats, bands: Bands | None, grain: int, overlap: float, frame: Frame | None
 ) -> Channel:
     """A pixel lies in `overlap` patches. Without a `frame`, position is not looked at."""
+    rounding = measure_rounding(patches[:, ::grain, ::grain])
+    if rounding and rounding.step > COARSEST_LEVEL:
+        bands = Bands.of(patches, grain, rounding.step) if bands else None
     channel = _from_spectrum(patches, bands, grain, overlap, frame) if bands else None
     if channel is None:
         sigma = sigma_from_differences(patches[:, ::grain, ::grain])
         channel = Channel(sigma, sigma * grain)
-    rounding = measure_rounding(patches[:, ::grain, ::grain])
-    if rounding and rounding.effective > channel.effective:
-        return Channel(max(rounding.sigma, channel.sigma), rounding.effective, rounding.growth)
+    if rounding and rounding.effective * grain > channel.effective:
+        return Channel(
+            max(rounding.sigma, channel.sigma), rounding.effective * grain, rounding.growth
+        )
     return channel
 
 
@@ -82,11 +92,15 @@ def _from_spectrum(
     if plateau and plateau.belief:
         some = plateau.quiet[:: 1 + len(plateau.quiet) // 12]
         levels = relative.reshape(-1, 16)[some].mean(1)[:, None, None]
-        if has_rare_steps(patches[some] / levels, _COARSEST_GRAIN):
+        if has_rare_steps(patches[some] / levels, _COARSEST_GRAIN, plateau.sigma):
             plateau = replace(plateau, belief=0.0)
     if spectrum.is_coloured and not (plateau and plateau.belief > 0.5):
         some = spectrum.quiet[:: 1 + len(spectrum.quiet) // 48]
-        if has_rare_steps(quarters(patches)[some] / relative[some].mean(1)[:, None, None], grain):
+        if has_rare_steps(
+            quarters(patches)[some] / relative[some].mean(1)[:, None, None], grain, spectrum.sigma
+        ):
             sigma = min(sigma_from_differences(patches[:, ::grain, ::grain]), spectrum.sigma)
+            if sigma > FAINT:
+                sigma = min(sigma, sigma_between_steps(patches[:, ::grain, ::grain]))
             return Channel(sigma, sigma)
     return Channel(*combined(spectrum, plateau), growth, grid, relative)

@@ -7,6 +7,8 @@ from skpolyedge._model.arrays import Floats
 
 _MEDIAN_OF_MAGNITUDE = 0.6745  # Of a standard normal variable.
 _CUT = 2.2
+FAINT = 0.06  # Of the spread, which is the unit of the patches.
+_BLOCKINESS = 1.3
 _ROUNDING = 1e-6  # Of float32, on patches whose spread is 1.
 _SIGMA_WITHIN_CUT = 0.9162
 
@@ -31,11 +33,33 @@ def sigma_from_differences(patches: Floats) -> float:
     return _trimmed_sigma(sizes) / 6**0.5
 
 
-def has_rare_steps(patches: Floats, lag: int) -> bool:
-    """Whether a few large differences between pixels `lag` apart carry most of their power."""
+def has_rare_steps(patches: Floats, lag: int, sigma: float) -> bool:
+    """Whether a few large differences between pixels `lag` apart carry most of their power.
+
+    JPEG leaves such steps too, so where its blocks show and `sigma` is a small part of the spread
+    they must be rarer.
+    """
     steps = np.stack([p[:, lag:] - p[:, :-lag] for p in (patches, patches.swapaxes(1, 2))])
     sizes = np.abs(np.nan_to_num(steps - np.nan_to_num(steps).mean((2, 3), keepdims=True))).ravel()
-    return _trimmed_sigma(sizes) < 0.7 * float(np.sqrt(np.mean(sizes**2, dtype=np.float64)))
+    share = 0.3 if sigma < FAINT and _shows_blocks(patches) else 0.7
+    return _trimmed_sigma(sizes) < share * float(np.sqrt(np.mean(sizes**2, dtype=np.float64)))
+
+
+def sigma_between_steps(patches: Floats) -> float:
+    """For a pattern so fine that most second differences touch an edge."""
+    sizes = np.abs(np.diff(patches, axis=2)).ravel()
+    sizes = sizes[~np.isnan(sizes)]
+    return _trimmed_sigma(sizes) / 2**0.5 if len(sizes) else 0.0
+
+
+def _shows_blocks(patches: Floats) -> bool:
+    """Whether in most patches every eighth row and column has larger steps than the others."""
+    for lines in patches, patches.swapaxes(1, 2):
+        steps = np.abs(np.nan_to_num(np.diff(lines, axis=2))).sum(1)
+        phases = np.sort([steps[:, phase::8].mean(1) for phase in range(8)], axis=0)
+        if np.mean(phases[-1] > _BLOCKINESS * phases[-3]) < 0.5:
+            return False
+    return True
 
 
 def is_skewed(patches: Floats) -> bool:

@@ -11,7 +11,8 @@ from skpolyedge._model.arrays import Floats
 _SIDE = 7  # Even rare photons seldom leave so large a square blank.
 _MOST_CLIPPED = 0.2
 _LARGEST_GRAIN = 5
-_COARSEST_LEVEL = 0.01  # Of the spread, which is the unit of the blocks.
+_FEWEST_LEVELS = 6
+COARSEST_LEVEL = 0.01  # Of the spread, which is the unit of the blocks.
 
 
 def flat_areas(values: Floats) -> NDArray[np.bool_]:
@@ -37,11 +38,16 @@ def repeated_grain(patches: Floats) -> int:
         if not changes.size or np.median(repeats.mean(1)) < 0.8 / _LARGEST_GRAIN:
             return 1
         shares.append(float(np.median(changes.mean(1))))
+    if len(np.unique(some[:, ::4, ::4])) < _FEWEST_LEVELS:  # A chequerboard or a bar code.
+        return 1
     return min(math.ceil(1 / min(shares) - 0.45), _LARGEST_GRAIN)
 
 
-def shows_noise(blocks: Floats, grain: int) -> NDArray[np.bool_]:
-    """False where clipping or paint has removed the noise from some of an 8 × 8 block."""
+def shows_noise(blocks: Floats, grain: int, step: float) -> NDArray[np.bool_]:
+    """False where clipping or paint has removed the noise from some of an 8 × 8 block.
+
+    Values more than `step` apart are different colours, and not neighbouring levels.
+    """
     line = blocks.ravel()
     if np.count_nonzero(line[1:] == line[:-1]) < 6:
         return np.ones(len(blocks), bool)
@@ -57,6 +63,6 @@ def shows_noise(blocks: Floats, grain: int) -> NDArray[np.bool_]:
     lone_photon = (level_ring & (centre > windows[0])).any((0, 1))
     # Noise of less than a level leaves flat squares too, among pixels a level or two apart.
     spans = highest - lowest
-    level = min(spans[spans > 0].min(initial=1), _COARSEST_LEVEL)
+    level = min(spans[spans > 0].min(initial=1), step)
     rounded = (spans > 0) & (spans < 2.5 * level) & (lowest > np.fmin.reduce(lowest))
     return ~clipped & (lone_photon | rounded | ~painted)

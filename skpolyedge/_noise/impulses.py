@@ -31,6 +31,17 @@ class Peaks:
     ground: Floats  # The median of the 24 pixels around.
     score: Floats  # The height in deviations of the noise, or of those pixels if that is more.
     cluster: NDArray[np.uint8]  # The number of like pixels that touch, itself included.
+    is_backed: NDArray[np.bool_]  # Whether two neighbours reach part of the way up to it.
+
+    def __getitem__(self, chosen: NDArray[np.bool_]) -> "Peaks":
+        place, *others = vars(self).values()
+        return Peaks(tuple(index[chosen] for index in place), *(array[chosen] for array in others))
+
+    def __add__(self, other: "Peaks") -> "Peaks":
+        place, *others = (
+            np.hstack(pair) for pair in zip(vars(self).values(), vars(other).values(), strict=True)
+        )
+        return Peaks(tuple(place), *others)
 
 
 def find_peaks(
@@ -43,7 +54,9 @@ def find_peaks(
         _cluster_sizes(slices, least, first, second, cluster, sizes)
     place = np.unravel_index(np.flatnonzero(sizes.view(bool)), sizes.shape)
     if not len(place[0]):
-        return Peaks(place, np.empty(0), np.empty(0), np.empty(0), np.empty(0, np.uint8))
+        return Peaks(
+            place, np.empty(0), np.empty(0), np.empty(0), np.empty(0, np.uint8), np.empty(0, bool)
+        )
     value, ring = slices[place], _rings(slices, *place)
     ground = _median(ring)
     ring -= ground[:, None]
@@ -59,11 +72,10 @@ def find_peaks(
     top = np.fmax.reduce(ring, 1)
     between = (ring > 2 * margin[:, None]) & (ring < (top - 2 * margin)[:, None])
     is_flank = (nearest[:, 3] > 1.2 * height) & (between.sum(1) > 2)
-    keep = ~is_blurred & ~is_flank & (height > 0)
-    score = height[keep] / np.maximum(roughness[keep], np.maximum(sigma, 1e-9 * height[keep]))
-    return Peaks(
-        tuple(p[keep] for p in place), value[keep], ground[keep], score, sizes[place][keep]
-    )
+    is_backed = (nearest[:, 2] > 2 * margin) & (nearest[:, 2] < 1.2 * height)
+    score = height / np.maximum(roughness, np.maximum(sigma, 1e-9 * height + 1e-300))
+    peaks = Peaks(place, value, ground, score, sizes[place], is_backed)
+    return peaks[~is_blurred & ~is_flank & (height > 0)]
 
 
 def runs_across(volume: Floats, peaks: Peaks, length: int) -> NDArray[np.bool_]:

@@ -15,14 +15,18 @@ from skpolyedge._noise.bands import LOW, QUARTER, Bands, power
 _ROUNDING = 12**-0.5  # The deviation of the error, in steps.
 _LEAST_TIES = 0.4  # Noise of 0.7 steps leaves this share of neighbours equal, and hides the steps.
 _FEWEST_STEPS, _FEWEST_RAGGED_STEPS = 9, 4
-_LARGEST_EFFECTIVE = 1.5  # In steps: enough to flatten terraces of any width.
+_FLATTENS, _FLATTENS_RAGGED = 1.5, 1.0  # The effective noise, in steps, that removes any terraces.
 
 
 @dataclass(frozen=True)
 class Rounding:
-    sigma: float
+    step: float  # Its root mean square.
     effective: float
     growth: Growth
+
+    @property
+    def sigma(self) -> float:
+        return self.step * _ROUNDING
 
 
 def shows_levels(patches: Floats) -> bool:
@@ -60,16 +64,17 @@ def measure_rounding(patches: Floats) -> Rounding | None:
     )
     # A drawn outline seldom turns back at once; the border of a level does, with the least noise.
     num_returns = sum(np.count_nonzero(m[..., 1:] * m[..., :-1] == -1) for m in moves)
-    fewest = _FEWEST_RAGGED_STEPS if num_returns > 0.03 * num_moves else _FEWEST_STEPS
+    is_ragged = num_returns > 0.03 * num_moves
+    fewest = _FEWEST_RAGGED_STEPS if is_ragged else _FEWEST_STEPS
     if np.count_nonzero(crossings) < fewest or crossings.sum() < 0.5 * num_moves:
         return None
 
     used = crossings > 0
     step, growth = _step_law((levels[1:] + levels[:-1])[used] / 2, steps[used], patches[known])
-    return Rounding(step * _ROUNDING, step * _effective_steps(rungs), growth)
+    return Rounding(step, step * _effective_steps(rungs, is_ragged), growth)
 
 
-def _effective_steps(rungs: Floats) -> float:
+def _effective_steps(rungs: Floats, is_ragged: bool) -> float:
     """Wide terraces put the error at low frequencies, and so need more smoothing."""
     bands = Bands.of(rungs)
     is_known = ~np.isnan(rungs).any((1, 2))
@@ -82,7 +87,9 @@ def _effective_steps(rungs: Floats) -> float:
     # Rounding alone leaves no more than this in the middle band. The rest is a scene's detail,
     # which breaks up the terraces and would be lost with them.
     middle = float(np.sqrt(np.median(bands.powers[0].reshape(-1, 16).mean(1)[chosen])))
-    largest = _LARGEST_EFFECTIVE * min(2 * _ROUNDING / (middle + 1e-9), 1) ** 2
+    largest = (_FLATTENS_RAGGED if is_ragged else _FLATTENS) * min(
+        1.5 * _ROUNDING / (middle + 1e-9), 1
+    ) ** 2
     return max(min(1.5 * terraces, largest), _ROUNDING)
 
 

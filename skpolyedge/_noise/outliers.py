@@ -28,27 +28,27 @@ def measure_impulses(patches: Floats) -> Impulses:
     sigma, least = _rough_noise(patches)
     peaks = find_peaks(patches, sigma, max(_LOWEST_SCORE * sigma, least), (), 3)
     # A line that grazes a patch looks like a speck.
-    inner = np.ones(len(peaks.value), bool)
+    inner = ~peaks.is_backed
     for index, size in zip(peaks.place[1:], patches.shape[1:], strict=True):
         inner &= (index > 1) & (index < size - 2)
     area = len(patches) * math.prod(max(size - 4, 1) for size in patches.shape[1:])
     scores, values = peaks.score[inner], peaks.value[inner]
 
-    stuck = _stuck_values(values[scores > _LOWEST_SCORE], area, patches)
+    stuck = _stuck_values(values[scores > _LOWEST_SCORE], area, patches, sigma)
     is_stuck = np.isin(values, stuck)
-    score = _beyond_the_tail(scores[~is_stuck])
-    is_lone = peaks.cluster[inner] == 1
-    rate = np.count_nonzero(is_stuck | (scores > score)) / area
-    if np.count_nonzero(is_lone & (is_stuck | (scores > score))) < 0.3 * rate * area:
+    score = _beyond_the_tail(scores[~is_stuck], (values > peaks.ground[inner])[~is_stuck])
+    is_high = ~is_stuck & (scores > score)
+    rate, stuck_rate = np.count_nonzero(is_high) / area, np.count_nonzero(is_stuck) / area
+    if np.count_nonzero(is_high & (peaks.cluster[inner] == 1)) < 0.3 * rate * area:
         rate = 0.0  # Impulses fall at random, and so mostly alone.
-    if np.count_nonzero(~is_stuck & (scores > score)) > _CROWDED * area and score == _SCORE:
+    if rate > _CROWDED and score == _SCORE:
         score = _CROWDED_SCORE
-    rule = Impulses(sigma, max(score * sigma, least), score, _largest_cluster(rate), stuck)
-    if stuck or rule.cluster > 3:
-        peaks = find_peaks(patches, sigma, rule.least, stuck, rule.cluster)
-    found = _are_impulses(peaks, rule)
-    place = tuple(index[found] for index in peaks.place)
-    patches[place] = peaks.ground[found]
+    least = max(score * sigma, least)
+    rule = Impulses(
+        sigma, least, score, _largest_cluster(rate), stuck, _largest_cluster(stuck_rate)
+    )
+    found = _impulses(patches, rule) if stuck or rule.cluster > 1 else peaks[_obey(peaks, rule)]
+    patches[found.place] = found.ground
     return rule
 
 
@@ -78,12 +78,13 @@ def _set_aside(values: Floats, noise: Noise) -> NDArray[np.bool_] | None:
     slices, marks, relative = values.reshape(shape), outliers.reshape(shape), None
     for c, rule in enumerate(noise.impulses):
         channel = np.ascontiguousarray(slices[..., c])
-        peaks = find_peaks(channel, rule.sigma, rule.least, rule.stuck, rule.cluster)
-        found = _are_impulses(peaks, rule)
-        if not found.any():
+        peaks = _impulses(channel, rule)
+        if not len(peaks.value):
             continue
         if len(slices) > 1:
-            found &= ~runs_across(channel, peaks, min(rule.cluster, 4))
+            peaks = peaks[
+                ~runs_across(channel, peaks, min(max(rule.cluster, rule.stuck_cluster), 4))
+            ]
         # The pixels around may be calmer than the noise by chance.
         level = noise.sigma[c] * noise.growth[c]((peaks.ground - noise.offset[c]) / noise.spread[c])
         if noise.position:
@@ -91,19 +92,37 @@ def _set_aside(values: Floats, noise: Noise) -> NDArray[np.bool_] | None:
                 relative = np.broadcast_to(noise.position(), values.shape).reshape(shape)
             level = level * relative[*peaks.place, c]
         scores = np.where(np.isin(peaks.value, rule.stuck), _STUCK_SCORE, min(rule.score, _SCORE))
-        found &= abs(peaks.value - peaks.ground) > scores * level
-        marks[*(index[found] for index in peaks.place), c] = True
+        marks[*peaks[abs(peaks.value - peaks.ground) > scores * level].place, c] = True
     if not outliers.any():
         return None
     values[outliers] = np.nan
     return outliers
 
 
-def _are_impulses(peaks: Peaks, rule: Impulses) -> NDArray[np.bool_]:
+def _impulses(slices: Floats, rule: Impulses) -> Peaks:
+    def search(slices: Floats) -> Peaks:
+        cluster = max(rule.cluster, rule.stuck_cluster)
+        peaks = find_peaks(slices, rule.sigma, rule.least, rule.stuck, cluster)
+        return peaks[_obey(peaks, rule)]
+
+    found = search(slices)
+    if rule.score > _CROWDED_SCORE:
+        return found
+    # In a crowd, some are hidden by their neighbours until those are gone.
+    cleaned = slices.copy()
+    cleaned[found.place] = found.ground
+    return found + search(cleaned)
+
+
+def _obey(peaks: Peaks, rule: Impulses) -> NDArray[np.bool_]:
     height = abs(peaks.value - peaks.ground)
     is_high = (peaks.score > rule.score) & (height > rule.least)
+    if rule.score > _CROWDED_SCORE:  # In a crowd, such neighbours may be impulses themselves.
+        is_high &= ~peaks.is_backed
     is_stuck = np.isin(peaks.value, rule.stuck) & (height > _STUCK_SCORE * rule.sigma)
-    return (is_high | is_stuck) & (peaks.cluster <= rule.cluster)
+    return (is_high & (peaks.cluster <= rule.cluster)) | (
+        is_stuck & (peaks.cluster <= rule.stuck_cluster)
+    )
 
 
 def _rough_noise(patches: Floats) -> tuple[float, float]:
@@ -129,7 +148,7 @@ def _rough_noise(patches: Floats) -> tuple[float, float]:
     return sigma, max(least, _FEWEST_STEPS * float(gaps[0])) if are_counts else least
 
 
-def _stuck_values(values: Floats, area: int, patches: Floats) -> tuple[float, ...]:
+def _stuck_values(values: Floats, area: int, patches: Floats, sigma: float) -> tuple[float, ...]:
     """Salt and pepper: one or two values that most peaks have, at the ends of the range."""
     levels, counts = np.unique(values, return_counts=True)
     commonest = np.argsort(-counts, kind="stable")[:2]
@@ -138,18 +157,26 @@ def _stuck_values(values: Floats, area: int, patches: Floats) -> tuple[float, ..
     if not stuck:
         return ()
     rest = patches[~np.isin(patches, stuck)]
-    return tuple(v for v in stuck if min((rest < v).sum(), (rest > v).sum()) <= 0.02 * len(rest))
+
+    def stands_alone(value: float) -> bool:
+        """Rare counts share a value too, but the level beside it is commoner still."""
+        near = np.unique(rest[abs(rest - value) < 1.5 * sigma], return_counts=True)[1]
+        beyond = min(np.count_nonzero(rest < value), np.count_nonzero(rest > value))
+        return bool(beyond <= 0.02 * len(rest) and near.max(initial=0) < (patches == value).sum())
+
+    return tuple(filter(stands_alone, stuck))
 
 
-def _beyond_the_tail(scores: Floats) -> float:
+def _beyond_the_tail(scores: Floats, is_bright: NDArray[np.bool_]) -> float:
     """The score that speckle, or a scene's own glints, do not reach.
 
-    Their peaks grow steadily rarer with height, and impulses do not.
+    Their peaks grow steadily rarer with height, and impulses do not. Speckle has no pits, so
+    where all are bright a gentler fall is enough.
     """
-    score = _SCORE
+    score, fall = _SCORE, 1 if is_bright.sum() > 0.95 * len(scores) else 2
     while True:
         below, here, above = np.histogram(scores, [score / 1.5, score, score * 1.5, np.inf])[0]
-        if here < 2 or here <= 1.5 * above or below < 2 * here:
+        if here < 2 or here <= 1.5 * above or below < fall * here:
             return score if score == _SCORE else 1.5 * score
         score *= 1.5
 

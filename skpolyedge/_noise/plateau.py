@@ -24,6 +24,7 @@ _SHARES = np.array([112, 60, 60, 15, 6]) / 253  # Of a pixel's variance, from hi
 class Plateau:
     sigma: float
     effective: float  # An upper bound, whatever the belief.
+    lowest: float  # The amplitude in the lowest band, scene and all.
     belief: float  # From 0 to 1, that the quiet patches hold coarse noise and little else.
     quiet: NDArray[np.intp]  # Those patches.
 
@@ -61,5 +62,5 @@ def measure_plateau(bands: Bands, relative: Floats) -> Plateau | None:
         * ramp(np.exp(np.log(directions).mean()) / directions.mean(), 0.55, 0.7)
     )
     amplitudes[-1] = min(lower, low * rise)
-    effective = float(np.sqrt(low * amplitudes[-1]) * rise**0.3)
-    return Plateau(float(np.sqrt(_SHARES @ amplitudes**2)), effective, belief, quiet)
+    effective = float(np.sqrt(low * amplitudes[-1]) * rise**0.5)
+    return Plateau(float(np.sqrt(_SHARES @ amplitudes**2)), effective, float(lower), belief, quiet)
