@@ -93,7 +93,7 @@ class Noise:
     def from_dict(cls, fields: dict[str, Any]) -> Self:
         """The inverse of `dataclasses.asdict`. Older releases stored fewer fields."""
         position = fields.get("position")
-        parts = {
+        parts: dict[str, Any] = {
             "growth": tuple(Growth(**channel) for channel in fields["growth"]),
             "position": PositionMap(**position) if position else None,
             "impulses": tuple(Impulses(**channel) for channel in fields.get("impulses", ())),

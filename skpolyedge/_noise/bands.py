@@ -6,7 +6,7 @@ A patch has four quarters of 16 × 16 pixels, and a quarter has four blocks of 8
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import Self
 
 import numpy as np
@@ -64,14 +64,12 @@ class Bands:
     def blends(cls, channels: list[Self], matrix: Floats) -> Iterator[Self]:
         """The bands of each blend of the channels that a row of `matrix` gives."""
         usable = np.logical_and.reduce([bands.usable for bands in channels])
-        fine, coarse, coarsest = (
-            None if arrays[0] is None else np.stack(arrays)
-            for arrays in zip(*((b.fine, b.coarse, b.coarsest) for b in channels), strict=True)
-        )
+        fine, coarse = np.stack([b.fine for b in channels]), np.stack([b.coarse for b in channels])
+        coarsest = np.array([b.coarsest for b in channels if b.coarsest is not None])
         for row in matrix.astype(np.float32):
-            mixed = [None if a is None else np.einsum("c,c...", row, a) for a in (fine, coarse)]
+            blend = partial(np.einsum, "c,c...", row)
             yield cls(
-                *mixed, None if coarsest is None else np.einsum("c,c...", row, coarsest), usable
+                blend(fine), blend(coarse), blend(coarsest) if len(coarsest) else None, usable
             )
 
     @cached_property

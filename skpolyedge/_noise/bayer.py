@@ -47,6 +47,4 @@ def _change(squares: Floats, lag: int) -> float:
 
 def _has_peak(powers: Floats) -> bool:
     beside = np.maximum(powers[:, 1:, 0].mean(1), powers[:, 0, 1:].mean(1))
-    return 2 * np.count_nonzero(powers[:, 0, 0] > _LEAST_CONTRAST * beside + _FAINTEST) > len(
-        powers
-    )
+    return bool(np.mean(powers[:, 0, 0] > _LEAST_CONTRAST * beside + _FAINTEST) > 0.5)

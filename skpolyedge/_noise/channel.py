@@ -7,17 +7,13 @@ import numpy as np
 from skpolyedge._model.arrays import Floats
 from skpolyedge._model.noise import Growth
 from skpolyedge._noise.bands import Bands, quarters
-from skpolyedge._noise.differences import (
-    FAINT,
-    has_rare_steps,
-    sigma_between_steps,
-    sigma_from_differences,
-)
+from skpolyedge._noise.differences import has_rare_steps, sigma_from_differences
 from skpolyedge._noise.flat import COARSEST_LEVEL
+from skpolyedge._noise.frame import Frame
 from skpolyedge._noise.growth import fit_growth
 from skpolyedge._noise.levels import measure_rounding, shows_levels
 from skpolyedge._noise.plateau import Plateau, measure_plateau
-from skpolyedge._noise.position import Frame, fit_variation
+from skpolyedge._noise.position import fit_variation
 from skpolyedge._noise.spectrum import Spectrum, measure_spectrum
 from skpolyedge._noise.survey import num_varied
 
@@ -100,7 +96,5 @@ def _from_spectrum(
             quarters(patches)[some] / relative[some].mean(1)[:, None, None], grain, spectrum.sigma
         ):
             sigma = min(sigma_from_differences(patches[:, ::grain, ::grain]), spectrum.sigma)
-            if sigma > FAINT:
-                sigma = min(sigma, sigma_between_steps(patches[:, ::grain, ::grain]))
             return Channel(sigma, sigma)
     return Channel(*combined(spectrum, plateau), growth, grid, relative)

@@ -7,7 +7,7 @@ from skpolyedge._model.arrays import Floats
 
 _MEDIAN_OF_MAGNITUDE = 0.6745  # Of a standard normal variable.
 _CUT = 2.2
-FAINT = 0.06  # Of the spread, which is the unit of the patches.
+_FAINT = 0.06  # Of the spread, which is the unit of the patches.
 _BLOCKINESS = 1.3
 _ROUNDING = 1e-6  # Of float32, on patches whose spread is 1.
 _SIGMA_WITHIN_CUT = 0.9162
@@ -30,7 +30,16 @@ def sigma_from_differences(patches: Floats) -> float:
         sizes = sizes[known]
     if not len(sizes):
         return 0.0
-    return _trimmed_sigma(sizes) / 6**0.5
+    sigma = _trimmed_sigma(sizes) / 6**0.5
+    if sigma > _FAINT and min(patches.shape[1:]) >= 16:
+        # In a very fine pattern most second differences touch an edge, and most first ones do not.
+        steps = np.concatenate([np.abs(np.diff(line)).ravel() for line in lines])
+        if (
+            np.count_nonzero(steps > 0.3 * sigma) < 0.4 * np.count_nonzero(~np.isnan(steps))
+            and near_flat.mean() < 0.1
+        ):
+            return _trimmed_sigma(steps[~np.isnan(steps)]) / 2**0.5
+    return sigma
 
 
 def has_rare_steps(patches: Floats, lag: int, sigma: float) -> bool:
@@ -41,15 +50,8 @@ def has_rare_steps(patches: Floats, lag: int, sigma: float) -> bool:
     """
     steps = np.stack([p[:, lag:] - p[:, :-lag] for p in (patches, patches.swapaxes(1, 2))])
     sizes = np.abs(np.nan_to_num(steps - np.nan_to_num(steps).mean((2, 3), keepdims=True))).ravel()
-    share = 0.3 if sigma < FAINT and _shows_blocks(patches) else 0.7
+    share = 0.3 if sigma < _FAINT and _shows_blocks(patches) else 0.7
     return _trimmed_sigma(sizes) < share * float(np.sqrt(np.mean(sizes**2, dtype=np.float64)))
-
-
-def sigma_between_steps(patches: Floats) -> float:
-    """For a pattern so fine that most second differences touch an edge."""
-    sizes = np.abs(np.diff(patches, axis=2)).ravel()
-    sizes = sizes[~np.isnan(sizes)]
-    return _trimmed_sigma(sizes) / 2**0.5 if len(sizes) else 0.0
 
 
 def _shows_blocks(patches: Floats) -> bool:

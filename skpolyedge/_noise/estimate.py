@@ -14,8 +14,8 @@ from skpolyedge._noise.channel import Channel, measure_channel
 from skpolyedge._noise.differences import is_skewed
 from skpolyedge._noise.fill import fill_values
 from skpolyedge._noise.flat import repeated_grain
+from skpolyedge._noise.frame import Frame
 from skpolyedge._noise.outliers import measure_impulses
-from skpolyedge._noise.position import Frame
 from skpolyedge._noise.survey import (
     Starts,
     content,

@@ -31,7 +31,7 @@ def repeated_grain(patches: Floats) -> int:
     some = patches[:: 1 + len(patches) // 32]
     shares = []
     for lines in some, some.swapaxes(1, 2):
-        changes = (abs(lines[:, 1:] - lines[:, :-1]) > 0).any(2)
+        changes = np.any(abs(lines[:, 1:] - lines[:, :-1]) > 0, axis=2)
         changes = changes[changes.any(1)]
         # In a drawing the lines that change come in runs, or far apart.
         repeats = ~changes[:, 1:] & changes[:, :-1]

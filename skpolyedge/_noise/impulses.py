@@ -19,7 +19,7 @@ _LIKE = 1 / 3  # Values are alike within this share of their height above the su
 _LEAN = 0.1  # Of a star's height. A blur of 0.7 pixels raises three neighbours by more.
 _SIGMA_PER_MAD = 1.4826
 _RING = np.array([step for step in product(range(-2, 3), repeat=2) if any(step)])
-_NEAREST = abs(_RING).sum(1) == 1
+_NEAREST, _TOUCHING = abs(_RING).sum(1) == 1, abs(_RING).max(1) == 1
 
 
 @dataclass(frozen=True)
@@ -70,9 +70,14 @@ def find_peaks(
     margin = np.maximum(_LEAN * height, sigma) * (1 + is_stuck)
     is_blurred = (nearest[:, 1] > margin) & ~(is_stuck & (nearest[:, 2] == height))
     top = np.fmax.reduce(ring, 1)
-    between = (ring > 2 * margin[:, None]) & (ring < (top - 2 * margin)[:, None])
+    clear = np.maximum(_LEAN * height, 4 * sigma)[:, None]
+    between = (ring > clear) & (ring < top[:, None] - clear)
     is_flank = (nearest[:, 3] > 1.2 * height) & (between.sum(1) > 2)
     is_backed = (nearest[:, 2] > 2 * margin) & (nearest[:, 2] < 1.2 * height)
+    halfway = (ring[:, _TOUCHING] > 0.3 * height[:, None]) & (
+        ring[:, _TOUCHING] < 0.7 * height[:, None]
+    )
+    is_backed |= halfway.sum(1) == 2  # The end of a soft line; an edge would give three.
     score = height / np.maximum(roughness, np.maximum(sigma, 1e-9 * height + 1e-300))
     peaks = Peaks(place, value, ground, score, sizes[place], is_backed)
     return peaks[~is_blurred & ~is_flank & (height > 0)]

@@ -64,20 +64,22 @@ def measure_rounding(patches: Floats) -> Rounding | None:
     )
     # A drawn outline seldom turns back at once; the border of a level does, with the least noise.
     num_returns = sum(np.count_nonzero(m[..., 1:] * m[..., :-1] == -1) for m in moves)
-    is_ragged = num_returns > 0.03 * num_moves
+    is_ragged = bool(num_returns > 0.03 * num_moves)
     fewest = _FEWEST_RAGGED_STEPS if is_ragged else _FEWEST_STEPS
     if np.count_nonzero(crossings) < fewest or crossings.sum() < 0.5 * num_moves:
         return None
 
     used = crossings > 0
     step, growth = _step_law((levels[1:] + levels[:-1])[used] / 2, steps[used], patches[known])
-    return Rounding(step, step * _effective_steps(rungs, is_ragged), growth)
+    # Steps that grow are those of a stereo camera, whose scenes have no texture to spare.
+    effective = _FLATTENS if growth.rate > 0 else _effective_steps(rungs, is_ragged)
+    return Rounding(step, step * effective, growth)
 
 
 def _effective_steps(rungs: Floats, is_ragged: bool) -> float:
     """Wide terraces put the error at low frequencies, and so need more smoothing."""
     bands = Bands.of(rungs)
-    is_known = ~np.isnan(rungs).any((1, 2))
+    is_known = ~np.any(np.isnan(rungs), axis=(1, 2))
     spans = np.fmax.reduce(rungs, (1, 2)) - np.fmin.reduce(rungs, (1, 2))
     lows = bands.lows.reshape(-1, 4).mean(1)
     if bands.coarsest is not None:

@@ -38,7 +38,7 @@ def measure_impulses(patches: Floats) -> Impulses:
     is_stuck = np.isin(values, stuck)
     score = _beyond_the_tail(scores[~is_stuck], (values > peaks.ground[inner])[~is_stuck])
     is_high = ~is_stuck & (scores > score)
-    rate, stuck_rate = np.count_nonzero(is_high) / area, np.count_nonzero(is_stuck) / area
+    rate, stuck_rate = int(is_high.sum()) / area, int(is_stuck.sum()) / area
     if np.count_nonzero(is_high & (peaks.cluster[inner] == 1)) < 0.3 * rate * area:
         rate = 0.0  # Impulses fall at random, and so mostly alone.
     if rate > _CROWDED and score == _SCORE:
@@ -92,7 +92,7 @@ def _set_aside(values: Floats, noise: Noise) -> NDArray[np.bool_] | None:
                 relative = np.broadcast_to(noise.position(), values.shape).reshape(shape)
             level = level * relative[*peaks.place, c]
         scores = np.where(np.isin(peaks.value, rule.stuck), _STUCK_SCORE, min(rule.score, _SCORE))
-        marks[*peaks[abs(peaks.value - peaks.ground) > scores * level].place, c] = True
+        marks[..., c][peaks[abs(peaks.value - peaks.ground) > scores * level].place] = True
     if not outliers.any():
         return None
     values[outliers] = np.nan

@@ -4,77 +4,25 @@ Texture raises a block's power as more noise would. So a block counts only where
 neighbours have the spectrum of the noise, and scatter no more than noise does.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from skpolyedge._model.arrays import Floats
-from skpolyedge._noise.bands import BLOCK, QUARTER, Bands
-from skpolyedge._noise.survey import PATCH, Starts
+from skpolyedge._noise.bands import Bands
+from skpolyedge._noise.frame import Frame
 
 _NARROW = 14.0  # Pixels: the blur that brings the scatter of white noise down to 2 %.
 _WHITE_SCATTER = 0.11  # Of the log of a block's amplitude.
-_MOST_POINTS = 64  # Of the map, along an axis.
 _LEAST_RANGE = 0.25  # Of the log of the noise. Less makes no difference to the result.
 _LEAST_COVER = 0.3  # The share of the usable blocks that must show plain noise.
 _SCENE_SHARE = 0.6  # In photographs the fine bands have a third of the middle band's power.
 _EDGE_SLOPE, _COARSE_SLOPE = 0.8, 0.18  # The steepest of noise: in a quarter, and in a wider area.
 _STEEPER = 0.07  # Three times what chance gives between halves of a small image.
 _MEDIAN_OF_VARIANCE = 0.79  # Of four standard normal variables.
-
-
-@dataclass(frozen=True)
-class Frame:
-    """Where the survey's blocks lie in the image, and the regular grid on which maps are given."""
-
-    shape: tuple[int, ...]
-    starts: Starts
-
-    @cached_property
-    def centres(self) -> list[Floats]:
-        lines = [first.astype(float) for first in self.starts]
-        for axis in -2, -1:
-            last = min(PATCH, self.shape[axis]) - QUARTER
-            inside = np.array([0, BLOCK, last, last + BLOCK]) + (BLOCK - 1) / 2
-            lines[axis] = (lines[axis][:, None] + inside).ravel()
-        return lines
-
-    @cached_property
-    def points(self) -> list[Floats]:
-        return [np.linspace(0, n - 1, min(n // BLOCK + 2, _MOST_POINTS)) for n in self.shape]
-
-    def places(self) -> tuple[Floats, ...]:
-        """For each axis, where its pixels lie in the grid."""
-        pairs = zip(self.points, self.shape, strict=True)
-        return tuple(np.linspace(0, len(line) - 1, size, dtype=np.float32) for line, size in pairs)
-
-    def arranged(self, blocks: NDArray[Any]) -> NDArray[Any]:
-        """A number for each block, from the order of `Bands` to that of the image."""
-        split = blocks.reshape(-1, len(self.starts[-1]), 2, 2, 2, 2)
-        return split.transpose(0, 2, 4, 1, 3, 5).reshape([len(line) for line in self.centres])
-
-    def listed(self, arranged: Floats) -> Floats:
-        """The inverse of `arranged`."""
-        split = arranged.reshape(-1, 2, 2, len(self.starts[-1]), 2, 2)
-        return split.transpose(0, 3, 1, 4, 2, 5).reshape(-1, 4)
-
-    def widths(self, least: float) -> tuple[list[float], list[float]]:
-        """For each axis, a narrow blur that still bridges the patches, and a wide one."""
-        pairs = zip(self.shape, self.centres, strict=True)
-        narrow = [max(least, size / len(line) / 2) for size, line in pairs]
-        return narrow, [max(3 * w, size / 8) for w, size in zip(narrow, self.shape, strict=True)]
-
-    def kernels(self, targets: list[Floats], widths: list[float]) -> list[Floats]:
-        """For each axis, Gaussian weights from the blocks to the targets."""
-        kernels = []
-        for target, centres, width in zip(targets, self.centres, widths, strict=True):
-            squares = np.subtract.outer(target, centres) ** 2 / (2 * width**2)
-            weights = np.exp(-np.minimum(squares - squares.min(1, keepdims=True), 60))
-            kernels.append(weights / weights.sum(1, keepdims=True))
-        return kernels
 
 
 @dataclass(frozen=True)
@@ -96,19 +44,22 @@ class _Evidence:
     scatter: float  # Of the levels, where there is only noise.
 
     @classmethod
-    def of(cls, powers: list[Floats], frame: Frame, quiet: NDArray[np.intp] | None) -> Self:
+    def of(cls, powers: Sequence[Floats], frame: Frame, quiet: NDArray[np.intp] | None) -> Self:
         """The `quiet` quarters show the spectrum of the noise; None says that it is white."""
         if quiet is not None:
             powers = [band / band[quiet].mean() for band in powers]
         middle, upper, high, low = powers
         fine = 0.35 * upper + 0.65 * high  # By their numbers of coefficients.
         slopes = np.log([middle / fine, low / middle.mean(1, keepdims=True)]) / 2
-        if quiet is None:
-            return cls(*map(frame.arranged, (np.log(fine) / 2, *slopes)), _WHITE_SCATTER)
-        levels = np.log(0.26 * middle + 0.74 * fine) / 2
-        slopes -= slopes[:, quiet].mean((1, 2), keepdims=True)
-        scatter = np.sqrt(np.median(levels[quiet].var(1, ddof=1)) / _MEDIAN_OF_VARIANCE)
-        return cls(*map(frame.arranged, (levels, *slopes)), max(float(scatter), _WHITE_SCATTER))
+        levels, scatter = np.log(fine) / 2, _WHITE_SCATTER
+        if quiet is not None:
+            levels = np.log(0.26 * middle + 0.74 * fine) / 2
+            slopes -= slopes[:, quiet].mean((1, 2), keepdims=True)
+            variance = float(np.median(levels[quiet].var(1, ddof=1))) / _MEDIAN_OF_VARIANCE
+            scatter = max(variance**0.5, scatter)
+        return cls(
+            frame.arranged(levels), frame.arranged(slopes[0]), frame.arranged(slopes[1]), scatter
+        )
 
 
 def fit_variation(

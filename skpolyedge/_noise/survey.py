@@ -64,7 +64,7 @@ def content(image: Image) -> Image:
         changes[..., :-1, :] = (abs(np.diff(values, axis=-3)) > 0).any(-1)
         changes[..., :-1] |= (abs(np.diff(values, axis=-2)) > 0).any(-1)
         for axis, line in enumerate(busy):
-            found = changes.any(tuple(other for other in axes if other != axis))
+            found = np.any(changes, axis=tuple(other for other in axes if other != axis))
             line[strip.start if axis == 0 else 0 :][: len(found)] |= found
     if not busy[0].any():
         return image

@@ -1,8 +1,10 @@
 """Go between the image's units and the solver's, in one pass over the pixels."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from skpolyedge._model.arrays import Floats
 from skpolyedge._simd.jit import kernel
@@ -36,7 +38,7 @@ class Units:
         return np.eye(len(self.scale)) if self.rotation is None else self.rotation
 
 
-def as_rows(values: Floats) -> Floats:
+def as_rows(values: NDArray[Any]) -> NDArray[Any]:
     """``(row, column, channel)``, with the slices of a volume one below another."""
     return values if values.ndim == 3 else values.reshape(-1, *values.shape[-2:])
 
