@@ -81,6 +81,7 @@ class Decomposition:
     _smoothing: float = field(kw_only=True)
     _probability: NDArray[np.floating] | None = field(kw_only=True)
     _outliers: NDArray[np.bool_] | None = field(kw_only=True)
+    _spacing: tuple[float, ...] | None = field(kw_only=True, default=None)
 
     @cached_property
     def basis_images(self) -> NDArray[np.floating]:
@@ -102,7 +103,7 @@ class Decomposition:
 
     @property
     def powers(self) -> tuple[tuple[int, ...], ...]:
-        """The vertical and horizontal degree of each map."""
+        """The degree of each map along each axis."""
         return self._basis.powers
 
     @property
@@ -143,6 +144,7 @@ class Decomposition:
             _smoothing=fit.smoothing,
             _probability=fit.probability,
             _outliers=fit.outliers,
+            _spacing=fit.spacing,
         )
 
     def _to_fit(self) -> Fit:
@@ -156,6 +158,7 @@ class Decomposition:
             self._smoothing,
             self._probability,
             self._outliers,
+            self._spacing,
         )
 
     def __repr__(self) -> str:

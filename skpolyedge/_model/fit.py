@@ -55,6 +55,7 @@ class Fit:
     smoothing: float
     probability: Floats | None = None  # Of an edge, by the fitted filter. It has no channel axis.
     outliers: NDArray[np.bool_] | None = None  # None if there are none.
+    spacing: tuple[float, ...] | None = None
 
     def part(self, *place: slice) -> Fit:
         return replace(
