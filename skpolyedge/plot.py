@@ -19,9 +19,6 @@ if TYPE_CHECKING:
 
 __all__ = ["plot_contours", "plot_decomposition", "plot_edges"]
 
-# The command's figure takes these from here.
-_draw_values, _figure_size, _limits = _panels.draw_values, _panels.figure_size, _panels.grey_limits
-
 _EDGE_TITLES = {
     "clean": "Sobel of clean",
     "noisy": "Sobel of noisy",

@@ -10,7 +10,7 @@ from skpolyedge._version import __version__
 _TASKS = {
     "edges": "find edges, and write them white on black",
     "denoise": "remove noise, keeping the bit depth, colours and transparency",
-    "segment": "label regions that are each one polynomial, counting from 1",
+    "segment": "label the regions that edges enclose, counting from 1",
     "contours": "trace edges to a fraction of a pixel, as GeoJSON, CSV or SVG",
 }
 

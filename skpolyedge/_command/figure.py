@@ -1,22 +1,17 @@
 """The picture that ``--figure`` asks for: the input, the result, and what was assumed."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from skpolyedge import decompose
+from skpolyedge import Decomposition, _panels, decompose
 from skpolyedge._command.atomic import atomic_output
 from skpolyedge._command.files import Page, cmyk_to_rgb
 from skpolyedge._command.subjects import Subject
-from skpolyedge.plot import _draw_values, _figure_size, _limits, plot_contours
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from skpolyedge.plot import plot_contours
 
 _TITLES = {"edges": "Edges", "denoise": "Denoised", "segment": "Segments", "contours": "Contours"}
 _READING_OPTIONS = ("mode", "threshold", "thin")
@@ -32,21 +27,16 @@ def write_figure(path: Path, subject: Subject, results: list[Any], task: str, ti
     page, result, mask = subject.pages[middle], results[middle], subject.options["mask"]
     if mask is not None:
         page = replace(page, valid=subject.split(mask)[middle])
-    # A solve of its own, so that asking for a figure cannot change the result.
-    options = {key: value for key, value in subject.options.items() if key not in _READING_OPTIONS}
-    solved = decompose(subject.pixels, **options)
-    denoised, levels, found = (
-        subject.split(values)[middle]
-        for values in (solved.denoised, solved.noise_map, solved.outliers)
-    )
+    solved = _decomposition(subject)
     # The input's own range would be that of its noise and its outliers.
-    before, limits = _drawable(page), _limits(_drawable(page.with_values(denoised)))
-    figure = Figure(figsize=_figure_size(before, 2, 2), layout="constrained")
+    denoised = _drawable(page.with_values(solved.denoised[_panels.middle_slice(solved)]))
+    before, limits = _drawable(page), _panels.grey_limits(denoised)
+    figure = Figure(figsize=_panels.figure_size(before, 2, 2), layout="constrained")
     (left, right), (noise, outliers) = figure.subplots(2, 2)
     # A dollar sign in a file's name is not mathematics.
     left.set_title(title, parse_math=False)
     right.set_title(_TITLES[task])
-    _draw_values(left, before, limits)
+    _panels.draw_values(left, before, limits)
     if task == "contours":
         plot_contours(before.clip(*limits), result.curves, channel_axis=-1, ax=right)
     else:
@@ -55,13 +45,23 @@ def write_figure(path: Path, subject: Subject, results: list[Any], task: str, ti
             after = np.random.default_rng(0).random((int(result.pixels.max()) + 1, 3))[
                 result.pixels
             ]
-        _draw_values(right, after, _limits(after))
+        _panels.draw_values(right, after, _panels.grey_limits(after))
 
-    levels, found = levels.reshape(*page.shape, -1), found.reshape(*page.shape, -1)
-    _draw_noise(noise, np.sqrt(np.mean(np.square(levels, dtype=float), axis=-1)))
-    _draw_outliers(outliers, before, limits, np.asarray(found.any(axis=-1)))
+    _panels.draw_noise(noise, solved)
+    _panels.draw_outliers(outliers, solved, denoised, limits)
     with atomic_output(path) as file:
         figure.savefig(file, format=path.suffix[1:].lower(), dpi=200)
+
+
+def _decomposition(subject: Subject) -> Decomposition:
+    """A solve of its own, so that asking for a figure cannot change the result."""
+    options = {key: value for key, value in subject.options.items() if key not in _READING_OPTIONS}
+    if not subject.page_axis:
+        return decompose(subject.pixels, **options)
+    # The panels slice along the first axis, and NIfTI has its pages along the last.
+    mask = None if options["mask"] is None else options["mask"].T
+    options.update(mask=mask, spacing=options["spacing"][::-1])
+    return decompose(subject.pixels.T, **options)
 
 
 def _drawable(page: Page) -> NDArray[Any]:
@@ -71,34 +71,3 @@ def _drawable(page: Page) -> NDArray[Any]:
     if page.mask is not None:
         values[~page.mask.reshape(*page.shape, -1).all(axis=-1)] = np.nan
     return values
-
-
-def _draw_noise(ax: Axes, levels: NDArray[Any]) -> None:
-    ax.set_title("Noise, standard deviation")
-    top = 1.05 * float(np.nanmax(levels, initial=0)) or 1.0
-    if levels.ndim == 1:
-        ax.plot(levels, linewidth=1)
-        ax.set_ylim(0, top)
-    else:
-        image = ax.imshow(levels, vmin=0, vmax=top)
-        ax.set(xticks=[], yticks=[])
-        ax.figure.colorbar(image, ax.inset_axes((0, -0.07, 1, 0.04)), orientation="horizontal")
-
-
-def _draw_outliers(
-    ax: Axes, values: NDArray[Any], limits: tuple[float, float], found: NDArray[np.bool_]
-) -> None:
-    ax.set_title(f"Outliers: {found.sum():,}")
-    _draw_values(ax, values, limits)
-    places = np.nonzero(found)
-    x, y = (places[0], values[found, 0]) if found.ndim == 1 else places[::-1]
-    # Markers stay visible however far a large image is reduced.
-    ax.plot(
-        x,
-        y,
-        "r.",
-        markersize=5 if found.ndim == 1 else 2,
-        rasterized=True,
-        scalex=False,
-        scaley=False,
-    )

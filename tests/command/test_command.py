@@ -11,7 +11,7 @@ from numpy.testing import assert_array_equal
 from PIL import Image
 
 from skpolyedge import decompose, denoise_polysparse, detect_edges, segment
-from skpolyedge._command import figure, tasks
+from skpolyedge._command import tasks
 from skpolyedge._command.files import memory
 
 STEP = np.tile(np.repeat([60, 180], 16), (24, 1))
@@ -306,12 +306,15 @@ def test_a_page_without_data_does_not_stop_a_stack(task):
 
 def test_the_figure_shows_the_noise_and_the_outliers(monkeypatch):
     pytest.importorskip("matplotlib")
-    drawn = {}
-    monkeypatch.setattr(figure, "_draw_noise", lambda _, levels: drawn.update(noise=levels))
-    monkeypatch.setattr(figure, "_draw_outliers", lambda *given: drawn.update(found=given[-1]))
+    from matplotlib.figure import Figure
+
+    titles = []
+    monkeypatch.setattr(
+        Figure, "savefig", lambda self, *_, **__: titles.extend(ax.get_title() for ax in self.axes)
+    )
     image = IMAGE.astype(float)
     image[5, 5] = 900
     np.save("b.npy", image)
     assert run("edges b.npy -o c.png --thin --figure d.png") == 0
-    np.testing.assert_allclose(drawn["noise"], decompose(image).noise_map)
-    assert_array_equal(drawn["found"], decompose(image).outliers)
+    assert titles[2].startswith("Noise assumed: ")
+    assert titles[3] == f"Outliers: {decompose(image).outliers.sum()}" != "Outliers: 0"
