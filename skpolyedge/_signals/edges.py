@@ -8,11 +8,11 @@ from skpolyedge._input.options import EdgeOptions
 from skpolyedge._model.arrays import Floats
 from skpolyedge._model.fit import Fit
 from skpolyedge._model.guessed import guessed
-from skpolyedge._signals.pieces import change_point_strength
+from skpolyedge._signals.pieces import change_point_strength, with_pieces
 from skpolyedge._simd.threads import Threads
 
-# The automatic threshold joins a multiple of the noise and, for where the noise is slight, a share
-# of the contrast. The gradient needs more of each, since it also responds to ramps.
+# A channel's unit joins a multiple of the noise and, for where the noise is slight, a share of the
+# contrast. It is also the gradient's threshold, which must be above the response to ramps.
 _FOR_PIECES, _FOR_GRADIENT = (0.18, 0.005), (1.0, 0.025)
 _LOW_SHARE = 0.45  # Of the threshold, for hysteresis.
 _ROUNDING = 1e-6  # Of the contrast.
@@ -27,22 +27,30 @@ def strength(options: EdgeOptions, fit: Fit, threads: Threads) -> Floats:
 
 
 def probability(options: EdgeOptions, fit: Fit, threads: Threads) -> Floats:
-    """From 0 to 1; a half at the automatic threshold."""
+    """Of a change of piece; for the gradient, a score that is a half at the threshold."""
+    if _reads_pieces(options, fit):
+        return np.asarray(with_pieces(fit).probability, fit.denoised.dtype)
     sizes, _, high = _strength(options, fit)
     return (sizes**2 / (sizes**2 + high**2))[None]
 
 
 def grades(options: EdgeOptions, fit: Fit, threads: Threads) -> NDArray[np.uint8]:
     """The grade of each sample against the automatic threshold."""
+    if _reads_pieces(options, fit):
+        return grade(probability(options, fit, threads), 0.5, 0.5)
     sizes, _, high = _strength(options, fit)
     if not options.thin:  # So that strong edges are no thicker than weak ones.
         sizes = np.where(sizes > 0.55 * np.maximum(*_neighbours(sizes)), sizes, 0)
     return grade(sizes, _LOW_SHARE * high, high)[None]
 
 
-def _strength(options: EdgeOptions, fit: Fit) -> tuple[Floats, float, float]:
+def _reads_pieces(options: EdgeOptions, fit: Fit) -> bool:
+    return fit.basis.is_local and options.mode == "parameters"
+
+
+def _strength(options: EdgeOptions, fit: Fit) -> tuple[Floats, float, Floats]:
     """The strength, its unit, and the automatic threshold in that unit."""
-    reads_pieces = fit.basis.is_local and options.mode == "parameters"
+    reads_pieces = _reads_pieces(options, fit)
     multiple, share = _FOR_PIECES if reads_pieces else _FOR_GRADIENT
     levels = np.hypot(multiple * fit.noise.scale, share * fit.noise.spread)
     # The pieces weigh each channel by how much can be seen in it; the gradient takes them alike.
@@ -50,7 +58,8 @@ def _strength(options: EdgeOptions, fit: Fit) -> tuple[Floats, float, float]:
     sizes = change_point_strength(fit, units) if reads_pieces else _gradient(options, fit, units)
     unit = float(units.mean())
     sizes[fit.holes[0] | (sizes < _ROUNDING * fit.noise.spread.min() / unit)] = 0
-    return sizes, unit, float(np.sqrt(np.mean((levels / units) ** 2))) * len(units) ** 0.25
+    levels = np.hypot(multiple * fit.noise_level()[0], share * fit.noise.spread)
+    return sizes, unit, np.sqrt(np.mean((levels / units) ** 2, axis=-1)) * len(units) ** 0.25
 
 
 def _gradient(options: EdgeOptions, fit: Fit, units: Floats) -> Floats:
