@@ -54,7 +54,7 @@ def measure_plateau(bands: Bands, relative: Floats) -> Plateau | None:
     unevenness = float(np.median(np.log(broad[quiet] + 1e-24).std(1)))
     directions = np.mean(bands.coarse.reshape(-1, 4, 64)[quiet, :, LOW] ** 2, (0, 1)) + 1e-24
     belief = (
-        ramp(low / high, 1.3, 1.6)
+        ramp(low / high, 1.8, 2.4)
         * (1 - ramp(excess / leeway, 1.05, 1.2))
         * (1 - ramp(unevenness, 0.4, 0.48))
         # A periodic pattern has a peak, at one frequency or in one direction.
