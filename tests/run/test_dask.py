@@ -20,10 +20,12 @@ from skpolyedge import (
     estimate_noise,
     segment,
 )
+from skpolyedge.metrics import edge_f1_score
 
 SIGMA = 15
 IMAGE = noisy(data.camera()[40:270, 150:400], SIGMA)
 LAZY = da.from_array(IMAGE, chunks=(100, 90))
+VOLUME = noisy(100.0 * (np.linalg.norm(np.indices((70, 72, 24)) - 22, axis=0) < 19), SIGMA)
 FUNCTIONS = [denoise_polysparse, edge_strength, detect_edges]
 
 
@@ -175,10 +177,18 @@ def test_infinity_is_an_error_on_computing():
         lazy.compute()
 
 
+@pytest.mark.parametrize("chunks", [(35, 36, 40), (1, -1, -1)], ids=str)
+def test_a_volume_is_lazy_and_seamless_too(chunks):
+    lazy, options = da.from_array(VOLUME, chunks), {"spacing": (2, 1, 1)}
+    assert denoise_polysparse(lazy).chunks == lazy.chunks
+    assert_seamless(denoise_polysparse(lazy, **options), denoise_polysparse(VOLUME, **options))
+
+
 def test_from_zarr_to_zarr_on_a_cluster_of_processes(tmp_path):
     image = IMAGE.astype(np.float32)
     expected = {function: function(image) for function in FUNCTIONS}
     da.from_array(image, (100, 90)).to_zarr(str(tmp_path / "image.zarr"))
+    da.from_array(VOLUME, 36).to_zarr(str(tmp_path / "volume.zarr"))
     with (
         LocalCluster(
             n_workers=2,
@@ -195,6 +205,10 @@ def test_from_zarr_to_zarr_on_a_cluster_of_processes(tmp_path):
         for function in FUNCTIONS:
             lazy = function(da.from_zarr(str(tmp_path / "image.zarr")))
             lazy.to_zarr(str(tmp_path / function.__name__))
+        surfaces = detect_edges(da.from_zarr(str(tmp_path / "volume.zarr")), thin=True)
+        # Where a surface lies midway between two voxels, a block may keep the other one.
+        whole = detect_edges(VOLUME, thin=True)
+        assert edge_f1_score([whole], [surfaces.compute()], tolerance=1.75) > 0.998
         # A second pass, over data that only the cluster holds.
         held = da.from_array(image, (100, 90)).persist()
         assert_seamless(
