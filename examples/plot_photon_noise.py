@@ -4,7 +4,7 @@ Photon noise
 
 In a microscope or a dark room the noise grows with the brightness. Any one ``sigma`` is then too
 small for the bright parts or too large for the dark ones. With ``sigma=None``, the default, the
-growth is measured, and the smoothing and the thresholds follow it.
+growth is measured, and the smoothing and the thresholds follow it. The total count is kept.
 """
 
 import matplotlib.pyplot as plt
@@ -21,17 +21,18 @@ for row, radius in [(35, 14), (90, 20), (150, 24)]:
 counts = np.random.default_rng(0).poisson(photons)
 
 sigma = estimate_noise(counts)  # The root mean square over the image.
+measured = decompose(counts)
 results = {
     f"One sigma={sigma:.0f} for all": decompose(counts, sigma=sigma),
-    "The default, sigma=None": decompose(counts),
+    "The default, sigma=None": measured,
 }
 
 style = {"cmap": "magma", "norm": PowerNorm(0.5, 0, 140)}  # Lifts the dark half into view.
 figure, axes = plt.subplots(2, 3, figsize=(11, 5.9), layout="constrained")
 axes[0, 0].imshow(counts, **style)
 axes[0, 0].set_title("Photon counts, from 4 to 120")
-axes[1, 0].imshow(counts - photons, cmap="RdBu_r", vmin=-25, vmax=25)
-axes[1, 0].set_title("The noise in them")
+axes[1, 0].imshow(measured.noise_map, vmin=0)
+axes[1, 0].set_title(f"The measured noise, up to {measured.noise_map.max():.0f}")
 for (top, bottom), (title, result) in zip(axes.T[1:], results.items(), strict=True):
     top.imshow(result.denoised, **style)
     top.set_title(title)

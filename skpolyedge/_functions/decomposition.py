@@ -28,10 +28,11 @@ class Decomposition:
         ŷ, in the shape and units of the image.
     parameter_maps : ndarray of shape (n_maps, M, N) or (n_maps, M, N, n_channels)
         The maps, in the order of `powers`. For the local basis the first is ŷ, and the others
-        are the rise of each term over 7 pixels (slopes) or 12 pixels (higher terms).
+        are the rise of each term over 7 pixels (slopes) or 12 pixels (higher terms). Those
+        of a volume have three axes in place of M and N.
     basis_images : ndarray of shape (n_maps, M, N) or (n_maps, M, N, 1)
         ``(basis_images * parameter_maps).sum(0)`` is `denoised`, with any channels last.
-    powers : tuple of (int, int)
+    powers : tuple of tuple of int
         The vertical and horizontal degree of each map: (0, 0), (0, 1), and so on. For a volume
         there is a degree along each of the three axes.
     delta : float

@@ -181,8 +181,9 @@ def estimate_noise(
 ) -> float:
     """Estimate the standard deviation of the noise in an image.
 
-    The noise may be correlated between neighbours and may grow with brightness. Clipped, flat
-    and missing areas are left out, and texture is not counted.
+    The noise may be correlated between neighbours, grow with brightness and vary across the
+    frame. The step between coarse levels counts as noise. Clipped, flat and missing areas,
+    impulses and fill values are left out, and texture is not counted.
 
     Parameters
     ----------
