@@ -103,7 +103,7 @@ class Image:
         return any(map(is_dask, (self.pixels, self.mask, self.sigma_map)))
 
     def part(self, *place: slice) -> Image:
-        return self._map(lambda array: array[place])
+        return self.map(lambda array: array[place])
 
     def sample(self, *indices: NDArray[np.intp]) -> Image:
         """The pixels at which these indices, an array for each axis, cross."""
@@ -116,9 +116,10 @@ class Image:
                 array = np.take(array, along, axis=axis)
             return array
 
-        return self._map(select)
+        return self.map(select)
 
-    def _map(self, select: Callable[[Any], Any]) -> Image:
+    def map(self, select: Callable[[Any], Any]) -> Image:
+        """Apply `select` to the pixels, and to the arrays that go with them."""
         mask, sigma_map = (None if a is None else select(a) for a in (self.mask, self.sigma_map))
         return replace(self, pixels=select(self.pixels), mask=mask, sigma_map=sigma_map)
 

@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from skpolyedge._model.arrays import Floats
 from skpolyedge._model.basis import BASES, Basis
 from skpolyedge._model.spacing import axis_weights, neighbour_factor
 
@@ -63,6 +64,7 @@ class ModelOptions:
     spacing: tuple[float, ...] | None
     ndim: int
     chooses_degree: bool  # Whether the caller left `degree` at None.
+    horizontal_axis: int = -1  # The one that `horizontal_weight` is for, once a tile is turned.
 
     @classmethod
     def check(cls, given: ModelArguments, ndim: int = 2) -> Self:
@@ -139,7 +141,13 @@ class ModelOptions:
         if self.ndim == 1:
             return [1.0]
         axes = axis_weights(self.spacing, (2, 2))
-        return (axes * neighbour_factor(2 * axes.sum()) * [1, self.horizontal_weight]).tolist()
+        return self.with_horizontal_weight(axes * neighbour_factor(2 * axes.sum())).tolist()
+
+    def with_horizontal_weight(self, weights: Floats) -> Floats:
+        """`weights`, one for each axis, with the horizontal one multiplied."""
+        result = weights.copy()
+        result[self.horizontal_axis] *= self.horizontal_weight
+        return result
 
     def check_channels(self, num_channels: int) -> None:
         if self.sigma is not None and len(self.sigma) not in (1, num_channels):

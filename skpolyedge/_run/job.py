@@ -4,6 +4,7 @@ import math
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,9 +20,10 @@ from skpolyedge._model.noise import Noise
 from skpolyedge._run.kinds import KINDS, Kind
 from skpolyedge._run.memory import memory_limit
 from skpolyedge._run.tiles import Tile, tiles
+from skpolyedge._run.turning import Turn
 from skpolyedge._simd.threads import Threads
 
-#: Reads one map, without a channel axis, from a solution.
+#: Reads one map, without a channel axis, from a solution. It must treat the pixel axes alike.
 Reader = Callable[[Fit, Threads], NDArray[Any]]
 
 
@@ -45,7 +47,9 @@ class Source:
         """Apply `reader` to each tile, so that the maps of the whole image are never held."""
         result = np.empty(self.shape[:-1], dtype)
         for tile, fit, threads in self.fits():
-            result[tile.place] = reader(fit, threads)[tile.core]
+            turn = Turn.for_shape(fit.denoised.shape[:-1])
+            part = turn.array(reader(turn.fit(fit), threads)) if turn else reader(fit, threads)
+            result[tile.place] = part[tile.core]
         return result
 
 
@@ -140,7 +144,8 @@ class Job(Source):
     def _fits(self, halo: int) -> Iterator[tuple[Tile, Fit, Threads]]:
         for tile, solution, threads in self._solutions(halo, keep_maps=True):
             noise = self.noise.part(*tile.outer)
-            yield tile, solution.fit(self.basis, noise, self.options.smoothing), threads
+            fit = solution.fit(self.basis, noise, self.options.smoothing)
+            yield tile, replace(fit, spacing=self.options.spacing), threads
 
     def _solutions(self, halo: int, *, keep_maps: bool) -> Iterator[tuple[Tile, Solution, Threads]]:
         options = self.options
@@ -151,9 +156,7 @@ class Job(Source):
         with Threads(self.workers) as threads:
             for tile in tiles(self.shape[:-1], halo, self.verbose, whole=whole, region=self.region):
                 noise = self.noise.part(*tile.outer) if needs_noise else None
-                solution = self.kind.restore(
-                    self.image.part(*tile.outer), options, noise, threads, keep_maps=keep_maps
-                )
+                solution = self._restore(self.image.part(*tile.outer), noise, threads, keep_maps)
                 self.num_iter = max(self.num_iter, solution.num_iter)
                 self.residual = max(self.residual, solution.residual)
                 yield tile, solution, threads
@@ -167,6 +170,15 @@ class Job(Source):
                 ConvergenceWarning,
                 stacklevel=caller_level(),
             )
+
+    def _restore(
+        self, tile: Image, noise: Noise | None, threads: Threads, keep_maps: bool
+    ) -> Solution:
+        restore = partial(self.kind.restore, threads=threads, keep_maps=keep_maps)
+        if (turn := Turn.for_shape(tile.shape[:-1])) is None:
+            return restore(tile, self.options, noise)
+        turned = restore(turn.image(tile), turn.options(self.options), noise and turn.noise(noise))
+        return turn.result(turned, self.basis)
 
     def _check_memory(self) -> None:
         per_map = (

@@ -44,9 +44,10 @@ def correlate(source: Floats, tables: Sequence[Floats], threads: Threads) -> Flo
     return result
 
 
-def blur(volume: Floats, sigma: float, threads: Threads) -> Floats:
-    """A Gaussian blur, in voxels."""
-    tables = [averaging(gaussian(sigma), size) for size in volume.shape]
+def blur(volume: Floats, sigma: float | Floats, threads: Threads) -> Floats:
+    """A Gaussian blur in voxels, the same along each axis or one for each."""
+    axes = zip(np.broadcast_to(sigma, 3), volume.shape, strict=True)
+    tables = [averaging(gaussian(along), size) for along, size in axes]
     return correlate(np.ascontiguousarray(volume), tables, threads)
 
 

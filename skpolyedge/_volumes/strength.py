@@ -1,4 +1,4 @@
-"""Read edges from a solved volume. Distances are in voxels, so a step is as strong on any axis."""
+"""Read edges from a solved volume. A step is as strong on any axis, whatever the spacing."""
 
 from itertools import product
 
@@ -18,8 +18,8 @@ from skpolyedge._volumes.surfaces import ridges
 
 # The taps that bring jumps to the voxels, as in an image: across the jumps' faces, and along them.
 _TAPS = {
-    "parameters": (np.array([1, 3, 3, 1, 0]) / 8, [1, 4, 6, 4, 1]),
-    "synthesis": (np.array([1, 1, 0]) / 2, [1, 2, 1]),  # Sobel's.
+    "parameters": (np.array([1, 3, 3, 1, 0]) / 8, np.array([1, 4, 6, 4, 1])),
+    "synthesis": (np.array([1, 1, 0]) / 2, np.array([1, 2, 1])),  # Sobel's.
 }
 # Without the fitted filter, the threshold joins a multiple of the noise and a share of the range.
 _NOISE_MULTIPLES = {"parameters": 0.18, "synthesis": 0.3}
@@ -43,7 +43,10 @@ def probability(options: EdgeOptions, fit: Fit, threads: Threads) -> Floats:
         return squares / (squares + _threshold(options, fit) ** 2)
     kept = ~fit.holes
     if options.thin:
-        kept &= ridges(blur(fit.probability.astype(np.float32), _BAND_BLUR, threads), threads)
+        sigma = _BAND_BLUR * _grid(fit).axis_weights
+        kept &= ridges(
+            blur(fit.probability.astype(np.float32), sigma, threads), threads, fit.spacing
+        )
     return fit.probability * kept
 
 
@@ -57,7 +60,7 @@ def grades(options: EdgeOptions, fit: Fit, threads: Threads) -> NDArray[np.uint8
 
 def _strength(options: EdgeOptions, fit: Fit, threads: Threads) -> Floats:
     """The norm of the jumps, in units of the noise: of all the maps, or of ŷ alone."""
-    grid, basis, maps = Grid(fit.denoised.shape[:-1]), fit.basis, fit.maps
+    grid, basis, maps = _grid(fit), fit.basis, fit.maps
     if options.mode == "synthesis":
         basis, maps = Basis("local", 0, ndim=3), fit.denoised[None]
     rows = (-1, *maps.shape[3:])
@@ -68,8 +71,12 @@ def _strength(options: EdgeOptions, fit: Fit, threads: Threads) -> Floats:
     squares, (across, along) = np.zeros(grid.shape, np.float32), _TAPS[options.mode]
     for difference in basis.differences:
         tables = [
-            truncated(across, size, size - 1) if is_across else averaging(along, size)
-            for size, is_across in zip(grid.shape, difference.offset, strict=True)
+            truncated(_narrowed(across, weight), size, size - 1)
+            if is_across
+            else averaging(_narrowed(along, weight), size)
+            for size, weight, is_across in zip(
+                grid.shape, grid.axis_weights, difference.offset, strict=True
+            )
         ]
         jumps = grid.correlate(grid.jumps(planes, difference, len(maps)), tables)
         squares += grid.view(squared_norm(jumps, observed, count=len(maps)))[0, ..., 0]
@@ -77,7 +84,16 @@ def _strength(options: EdgeOptions, fit: Fit, threads: Threads) -> Floats:
     sizes = np.sqrt(squares, out=squares)
     # A threshold that is a fraction of the strongest edge would enlarge rounding errors.
     kept = ~fit.holes & (sizes > _ROUNDING * np.min(fit.noise.spread / fit.noise.scale))
-    return sizes * (kept & ridges(sizes, threads) if options.thin else kept)
+    return sizes * (kept & ridges(sizes, threads, fit.spacing) if options.thin else kept)
+
+
+def _grid(fit: Fit) -> Grid:
+    return Grid(fit.denoised.shape[:-1], fit.spacing)
+
+
+def _narrowed(taps: Floats, factor: float) -> Floats:
+    """Bell-shaped taps with the same peak and `factor` times the width, for a coarser axis."""
+    return taps.max() * (taps / taps.max()) ** (1 / max(factor, 0.25) ** 2)
 
 
 def _threshold(options: EdgeOptions, fit: Fit) -> Floats:

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skpolyedge._model.arrays import Floats
+from skpolyedge._model.spacing import axis_weights
 from skpolyedge._simd.threads import Threads
 from skpolyedge._volumes.filters import blur
 
@@ -22,9 +23,11 @@ _MARGIN = 0.01
 _BEYOND = 0.8  # The strength falls beyond the border, so that a ridge can lie on it.
 
 
-def ridges(size: Floats, threads: Threads) -> NDArray[np.bool_]:
+def ridges(
+    size: Floats, threads: Threads, spacing: tuple[float, ...] | None = None
+) -> NDArray[np.bool_]:
     """The surfaces, one voxel thick, on which `size` is greatest along their normal."""
-    uphill = _normal_gradient(size, threads)
+    uphill = _normal_gradient(size, _TENSOR_BLUR * axis_weights(spacing, size.shape), threads)
     result = np.zeros(size.shape, bool)
     for axis in range(3):
         before, after = ((slice(None),) * axis + (part,) for part in (np.s_[:-1], np.s_[1:]))
@@ -36,7 +39,7 @@ def ridges(size: Floats, threads: Threads) -> NDArray[np.bool_]:
     return result
 
 
-def _normal_gradient(size: Floats, threads: Threads) -> Floats:
+def _normal_gradient(size: Floats, sigma: Floats, threads: Threads) -> Floats:
     """The gradient times its structure tensor, which keeps the part along the normal."""
     gradient = np.empty((3, *size.shape), np.float32)
     for axis in range(3):
@@ -46,7 +49,7 @@ def _normal_gradient(size: Floats, threads: Threads) -> Floats:
         rise[0] -= layers[0] * _BEYOND
     result = np.zeros_like(gradient)
     for i, j in combinations_with_replacement(range(3), 2):
-        entry = blur(gradient[i] * gradient[j], _TENSOR_BLUR, threads)
+        entry = blur(gradient[i] * gradient[j], sigma, threads)
         result[i] += entry * gradient[j]
         if i != j:
             result[j] += entry * gradient[i]

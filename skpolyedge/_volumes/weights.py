@@ -34,7 +34,7 @@ _THIN = 8  # With fewer voxels along an axis, those on its two ends matter.
 def strengths(problem: Problem, grid: Grid, options: ModelOptions, weight: float) -> Floats:
     """The weight of each difference where nothing jumps. A constraint needs only their ratios."""
     axes = grid.axis_weights
-    ratios = axes * [1, 1, options.horizontal_weight]
+    ratios = options.with_horizontal_weight(axes)
     if problem.delta is not None:
         return ratios
     # Exactly 2 for all but thin volumes, so that the blocks of a large one weigh alike.

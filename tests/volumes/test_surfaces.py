@@ -40,7 +40,7 @@ def test_the_ridge_of_a_shell_is_closed_and_one_voxel_thick(radius):
 
 
 @WITH_AND_WITHOUT_FILTER
-@pytest.mark.parametrize("depth", [1, 2.5])
+@pytest.mark.parametrize("depth", [1, 2.5, 10])
 @pytest.mark.parametrize("seed", range(2))
 def test_a_noisy_ball_is_closed_caps_included(depth, seed, refine):
     shape, spacing = (max(round(40 / depth), 7), 40, 40), (depth, 1, 1)
