@@ -45,4 +45,4 @@ class CoarseCorrection:
             self._momentum * self._velocity + (self._inverse @ gradient[..., None])[..., 0]
         )
         self.total += self._velocity
-        maps.array[...] += self._velocity[..., None].astype(maps.array.dtype)
+        maps.values[...] += self._velocity.T[:, None, None].astype(maps.array.dtype)

@@ -1,5 +1,6 @@
 """The compiled iteration against a plain one."""
 
+import platform
 import re
 from itertools import combinations
 
@@ -31,7 +32,7 @@ def planes_of(values, dtype=np.float32):
 class Iteration:
     """A random state of the primal-dual iteration, to be advanced by the kernel or by NumPy."""
 
-    step, dual_step, relaxation, slack = 0.3, 0.4, 1.7, 0.8
+    step, dual_step, relaxation, inverse_multiplier = 0.3, 0.4, 1.7, 0.8
 
     def __init__(self, name, degree, shape, dtype):
         rng, (height, width, channels) = np.random.default_rng(0), shape
@@ -61,7 +62,9 @@ class Iteration:
         )
         arrays = [planes_of(values, self.dtype).array for values in fields]
         arrays[6][:] = arrays[6][..., PAD, None]
-        settings = np.array([self.step, self.dual_step, self.relaxation, self.slack], self.dtype)
+        settings = np.array(
+            [self.step, self.dual_step, self.relaxation, self.inverse_multiplier], self.dtype
+        )
         return Arrays(
             *arrays, settings.reshape(1, 1, 4, 1), np.zeros((height, 1, 4, 1), self.dtype)
         )
@@ -93,9 +96,12 @@ class Iteration:
             unit[index] = 1
             adjoint[index] = np.vdot(self.jumps(unit), self.dual)
         images = self.basis.images(*self.data.shape[:2], dtype=float)[..., None]
-        moved, pull = self.primal - self.step * adjoint, self.step * self.weight / self.slack
+        moved, gain = (
+            self.primal - self.step * adjoint,
+            self.step * self.weight / self.inverse_multiplier,
+        )
         residual = self.data - (images * moved).sum(0)
-        primal = moved + images * pull * residual / (1 + pull * (images**2).sum(0))
+        primal = moved + images * gain * residual / (1 + gain * (images**2).sum(0))
         dual = self.dual + self.dual_step * self.jumps(2 * primal - self.primal)
         norms = np.sqrt((dual**2).sum((1, 4)))[..., None]
         dual *= np.minimum(1, self.radii / np.maximum(norms, 1e-300))[:, None]
@@ -170,3 +176,16 @@ def test_the_sweep_is_vectorised():
     assert len(products) >= 10
     assert set(products) == {f"<{WIDTH} x float>"}
     assert "double" not in "".join(re.findall(r"= f(?:add|sub|div|pext) .*", code))
+
+
+@pytest.mark.skipif(
+    platform.machine().lower() not in ("x86_64", "amd64"), reason="Only x86 is slowed."
+)
+def test_a_sweep_flushes_denormals_and_then_lets_them_be():
+    iteration = Iteration("local", 1, (4, 20, 1), np.float32)
+    for array in iteration.primal, iteration.dual, iteration.data:
+        array *= 1e-40
+    primal, dual, _ = iteration.compiled(plan(4, 1, 1))
+    assert not primal.any()
+    assert not dual.any()
+    assert np.float32(1e-40) * np.float32(0.5) > 0

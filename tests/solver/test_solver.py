@@ -185,6 +185,18 @@ def test_default_stopping_is_near_the_optimum_on_the_papers_kind_of_problem(solv
     assert rms(found - optimum) < 0.02 * 20
 
 
+@pytest.mark.parametrize(("basis", "has_holes"), [("standard", True), ("orthonormal", False)])
+def test_default_stopping_is_near_the_optimum_on_a_smooth_scene(basis, has_holes):
+    rows, columns = np.indices((20, 24))
+    image = noisy(100 * np.exp(-((rows - 8) ** 2 + (columns - 13) ** 2) / 45), SIGMA)
+    image[4 : 4 + 5 * has_holes, 6:12] = np.nan
+    known = np.isfinite(image)
+    delta = SIGMA * known.sum() ** 0.5
+    _, optimum = Model(image.shape, basis, 2).solve(image, delta=delta)
+    found = denoise_polysparse(image, basis=basis, delta=delta)
+    assert rms((found - optimum)[known]) < 0.05 * SIGMA
+
+
 @pytest.mark.parametrize("basis", BASES)
 def test_zero_delta_returns_the_image(basis):
     assert_allclose(denoise_polysparse(IMAGE, basis=basis, delta=0), IMAGE, atol=1e-3)
@@ -252,6 +264,14 @@ def test_the_papers_bases_default_to_the_paper():
     assert_array_equal(
         denoise_polysparse(IMAGE, **options),
         denoise_polysparse(IMAGE, degree=2, num_reweights=0, horizontal_weight=1, **options),
+    )
+
+
+def test_in_the_papers_bases_spacing_is_lambda():
+    options = {"basis": "orthonormal", "delta": DELTA, **TIGHT}
+    spaced = denoise_polysparse(IMAGE, spacing=(LAMBDA, 1), **options)
+    assert_allclose(
+        spaced, denoise_polysparse(IMAGE, horizontal_weight=LAMBDA, **options), atol=0.05
     )
 
 
