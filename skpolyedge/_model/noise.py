@@ -26,8 +26,11 @@ class Growth:
     brightest: float = 0.0
 
     def __call__(self, brightness: Floats) -> Floats:
-        line = self.base + self.rate * np.clip(brightness, self.darkest, self.brightest)
-        return np.clip(line**self.exponent, *_LIMITS)
+        line = np.clip(brightness, self.darkest, self.brightest)
+        line *= self.rate
+        line += self.base
+        line **= self.exponent
+        return line.clip(*_LIMITS, out=line)
 
 
 @dataclass(frozen=True)
@@ -51,7 +54,9 @@ class PositionMap:
             before = line.astype(np.intp)
             share = (line - before).astype(np.float32).reshape(-1, *[1] * (result.ndim - axis - 1))
             steps = np.diff(result, axis=axis, append=result.take([-1], axis))
-            result = result.take(before, axis) + steps.take(before, axis) * share
+            result, steps = result.take(before, axis), steps.take(before, axis)
+            steps *= share
+            result += steps
         return result
 
 
@@ -134,8 +139,11 @@ class Noise:
         result = np.ones(values.shape, np.float32)
         for c, growth in enumerate(self.growth):
             if growth.rate:
-                brightness = (values[..., c] - self.offset[c]) / self.spread[c]
-                result[..., c] = growth(brightness.clip(-1e6, 1e6).astype(np.float32))
+                brightness = values[..., c] - self.offset[c]
+                brightness /= self.spread[c]
+                result[..., c] = growth(
+                    brightness.clip(-1e6, 1e6, out=brightness).astype(np.float32)
+                )
         if self.position:
             result *= self.position()
             result.clip(*_MAP_LIMITS, out=result)

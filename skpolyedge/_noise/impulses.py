@@ -15,6 +15,7 @@ from skpolyedge._model.arrays import Floats
 from skpolyedge._simd.jit import kernel
 
 LARGEST_CLUSTER = 8
+LOWEST_SCORE = 3.5
 _LIKE = 1 / 3  # Values are alike within this share of their height above the surroundings.
 _LEAN = 0.1  # Of a star's height. A blur of 0.7 pixels raises three neighbours by more.
 _SIGMA_PER_MAD = 1.4826
@@ -57,11 +58,17 @@ def find_peaks(
         return Peaks(
             place, np.empty(0), np.empty(0), np.empty(0), np.empty(0, np.uint8), np.empty(0, bool)
         )
-    value, ring = slices[place], _rings(slices, *place)
+    value, ring = slices[place], _rings(slices, np.array(place), _RING)
     ground = _median(ring)
     ring -= ground[:, None]
     height = abs(value - ground)
     roughness = _SIGMA_PER_MAD * _median(abs(ring))
+    # Most are a texture's, and are dropped before the costlier tests.
+    clear = (height > LOWEST_SCORE * roughness) | np.isin(value, stuck)
+    place = tuple(index[clear] for index in place)
+    value, ring, ground, height, roughness = (
+        a[clear] for a in (value, ring, ground, height, roughness)
+    )
 
     ring *= np.sign(value - ground)[:, None]
     nearest = np.sort(np.nan_to_num(ring[:, _NEAREST]), 1)
@@ -70,8 +77,8 @@ def find_peaks(
     margin = np.maximum(_LEAN * height, sigma) * (1 + is_stuck)
     is_blurred = (nearest[:, 1] > margin) & ~(is_stuck & (nearest[:, 2] == height))
     top = np.fmax.reduce(ring, 1)
-    clear = np.maximum(_LEAN * height, 4 * sigma)[:, None]
-    between = (ring > clear) & (ring < top[:, None] - clear)
+    gap = np.maximum(_LEAN * height, 4 * sigma)[:, None]
+    between = (ring > gap) & (ring < top[:, None] - gap)
     is_flank = (nearest[:, 3] > 1.2 * height) & (between.sum(1) > 2)
     is_backed = (nearest[:, 2] > 2 * margin) & (nearest[:, 2] < 1.2 * height)
     halfway = (ring[:, _TOUCHING] > 0.3 * height[:, None]) & (
@@ -106,9 +113,17 @@ def _at(slices: Floats, *place: NDArray[np.intp]) -> Floats:
     return np.where(inside, slices.take(np.ravel_multi_index(place, slices.shape, "clip")), np.nan)
 
 
-def _rings(slices: Floats, *place: NDArray[np.intp]) -> Floats:
-    index, row, column = (p[:, None] for p in place)
-    return _at(slices, index, row + _RING[:, 0], column + _RING[:, 1])
+@kernel
+def _rings(slices: Floats, places: NDArray[np.intp], steps: NDArray[np.intp]) -> Floats:
+    """The pixels at these steps from each place; NaN beyond the border."""
+    _, height, width = slices.shape
+    rings = np.empty((places.shape[1], len(steps)))
+    for k in range(len(rings)):
+        for m in range(len(steps)):
+            i, j = places[1, k] + steps[m, 0], places[2, k] + steps[m, 1]
+            is_inside = 0 <= i < height and 0 <= j < width
+            rings[k, m] = slices[places[0, k], i, j] if is_inside else np.nan
+    return rings
 
 
 def _median(rings: Floats) -> Floats:

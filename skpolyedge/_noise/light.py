@@ -4,7 +4,7 @@ Rare photons and speckle have a long bright tail, which a robust fit clips. The 
 mean. It is averaged over a wide area and handed back, most of all where the noise is strongest.
 """
 
-from dataclasses import replace
+import math
 
 import numpy as np
 import scipy
@@ -12,6 +12,7 @@ import scipy
 from skpolyedge._model.arrays import Floats
 from skpolyedge._model.fit import Solution
 from skpolyedge._model.noise import Noise, PositionMap
+from skpolyedge._simd.jit import kernel
 
 _CELL = 8  # Tiles start at multiples of it.
 _BLUR = 1.5  # In cells. Its reach lies within a tile's halo.
@@ -22,28 +23,46 @@ def keep_light(solution: Solution, noise: Noise) -> Solution:
     denoised = solution.denoised
     if not (noise.is_skewed or noise.grows):
         return solution
-    residual = np.subtract(solution.observed, denoised, dtype=np.float64)
-    variance = noise.relative(denoised) ** 2
-    known = variance
-    if (missing := np.isnan(residual)).any():
-        residual[missing], known = 0, variance * ~missing
+    variance = np.square(noise.relative(denoised))
+    shape = denoised.shape[:-1]
+    cells = [math.ceil(size / _CELL) for size in shape]
+    residuals, variances = np.zeros((2, *cells, denoised.shape[-1]))
+    _add_cells(*map(_as_volume, (solution.observed, denoised, variance, residuals, variances)))
     # Dividing before the blur, and not after, keeps the sum exactly.
-    shares = _blurred(_cell_sums(residual) / np.maximum(_blurred(_cell_sums(known)), 1e-9))
+    shares = _blurred(residuals / np.maximum(_blurred(variances), 1e-9))
     places = tuple(
         ((np.arange(size) + 0.5) / _CELL - 0.5).clip(0, count - 1)
-        for size, count in zip(denoised.shape[:-1], shares.shape, strict=False)
+        for size, count in zip(shape, cells, strict=True)
     )
-    variance *= PositionMap(shares, noise.scale, places)()
-    denoised += variance * noise.scale
+    unit = noise.scale.max()  # So that float32 holds the correction, whatever the image's units.
+    variance *= PositionMap(shares, unit, places)()
+    denoised += np.multiply(variance, unit, dtype=denoised.dtype)
     if solution.maps is not None:
         solution.maps[0] = denoised
-    return replace(solution, denoised=denoised)
+    return solution
 
 
-def _cell_sums(values: Floats) -> Floats:
-    for axis, size in enumerate(values.shape[:-1]):
-        values = np.add.reduceat(values, np.arange(0, size, _CELL), axis)
-    return values.astype(np.float64)
+def _as_volume(array: Floats) -> Floats:
+    return array if array.ndim == 4 else array[None]
+
+
+@kernel
+def _add_cells(
+    observed: Floats, denoised: Floats, variance: Floats, residuals: Floats, variances: Floats
+) -> None:
+    """Sum the residual and the variance over the known pixels of each cell."""
+    depth, height, width, channels = observed.shape
+    for z in range(depth):
+        for i in range(height):
+            for c in range(channels):
+                for start in range(0, width, _CELL):
+                    residual, weight = 0.0, 0.0
+                    for j in range(start, min(start + _CELL, width)):
+                        if not np.isnan(observed[z, i, j, c]):
+                            residual += observed[z, i, j, c] - denoised[z, i, j, c]
+                            weight += variance[z, i, j, c]
+                    residuals[z // _CELL, i // _CELL, start // _CELL, c] += residual
+                    variances[z // _CELL, i // _CELL, start // _CELL, c] += weight
 
 
 def _blurred(cells: Floats) -> Floats:

@@ -11,12 +11,11 @@ from skpolyedge._input.image import Image
 from skpolyedge._input.options import ModelOptions
 from skpolyedge._model.arrays import Floats
 from skpolyedge._model.noise import Impulses, Noise
-from skpolyedge._noise.impulses import LARGEST_CLUSTER, Peaks, find_peaks, runs_across
+from skpolyedge._noise.impulses import LARGEST_CLUSTER, LOWEST_SCORE, Peaks, find_peaks, runs_across
 
 _SCORE = 6.0  # Gaussian noise goes this far once in 500 million pixels.
 _CROWDED_SCORE = 4.0  # Where impulses are common, a peak of this height is more likely one.
 _STUCK_SCORE = 2.5
-_LOWEST_SCORE = 3.5  # Of the peaks that the survey counts.
 _CROWDED = 0.005
 _LEFT_OVER = 3e-5  # The share of pixels that may stay, in clusters too large to be taken.
 _FEWEST_STEPS = 4.5  # Rare photons come in ones, twos and threes.
@@ -26,7 +25,7 @@ _FAINTEST = 0.05  # Of the scene's contrast. Fainter specks do no harm, and may 
 def measure_impulses(patches: Floats) -> Impulses:
     """The rule for one channel. The impulses in ``(patch, row, column)`` are painted over."""
     sigma, least = _rough_noise(patches)
-    peaks = find_peaks(patches, sigma, max(_LOWEST_SCORE * sigma, least), (), 3)
+    peaks = find_peaks(patches, sigma, max(LOWEST_SCORE * sigma, least), (), 3)
     # A line that grazes a patch looks like a speck.
     inner = ~peaks.is_backed
     for index, size in zip(peaks.place[1:], patches.shape[1:], strict=True):
@@ -34,7 +33,7 @@ def measure_impulses(patches: Floats) -> Impulses:
     area = len(patches) * math.prod(max(size - 4, 1) for size in patches.shape[1:])
     scores, values = peaks.score[inner], peaks.value[inner]
 
-    stuck = _stuck_values(values[scores > _LOWEST_SCORE], area, patches, sigma)
+    stuck = _stuck_values(values[scores > LOWEST_SCORE], area, patches, sigma)
     is_stuck = np.isin(values, stuck)
     score = _beyond_the_tail(scores[~is_stuck], (values > peaks.ground[inner])[~is_stuck])
     is_high = ~is_stuck & (scores > score)
