@@ -40,7 +40,8 @@ def strengths(problem: Problem, grid: Grid, options: ModelOptions, weight: float
     # Exactly 2 for all but thin volumes, so that the blocks of a large one weigh alike.
     neighbours = [2 if size >= _THIN else 2 - 2 / size for size in grid.shape]
     channels = min(problem.data.channels, 3) ** _CHANNEL_POWER * problem.group_scale
-    return ratios * (weight * options.smoothing * channels * neighbour_factor(axes @ neighbours))
+    factor = neighbour_factor(float(axes @ neighbours))
+    return ratios * (weight * options.smoothing * channels * factor)
 
 
 def reweighted(

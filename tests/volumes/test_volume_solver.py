@@ -222,3 +222,29 @@ def test_the_separable_filter_is_scipys(shape):
     assert_allclose(correlate(volume, tables, Threads()), expected, atol=1e-12)
     tables = [averaging(along, size) for along, size in zip(taps, shape, strict=True)]
     assert_allclose(correlate(np.ones(shape), tables, Threads()), 1)
+
+
+def test_hot_voxels_are_set_aside():
+    hot = np.random.default_rng(1).random(VOLUME.shape) < 0.005
+    result = decompose(np.where(hot, 4000, VOLUME))
+    assert result.outliers[hot].mean() > 0.95
+    assert rms(result.denoised - CLEAN) < 1.2 * rms(denoise_polysparse(VOLUME) - CLEAN)
+
+
+def test_photon_noise_is_weighted_and_the_light_is_kept():
+    counts = np.random.default_rng(0).poisson(CLEAN**2 / 600).astype(np.uint16)
+    blind, even = (denoise_polysparse(counts, sigma=s) for s in (None, counts.mean() ** 0.5))
+    assert rms(blind - CLEAN**2 / 600) < rms(even - CLEAN**2 / 600)
+    assert blind.mean() == pytest.approx(counts.mean(), rel=1e-3)
+
+
+def test_a_map_of_sigma_is_obeyed():
+    sigma = np.broadcast_to(np.geomspace(4, 40, len(CLEAN))[:, None, None], CLEAN.shape)
+    volume = CLEAN + np.random.default_rng(0).normal(0, sigma)
+    mapped, even = (denoise_polysparse(volume, sigma=s) for s in (sigma, rms(sigma)))
+    assert rms(mapped - CLEAN) < 0.9 * rms(even - CLEAN)
+
+
+def test_a_clean_volume_is_left_as_it_is():
+    assert rms(denoise_polysparse(CLEAN) - CLEAN) < 0.5
+    assert_array_equal(denoise_polysparse(np.full((5, 6, 7), 3.0)), 3)
