@@ -19,6 +19,7 @@ from skpolyedge._signals.samples import Samples, memory
 _CORRELATIONS = (0.0, 0.35, 0.6, 0.8, 0.92, 0.98)
 _MOST_CORRELATED_NOISE = 0.92  # Anything slower is a trend, which denoising keeps.
 _DEGREES = (0, 2)
+_CHANCE_PARAMETERS = 10  # Those of four flat pieces.
 _NUM_LAGS = 24  # Two years of monthly readings.
 
 
@@ -59,6 +60,8 @@ class Search:
             # A slow drift under white noise outlasts its correlation at lag one. What counts for
             # a change of level is the long-run variance, so that is matched.
             left = self._shock_correlations(model, _NUM_LAGS // 3)
+            # Pieces that were fitted to the drift took some of it out. Chance makes only a few.
+            left += min(model.pieces.num_parameters, _CHANCE_PARAMETERS) / self.count
             if left.sum() > 1.5 * math.sqrt(len(left) / self.count):
                 longer = memory(model.correlation) * (1 + 2 * left.sum())
                 model = self._fit(min((longer - 1) / (longer + 1), walk))
@@ -77,10 +80,8 @@ class Search:
             pieces = (
                 adaptive_partition(samples, prices)[0] if is_weak else partition(samples, prices)
             )
-            # A change point's place takes up about as much misfit as two coefficients.
-            num_parameters = int(pieces.degrees.sum()) + 3 * len(pieces.degrees) - 2
             squares = pieces.misfit * scale**2
-            measured = math.sqrt(squares / max(count - num_parameters, 1))
+            measured = math.sqrt(squares / max(count - pieces.num_parameters, 1))
             previous, scale = scale, max(measured, least)
             if abs(scale / previous - 1) < 0.07:
                 break
@@ -90,7 +91,7 @@ class Search:
             count * math.log(scale**2)
             + np.log(1 - carried**2).sum()
             + squares / scale**2
-            + num_parameters
+            + pieces.num_parameters
             + pieces.price(prices)
             + prices.adjustment(pieces.degrees)
             + prices.term * 0.5 * (correlation > 0)

@@ -26,6 +26,11 @@ class Partition:
     def spans(self) -> list[tuple[int, int]]:
         return list(pairwise(self.bounds.tolist()))
 
+    @property
+    def num_parameters(self) -> int:
+        """A change point's place takes up about as much misfit as two coefficients."""
+        return int(np.sum(self.degrees + 1)) + 2 * (len(self.degrees) - 1)
+
     def price(self, prices: Prices) -> float:
         return prices.piece * len(self.degrees) + prices.term * float(self.degrees.sum())
 
