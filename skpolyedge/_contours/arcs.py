@@ -18,13 +18,13 @@ _WINDOWS, _OVERLAP = (5, 8, 13, 21, 34, 55), 4
 _ARC_TERMS, _TERMS = 3, 7  # The terms beyond the arc's only measure its bias.
 
 
-def smoothing_shifts(chains: Chains, points: Floats, normals: Floats, variances: Floats) -> Floats:
-    """How far to move each point along its normal, given the variance of its place."""
+def smoothed(chains: Chains, points: Floats, normals: Floats, variances: Floats) -> Floats:
+    """Move each point along its normal, given the variance of its place."""
     sums = np.stack([np.zeros(len(points)), variances**-2.0], 1)  # A point may also stay put.
     for shorter, size in zip((_ARC_TERMS, *_WINDOWS), _WINDOWS, strict=False):
         windows = chains.windows(size, _OVERLAP)
         _add_arcs(windows[windows[:, 3] > shorter], points, normals, variances, sums)
-    return sums[:, 0] / sums[:, 1]
+    return points + sums[:, :1] / sums[:, 1:] * normals
 
 
 def normals_and_curvatures(

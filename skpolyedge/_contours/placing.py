@@ -6,13 +6,13 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from skpolyedge._contours.arcs import normals_and_curvatures, smoothing_shifts
+from skpolyedge._contours.arcs import normals_and_curvatures, smoothed
 from skpolyedge._contours.chains import Chains, Indices
 from skpolyedge._contours.corners import with_corners
 from skpolyedge._contours.lines import mended
 from skpolyedge._contours.linking import Placed
 from skpolyedge._contours.profiles import PIXEL_VARIANCE, edge_profiles
-from skpolyedge._contours.sides import fit_sides
+from skpolyedge._contours.sides import WINDOW, Band, fit_sides
 from skpolyedge._edges import hysteresis
 from skpolyedge._edges.thresholds import STRONG
 from skpolyedge._model.arrays import Floats
@@ -25,7 +25,7 @@ _SHARPEST, _FIRST_BLUR, _SOFTEST = 0.1, 1.0, 6.0
 _STEP_MARGIN, _CREASE_MARGIN = 4.0, 10.0
 _TRACED_VARIANCE = 0.25  # Of a traced pixel about the edge, which may be on either side of it.
 # Neighbours share that error, so together they are no surer than one of them.
-_PRIOR_VARIANCE = 28 * _TRACED_VARIANCE
+_PRIOR_VARIANCE = WINDOW * _TRACED_VARIANCE
 
 
 def with_pinholes_filled(fit: Fit) -> Fit:
@@ -55,55 +55,70 @@ def place(grades: NDArray[np.uint8], fit: Fit, core: tuple[slice, ...]) -> Place
 def _fitted(chains: Chains, traced: Indices, fit: Fit) -> tuple[Floats, Floats]:
     """The points of the curves and their normals, by fitting and smoothing in turn."""
     places, owners = _nearest_points(chains, traced, fit.denoised.shape[:2])
-    level = np.broadcast_to(fit.noise_level(), fit.denoised.shape)[*places.T]
-    values = ((fit.observed[*places.T] - fit.noise.offset) / fit.noise.scale).astype(float)
-    weights = np.where(np.isnan(values), 0.0, (fit.noise.scale / level) ** 2)
-    values, places = np.nan_to_num(values), places.astype(float)
+    values, weights = _samples(fit, places)
 
-    points = traced.astype(float)
-    normals, _ = normals_and_curvatures(chains, points, 2.0)
-    variances = np.full(len(points), _TRACED_VARIANCE)
-    points += smoothing_shifts(chains, points, normals, variances)[:, None] * normals
-    first = points.copy()
-    room = _room(chains, owners, np.sum((places - points[owners]) * normals[owners], 1))
+    first = traced.astype(float)
+    normals, _ = normals_and_curvatures(chains, first, 2.0)
+    first = smoothed(chains, first, normals, np.full(len(first), _TRACED_VARIANCE))
+    room = _room(chains, owners, np.sum((places - first[owners]) * normals[owners], 1))
     # A blur can be told from a height only if the flat beyond it is in view.
     softest = np.clip(room / 2 - 0.5, _SHARPEST, _SOFTEST) ** 2 + PIXEL_VARIANCE
     blurs = np.minimum(_FIRST_BLUR**2 + PIXEL_VARIANCE, softest)
-    is_crease = np.zeros(len(points), bool)
+    points, is_crease = first, np.zeros(len(first), bool)
     for _ in range(_NUM_ROUNDS):
         normals, curvatures = normals_and_curvatures(chains, points)
         deviations = np.sqrt(blurs)
+        distances, aside = _offsets(places - points[owners], normals[owners], curvatures[owners])
         reach = 3 * deviations + np.where(is_crease, _CREASE_MARGIN, _STEP_MARGIN)
-        (y, x), (down, right) = (places - points[owners]).T, normals[owners].T
-        aside = np.abs(x * down - y * right)
-        distances = y * down + x * right - curvatures[owners] / 2 * np.minimum(aside, 1) ** 2
         # Nothing is known of an edge beyond its end.
         used = (np.abs(distances) < reach[owners]) & ((chains.degrees[owners] == 2) | (aside < 1))
         near = owners[used]
-        profiles = edge_profiles(distances[used], np.abs(normals).max(1)[near], blurs[near])
-        scores, information, widening, mixture, is_crease = fit_sides(
-            chains,
-            (points, normals, blurs),
-            (np.searchsorted(near, np.arange(len(points) + 1)), places[used], profiles),
-            (values[used], weights[used]),
+        band = Band(
+            np.searchsorted(near, np.arange(len(points) + 1)),
+            places[used].astype(float),
+            edge_profiles(distances[used], np.abs(normals).max(1)[near], blurs[near]),
+            values[used],
+            weights[used],
         )
+        sides = fit_sides(chains, points, normals, blurs, band)
+        is_crease = sides.is_crease
+
         # The traced line is the prior, and a linearised step holds only within the blur.
-        back = np.sum((first - points) * normals, 1) / _PRIOR_VARIANCE
-        variances = 1 / (information + 1 / _PRIOR_VARIANCE)
+        variances = 1 / (sides.information + 1 / _PRIOR_VARIANCE)
+        shifts = (
+            sides.scores + np.sum((first - points) * normals, 1) / _PRIOR_VARIANCE
+        ) * variances
         limit = np.maximum(deviations, 1)
-        points += ((scores + back) * variances).clip(-limit, limit)[:, None] * normals
-        variances += np.where(is_crease, 0, _rounding(chains, mixture))
-        points += smoothing_shifts(chains, points, normals, variances)[:, None] * normals
+        points = points + shifts.clip(-limit, limit)[:, None] * normals
+        variances += np.where(is_crease, 0, _rounding(chains, sides.mixture))
+        points = smoothed(chains, points, normals, variances)
         leeway = np.minimum(1.5 + np.where(is_crease, 2, deviations), np.maximum(room / 3, 0.5))
         points = _tethered(points, first, leeway)
-        blurs = np.clip(
-            blurs * (1 + widening.clip(-0.6, 2)), _SHARPEST**2 + PIXEL_VARIANCE, softest
-        )
+        blurs *= 1 + sides.widening.clip(-0.6, 2)
+        blurs = blurs.clip(_SHARPEST**2 + PIXEL_VARIANCE, softest)
+    return _unblurred(chains, points, np.where(is_crease, PIXEL_VARIANCE, blurs))
 
-    # Blur moves an edge toward its centre of curvature, by half the variance times the curvature.
-    normals, curvatures = normals_and_curvatures(chains, points, np.maximum(np.sqrt(blurs), 1))
-    shifts = np.where(is_crease, 0, blurs / 2 * curvatures).clip(-np.sqrt(blurs), np.sqrt(blurs))
-    return with_corners(chains, points - shifts[:, None] * normals, np.sqrt(blurs)), normals
+
+def _unblurred(chains: Chains, points: Floats, blurs: Floats) -> tuple[Floats, Floats]:
+    """Blur moves a step toward its centre of curvature, by half its variance times curvature."""
+    deviations = np.sqrt(blurs)
+    normals, curvatures = normals_and_curvatures(chains, points, np.maximum(deviations, 1))
+    shifts = np.clip(blurs / 2 * curvatures, -deviations, deviations)
+    return with_corners(chains, points - shifts[:, None] * normals, deviations), normals
+
+
+def _samples(fit: Fit, places: Indices) -> tuple[Floats, Floats]:
+    """The observed values in units of the noise, and their weights."""
+    level = np.broadcast_to(fit.noise_level(), fit.denoised.shape)[*places.T]
+    values = ((fit.observed[*places.T] - fit.noise.offset) / fit.noise.scale).astype(float)
+    return np.nan_to_num(values), np.where(np.isnan(values), 0.0, (fit.noise.scale / level) ** 2)
+
+
+def _offsets(vectors: Floats, normals: Floats, curvatures: Floats) -> tuple[Floats, Floats]:
+    """From points to their pixels: the signed distance from the curve, and that along it."""
+    (y, x), (down, right) = vectors.T, normals.T
+    aside = np.abs(x * down - y * right)
+    return y * down + x * right - curvatures / 2 * np.minimum(aside, 1) ** 2, aside
 
 
 def _nearest_points(
@@ -128,7 +143,9 @@ def _rounding(chains: Chains, mixture: Floats) -> Floats:
 
     Such an edge has no mixed pixels. Otherwise the mixture averages 1/6 for a sharp edge.
     """
-    mean = np.mean([mixture[chains.along(step)] for step in range(-16, 17)], axis=0)
+    mean = np.mean(
+        [mixture[chains.along(step)] for step in range(-WINDOW // 2, WINDOW // 2)], axis=0
+    )
     return np.clip(PIXEL_VARIANCE - mean, 0, PIXEL_VARIANCE)
 
 

@@ -2,7 +2,7 @@
 
 Across a step the image goes from one polynomial to the other by the edge's profile. The misfit
 there, against the profile's derivative, is a Gauss-Newton step for the curve. A crease lies where
-the polynomials are equal.
+the polynomials are equal. In a window of the curve, u runs along it and v across.
 """
 
 import math
@@ -17,17 +17,30 @@ from skpolyedge._model.arrays import Floats
 from skpolyedge._model.least_squares import add_row, back_substitute, factorise, variance_of
 from skpolyedge._simd.jit import kernel
 
-_WINDOW, _OVERLAP = 28, 2
+WINDOW, _OVERLAP = 28, 2
 
-# The terms: a level, the profile's two derivatives, the near side's shading, and what the far side
-# adds. From _SHADING on they are shrunk, since each would add noise to an evenly lit edge.
-_LEVEL, _JUMP, _SHIFT, _BLUR, _SHADING, _TERMS = 0, 1, 2, 3, 4, 12
+# The terms: the near side's level, the jump to the far side, and the profile's two derivatives.
+_LEVEL, _JUMP, _SHIFT, _BLUR = range(4)
+# Then the shading, of the near side and of the jump: by u, v, the distance from the curve, and u².
+_U, _JUMP_U, _V, _JUMP_V, _D, _JUMP_D, _UU, _JUMP_UU, _TERMS = range(4, 13)
 _PIXELS_PER_TERM = 8
-_GARROTE = 4.0  # The square of the z-score below which a term of the shading is dropped.
+# The shading is shrunk by the non-negative garrote, since each term would add noise to an evenly
+# lit edge. This is the square of the z-score below which a term is dropped.
+_GARROTE = 4.0
 _CREASE_REACH = 1.5  # Polynomials that cross within this many pixels of the curve form a crease.
 
-# The columns of the sums: a weighted estimate and then its weight, for each of four things.
-_STEP_SHIFT, _CREASE_SHIFT, _WIDENING, _MIXTURE, _HEIGHT, _FOLD, _TAPER = 0, 2, 4, 6, 8, 9, 10
+# What is summed for each point over windows and channels: a weighted estimate, and its weight.
+_STEP_SHIFT, _CREASE_SHIFT, _WIDENING, _MIXTURE, _HEIGHT = range(5)
+
+
+class Band(NamedTuple):
+    """The pixels round the curves, in the order of their nearest points."""
+
+    starts: Indices  # The first pixel of each point, and then the number of pixels.
+    places: Floats
+    profiles: Floats
+    values: Floats  # (pixel, channel)
+    weights: Floats  # The inverse of each value's variance; 0 where it is missing.
 
 
 class Sides(NamedTuple):
@@ -40,28 +53,20 @@ class Sides(NamedTuple):
     is_crease: NDArray[np.bool_]
 
 
-def fit_sides(
-    chains: Chains,
-    frames: tuple[Floats, Floats, Floats],
-    band: tuple[Indices, Floats, Floats],
-    samples: tuple[Floats, Floats],
-) -> Sides:
-    """Fit overlapping windows of the curves, and blend what they say of each point.
-
-    `frames` is the points, their normals and the variance of their blur. `band` is where each
-    point's pixels start, their places and their profiles; `samples` their values and weights.
-    """
-    sums = np.zeros((len(frames[0]), _TAPER + 1))
-    _add_windows(chains.windows(_WINDOW, _OVERLAP), *frames, *band, *samples, sums)
-    sums /= sums[:, _TAPER:]
-    is_crease = sums[:, _HEIGHT] < _CREASE_REACH**2 * sums[:, _FOLD]
-    scores, information = np.where(
-        is_crease, sums.T[_CREASE_SHIFT:_WIDENING], sums.T[_STEP_SHIFT:_CREASE_SHIFT]
+def fit_sides(chains: Chains, points: Floats, normals: Floats, blurs: Floats, band: Band) -> Sides:
+    """Fit overlapping windows of the curves, and blend them. `blurs` are variances."""
+    sums = np.zeros((len(points), _HEIGHT + 1, 2))
+    _add_windows(chains.windows(WINDOW, _OVERLAP), points, normals, blurs, tuple(band), sums)
+    step, crease, widening, mixture, height = sums.transpose(1, 2, 0) / sums[:, _HEIGHT, 1]
+    is_crease = height[0] < _CREASE_REACH**2 * crease[1]
+    scores, information = np.where(is_crease, crease, step)
+    return Sides(
+        scores,
+        information,
+        np.where(is_crease, 0, widening[0] / (widening[1] + 1)),  # The 1 damps a doubtful change.
+        mixture[0] / (mixture[1] + 1e-9),
+        is_crease,
     )
-    # The 1 is a prior: the blur is about right already.
-    widening = np.where(is_crease, 0, sums[:, _WIDENING] / (sums[:, _WIDENING + 1] + 1))
-    mixture = sums[:, _MIXTURE] / (sums[:, _MIXTURE + 1] + 1e-9)
-    return Sides(scores, information, widening, mixture, is_crease)
 
 
 @kernel
@@ -70,100 +75,122 @@ def _add_windows(
     points: Floats,
     normals: Floats,
     blurs: Floats,
-    starts: Indices,
-    places: Floats,
-    profiles: Floats,
-    values: Floats,
-    weights: Floats,
+    band: tuple[Indices, Floats, Floats, Floats, Floats],
     sums: Floats,
 ) -> None:
-    normal, fit = np.empty((_TERMS, _TERMS + 1)), np.empty(_TERMS)
-    rows = np.empty((_WINDOW * max(np.diff(starts).max(), 1), _TERMS + 1))
-    jump = np.empty(_TERMS)
+    starts, places, profiles, values, weights = band
+    most = 1
+    for i in range(len(points)):
+        most = max(most, starts[i + 1] - starts[i])
+    rows, pixels = np.empty((WINDOW * most, _TERMS + 1)), np.empty(WINDOW * most, np.int64)
+    normal, fit, jump = np.empty((_TERMS, _TERMS + 1)), np.empty(_TERMS), np.empty(_TERMS)
     for window in range(len(windows)):
         first, length, place, size = windows[window]
-        middle = first + (place + size // 2) % length
-        down, right = normals[middle]
-        count = 0
+        middle, count = first + (place + size // 2) % length, 0
+        frame = points[middle, 0], points[middle, 1], normals[middle, 0], normals[middle, 1]
+        turn = 0.0, 0.0, frame[2], frame[3]
         for k in range(size):
             i = first + (place + k) % length
-            sums[i, _TAPER] += _taper(k, size)
-            turn_u = normals[i, 1] * down - normals[i, 0] * right
-            turn_v = normals[i, 0] * down + normals[i, 1] * right
+            heading = _within(turn, normals[i])
             for p in range(starts[i], starts[i + 1]):
-                y, x = places[p, 0] - points[middle, 0], places[p, 1] - points[middle, 1]
-                u, v, row = x * down - y * right, y * down + x * right, rows[count]
-                step, spill = profiles[p, STEP], blurs[i] * profiles[p, SLOPE]
-                row[_LEVEL], row[_JUMP] = 1.0, step
-                row[_SHIFT], row[_BLUR] = profiles[p, SLOPE], profiles[p, BEND]
-                row[4], row[5] = u, u * step + turn_u * spill
-                row[6], row[7] = v, v * step + turn_v * spill
-                row[8], row[9] = profiles[p, DISTANCE], profiles[p, RAMP]
-                row[10], row[11] = u * u, u * u * step
+                _write_terms(rows[count], _within(frame, places[p]), heading, profiles[p], blurs[i])
+                pixels[count] = p
                 count += 1
 
         for channel in range(values.shape[1]):
-            normal[:] = 0.0
-            misfit, known, count = 0.0, 0, 0
+            for row in range(count):
+                rows[row, _TERMS] = values[pixels[row], channel]
+            variance = _fit(rows[:count], pixels, weights[:, channel], normal, fit)
+            row = 0
             for k in range(size):
                 i = first + (place + k) % length
+                taper = math.sin(math.pi * (k + 0.5) / size) ** 2
+                share, total = taper / variance, sums[i]
+                (u, v), heading = _within(frame, points[i]), _within(turn, normals[i])
+                height = fit[_JUMP] + (fit[_JUMP_U] + fit[_JUMP_UU] * u) * u + fit[_JUMP_V] * v
                 for p in range(starts[i], starts[i + 1]):
-                    rows[count, _TERMS] = values[p, channel]
-                    add_row(normal, rows[count], weights[p, channel])
-                    misfit += weights[p, channel] * values[p, channel] ** 2
-                    known += weights[p, channel] > 0
-                    count += 1
-            factorise(normal)
-            terms = min(max(known // _PIXELS_PER_TERM, _SHADING), _TERMS)
-            normal[terms:, _TERMS] = 0.0
-            for term in range(terms):
-                misfit -= normal[term, _TERMS] ** 2
-            # Texture, and whatever else the model lacks, counts as more noise.
-            variance = max(misfit / max(known - terms, 1), 1.0)
-            for term in range(_SHADING, _TERMS):
-                z_squared = normal[term, _TERMS] ** 2 / variance
-                normal[term, _TERMS] *= 1 - _GARROTE / max(z_squared, _GARROTE)
-            back_substitute(normal, fit)
+                    if weights[p, channel]:
+                        _add_pixel(total, share, rows[row], weights[p, channel], fit, height)
+                    row += 1
+                total[_MIXTURE, 1] += share * height * height
 
-            count = 0
-            for k in range(size):
-                i, share = first + (place + k) % length, _taper(k, size) / variance
-                y, x = points[i, 0] - points[middle, 0], points[i, 1] - points[middle, 1]
-                u, v = x * down - y * right, y * down + x * right
-                height = fit[_JUMP] + fit[5] * u + fit[7] * v + fit[11] * u * u
-                turn_u = normals[i, 1] * down - normals[i, 0] * right
-                turn_v = normals[i, 0] * down + normals[i, 1] * right
-                fold = fit[9] + (fit[5] + 2 * fit[11] * u) * turn_u + fit[7] * turn_v
-                for p in range(starts[i], starts[i + 1]):
-                    row, count = rows[count], count + 1
-                    is_close = abs(profiles[p, DISTANCE]) < 1.2
-                    if weights[p, channel] == 0 or not (row[_SHIFT] or is_close):
-                        continue
-                    error = values[p, channel] + fit[_SHIFT] * row[_SHIFT]
-                    for term in range(_TERMS):
-                        error -= fit[term] * row[term]
-                    gain = -height * row[_SHIFT]
-                    sums[i, _STEP_SHIFT] += share * weights[p, channel] * gain * error
-                    sums[i, _STEP_SHIFT + 1] += share * weights[p, channel] * gain * gain
-                    if is_close:
-                        rise = height * row[_JUMP] + error + fit[_BLUR] * row[_BLUR]
-                        noise = 1 / weights[p, channel]
-                        sums[i, _MIXTURE] += share * (rise * (height - rise) + noise)
-                sums[i, _MIXTURE + 1] += share * height * height
-
+                fold = (fit[_JUMP_U] + 2 * fit[_JUMP_UU] * u) * heading[0]
+                fold += fit[_JUMP_V] * heading[1] + fit[_JUMP_D]
                 jump[:] = 0.0
-                jump[_JUMP], jump[5], jump[7], jump[11] = 1.0, u, v, u * u
-                # All the points of a window share the error of its polynomials.
+                jump[_JUMP], jump[_JUMP_U], jump[_JUMP_V], jump[_JUMP_UU] = 1.0, u, v, u * u
+                # The points of a window share the error of the jump's four terms.
                 precision = share / max(variance_of(normal, jump) * size / 4, 1e-12)
-                sums[i, _CREASE_SHIFT] -= precision * fold * height
-                sums[i, _CREASE_SHIFT + 1] += precision * fold * fold
-                sums[i, _HEIGHT] += precision * height * height
-                sums[i, _FOLD] += precision * fold * fold
-                gain = height * blurs[i] / 2 * normal[_BLUR, _BLUR]
-                sums[i, _WIDENING] += share * gain * fit[_BLUR] * normal[_BLUR, _BLUR]
-                sums[i, _WIDENING + 1] += share * gain * gain
+                _add(total[_CREASE_SHIFT], precision, fold, -height)
+                total[_HEIGHT, 0] += precision * height * height
+                total[_HEIGHT, 1] += taper / values.shape[1]
+                pivot = normal[_BLUR, _BLUR]
+                _add(total[_WIDENING], share * pivot * pivot, height * blurs[i] / 2, fit[_BLUR])
 
 
 @kernel
-def _taper(k: int, size: int) -> float:
-    return math.sin(math.pi * (k + 0.5) / size) ** 2
+def _within(frame: tuple[float, float, float, float], place: Floats) -> tuple[float, float]:
+    """The u and v of a (row, column). A frame is an origin and then a normal."""
+    y, x = place[0] - frame[0], place[1] - frame[1]
+    return x * frame[2] - y * frame[3], y * frame[2] + x * frame[3]
+
+
+@kernel
+def _write_terms(
+    row: Floats,
+    place: tuple[float, float],
+    heading: tuple[float, float],
+    profile: Floats,
+    blur: float,
+) -> None:
+    (u, v), step = place, profile[STEP]
+    spill = blur * profile[SLOPE]  # What blur makes of a slope that ends at the edge.
+    row[_LEVEL], row[_JUMP], row[_SHIFT], row[_BLUR] = 1.0, step, profile[SLOPE], profile[BEND]
+    row[_U], row[_JUMP_U] = u, u * step + heading[0] * spill
+    row[_V], row[_JUMP_V] = v, v * step + heading[1] * spill
+    row[_D], row[_JUMP_D] = profile[DISTANCE], profile[RAMP]
+    row[_UU], row[_JUMP_UU] = u * u, u * u * step
+
+
+@kernel
+def _fit(rows: Floats, pixels: Indices, weights: Floats, normal: Floats, fit: Floats) -> float:
+    """Write the coefficients and the Cholesky factor, and return the variance of the misfit.
+
+    It is relative to the noise. Texture, and whatever else the model lacks, counts as more noise.
+    """
+    normal[:] = 0.0
+    misfit, known = 0.0, 0
+    for row in range(len(rows)):
+        weight = weights[pixels[row]]
+        add_row(normal, rows[row], weight)
+        misfit += weight * rows[row, _TERMS] ** 2
+        known += weight > 0
+    factorise(normal)
+    terms = min(max(known // _PIXELS_PER_TERM, _U), _TERMS)
+    for term in range(terms):
+        misfit -= normal[term, _TERMS] ** 2
+    variance = max(misfit / max(known - terms, 1), 1.0)
+    for term in range(_U, _TERMS):
+        z_squared = normal[term, _TERMS] ** 2 / variance if term < terms else 0.0
+        normal[term, _TERMS] *= 1 - _GARROTE / max(z_squared, _GARROTE)
+    back_substitute(normal, fit)
+    return variance
+
+
+@kernel
+def _add_pixel(
+    total: Floats, share: float, row: Floats, weight: float, fit: Floats, height: float
+) -> None:
+    error = row[_TERMS] + fit[_SHIFT] * row[_SHIFT]  # The window's own shift is still to be made.
+    for term in range(_TERMS):
+        error -= fit[term] * row[term]
+    _add(total[_STEP_SHIFT], share * weight, -height * row[_SHIFT], error)
+    if abs(row[_D]) < 1.2:
+        rise = height * row[_JUMP] + error + fit[_BLUR] * row[_BLUR]
+        total[_MIXTURE, 0] += share * (rise * (height - rise) + 1 / weight)
+
+
+@kernel
+def _add(total: Floats, weight: float, gain: float, value: float) -> None:
+    """Add to the least-squares estimate of x in ``gain * x = value``."""
+    total[0] += weight * gain * value
+    total[1] += weight * gain * gain
