@@ -5,10 +5,10 @@
 The contrast is 100. Each figure is the RMS distance in pixels over the three shapes, with the mean
 error in the radius of the smaller disc after it.
 
-skpolyedge keeps its defaults, and all its points count. The peers get the Gaussian blur that is
-best for each row, and only their points within 1.5 pixels of the truth count. Devernay's
-interpolation of Canny's maxima is taken along rows or columns, as Grompone von Gioi and Randall
-advise. `skimage.measure.find_contours` is told the mean level of the true outline.
+Only points within 1.5 pixels of the truth count, and the last column gives the share of
+skpolyedge's that lie farther. It keeps its defaults. The peers get the Gaussian blur that is best
+for each shape in each row. Devernay's interpolation of Canny's maxima is taken along rows or
+columns. `skimage.measure.find_contours` is told the mean level of the true outline.
 """
 
 import argparse
@@ -63,17 +63,20 @@ def level_lines(blur: float, image: np.ndarray, level: float) -> np.ndarray:
     return np.concatenate(measure.find_contours(ndimage.gaussian_filter(image, blur), level))
 
 
-def errors(method: Callable, frames: list, within: float) -> tuple[float, float]:
-    """The RMS distance, each shape counting alike, and the bias of the smaller disc."""
-    squares, biases = [], []
-    for name, image, level in frames:
-        points = method(image, level)
-        # A blur has no true value at the frame's border.
-        distances = SHAPES[name](points[np.abs(points - (SIDE - 1) / 2).max(1) < SIDE / 2 - 5])
-        distances = distances[np.abs(distances) < within]
-        squares.append(np.mean(distances**2))
-        biases += [distances.mean()] * (name == "small")
-    return float(np.sqrt(np.mean(squares))), float(np.mean(biases))
+def errors(method: Callable, distance: Distance, frames: list, level: float) -> tuple[float, ...]:
+    """The mean square and the mean of the distances, and the share of points that are astray."""
+    points = np.concatenate([method(frame, level) for frame in frames])
+    # A blur has no true value at the frame's border.
+    distances = distance(points[np.abs(points - (SIDE - 1) / 2).max(1) < SIDE / 2 - 5])
+    is_near = np.abs(distances) < 1.5
+    return np.mean(distances[is_near] ** 2), distances[is_near].mean(), 1 - is_near.mean()
+
+
+def compare(distance: Distance, frames: list, level: float) -> list[tuple[float, ...]]:
+    return [errors(ours, distance, frames, level)] + [
+        min(errors(partial(peer, blur), distance, frames, level) for blur in PEER_BLURS)
+        for peer in (devernay, level_lines)
+    ]
 
 
 def main() -> None:
@@ -82,21 +85,18 @@ def main() -> None:
     )
     parser.add_argument("--repeats", type=int, default=10, help="noisy frames of each shape")
     repeats, rng = max(parser.parse_args().repeats, 1), np.random.default_rng(0)
-    print(f"{'':28}{'skpolyedge':>16}{'Devernay':>16}{'find_contours':>16}")
+    print(f"{'':28}{'skpolyedge':>16}{'Devernay':>16}{'find_contours':>16}{'astray':>9}")
     for is_shaded in False, True:
         for lens, sigma in LENSES_AND_NOISE:
-            scenes = {name: draw(distance, lens, is_shaded) for name, distance in SHAPES.items()}
-            frames = [
-                (name, clean + rng.normal(0, sigma, clean.shape), level)
-                for name, (clean, level) in scenes.items()
-                for _ in range(repeats if sigma else 1)
-            ]
-            row = [errors(ours, frames, np.inf)] + [
-                min(errors(partial(peer, blur), frames, 1.5) for blur in PEER_BLURS)
-                for peer in (devernay, level_lines)
-            ]
+            rows = []
+            for distance in SHAPES.values():
+                clean, level = draw(distance, lens, is_shaded)
+                frames = list(rng.normal(clean, sigma, (repeats if sigma else 1, SIDE, SIDE)))
+                rows.append(compare(distance, frames, level))
+            squares, biases, astray = np.transpose(rows)
             title = f"{'shaded' if is_shaded else 'flat'}, lens {lens}, noise {sigma}"
-            print(f"{title:28}" + "".join(f"{rms:9.3f}{bias:+7.3f}" for rms, bias in row))
+            cells = map("{:9.3f}{:+7.3f}".format, squares.mean(1) ** 0.5, biases[:, 0])
+            print(f"{title:28}{''.join(cells)}{astray[0].mean():9.1%}")
 
 
 if __name__ == "__main__":
