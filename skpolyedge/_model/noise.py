@@ -80,7 +80,6 @@ class Noise:
     spread: Floats  # The range of values, outliers aside.
     sigma: Floats  # The standard deviation, as a root mean square over the image.
     effective: Floats  # That of white noise which needs as much smoothing.
-    detail: Floats  # The amplitude of the scene's fine detail, where it is fairly busy.
     growth: tuple[Growth, ...]  # Each a function of (value - offset) / spread.
     rotation: Floats  # Rows: orthonormal blends of channels, in units of `scale`.
     blend_noise: Floats  # The noise in each blend.
@@ -96,7 +95,8 @@ class Noise:
 
     @classmethod
     def from_dict(cls, fields: dict[str, Any]) -> Self:
-        """The inverse of `dataclasses.asdict`. Older releases stored fewer fields."""
+        """The inverse of `dataclasses.asdict`. Format 1 has fewer fields, and a needless one."""
+        fields = {name: value for name, value in fields.items() if name != "detail"}
         position = fields.get("position")
         parts: dict[str, Any] = {
             "growth": tuple(Growth(**channel) for channel in fields["growth"]),

@@ -38,6 +38,8 @@ def measure_blends(bands: list[Bands], channels: list[Channel], overlap: float) 
     detail = coarse[:, known].reshape(len(bands), -1)
     variances, vectors = np.linalg.eigh(np.einsum("ik,jk->ij", detail, detail) / detail.shape[1])
     rotation, signal = vectors.T[::-1], np.sqrt(np.maximum(variances[::-1], 1e-6))
+    # An eigenvector's sign is arbitrary, but the fitted filter tells bright from dark.
+    rotation = rotation * np.copysign(1, np.sum(rotation**3, 1, keepdims=True))
 
     relatives = [channel.relative for channel in channels if channel.relative is not None]
     if len(relatives) < len(channels) or whole.all(0).sum() < FEWEST_QUARTERS:

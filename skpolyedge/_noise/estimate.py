@@ -85,7 +85,6 @@ def measure_noise(
         spread,
         measured if sigma is None else np.broadcast_to(sigma, len(patches)).copy(),
         np.array([channel.effective for channel in channels]) * spread,
-        np.array([_detail(*pair) for pair in zip(bands, channels, strict=True)]) * spread,
         tuple(channel.growth for channel in channels),
         *blends,
         position=_position_map(channels, frame),
@@ -121,12 +120,3 @@ def _offset_and_spread(patches: Floats) -> tuple[float, float]:
     if not len(values):
         return 0.0, 0.0
     return float(values[len(values) // 2]), float(spread or values[-1] - values[0])
-
-
-def _detail(bands: Bands | None, channel: Channel) -> float:
-    if bands is None:
-        return 0.0
-    relative = 1.0 if channel.relative is None else channel.relative
-    noise = min(channel.effective, 1.3 * channel.sigma) * relative
-    excess = np.sort((bands.powers[0] - 1.3 * noise**2) * bands.usable, axis=None)
-    return float(np.sqrt(max(excess[len(excess) * 2 // 3], 0)))

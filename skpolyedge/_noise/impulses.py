@@ -66,9 +66,8 @@ def find_peaks(
     # Most are a texture's, and are dropped before the costlier tests.
     clear = (height > LOWEST_SCORE * roughness) | np.isin(value, stuck)
     place = tuple(index[clear] for index in place)
-    value, ring, ground, height, roughness = (
-        a[clear] for a in (value, ring, ground, height, roughness)
-    )
+    value, ring, ground = value[clear], ring[clear], ground[clear]
+    height, roughness = height[clear], roughness[clear]
 
     ring *= np.sign(value - ground)[:, None]
     nearest = np.sort(np.nan_to_num(ring[:, _NEAREST]), 1)

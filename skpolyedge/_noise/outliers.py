@@ -142,8 +142,9 @@ def _rough_noise(patches: Floats) -> tuple[float, float]:
         return sigma, least
     levels, counts = np.unique(values, return_counts=True)
     gaps = np.diff(levels[:3])
-    is_ladder = len(gaps) == 2 and math.isclose(*gaps, rel_tol=0.05) and counts[2] < counts[1]
-    are_counts = len(gaps) > 0 and (gaps[0] == 1 or is_ladder)
+    # Even steps, the higher of them the rarer. Their size is no guide, since units must not matter.
+    are_counts = len(gaps) > 0 and math.isclose(gaps[0], gaps[-1], rel_tol=0.05)
+    are_counts = are_counts and counts[len(gaps)] < counts[len(gaps) - 1]
     return sigma, max(least, _FEWEST_STEPS * float(gaps[0])) if are_counts else least
 
 

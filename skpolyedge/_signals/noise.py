@@ -56,7 +56,6 @@ def measure_noise(signal: Image, sigma: tuple[float, ...] | None) -> Noise:
         spread=spread,
         sigma=deviation,
         effective=effective,
-        detail=0 * ones,
         growth=(Growth(),) * len(ones),
         rotation=np.eye(len(ones)),
         blend_noise=ones,

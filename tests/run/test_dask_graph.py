@@ -79,7 +79,7 @@ def test_a_sample_of_chunks_gives_the_noise(grid):
     reads = []
     image = noise_in_chunks(grid, 70 if len(grid) == 2 else 35, reads)
     assert estimate_noise(image) == pytest.approx(5, rel=0.03)
-    assert len(set(reads)) <= 27
+    assert len(set(reads)) <= 36
 
 
 def test_a_sample_of_chunks_gives_a_map_of_uneven_noise():

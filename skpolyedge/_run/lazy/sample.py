@@ -11,7 +11,8 @@ from skpolyedge._model.noise import Noise
 from skpolyedge._noise import PATCH, Starts, measure_noise, misses_content, patch_starts, survey
 from skpolyedge._run.lazy.chunks import Chunks, working_chunks
 
-_MOST_CHUNKS = 27  # Five along each axis of an image, and three along each of a volume.
+# To measure the noise, and to measure only the contrast when the noise is given.
+_MOST_CHUNKS, _MOST_CHUNKS_WITH_SIGMA = 36, 27
 
 
 def noise(image: Image, sigma: tuple[float, ...] | None) -> Any:
@@ -20,7 +21,9 @@ def noise(image: Image, sigma: tuple[float, ...] | None) -> Any:
 
     if image.layout.ndim == 1:
         raise ValueError("A 1-D signal cannot be a Dask array; pass image.compute().")
-    starts = _sampled_starts(working_chunks(image))
+    is_given = sigma is not None or image.sigma_map is not None
+    most = _MOST_CHUNKS_WITH_SIGMA if is_given else _MOST_CHUNKS
+    starts = _sampled_starts(working_chunks(image), most)
     mosaic = survey(image, starts)
     arrays = mosaic.pixels, mosaic.mask, mosaic.sigma_map
     return dask.delayed(_measure, pure=True)(*arrays, image.layout, image.shape[:-1], starts, sigma)
@@ -43,10 +46,10 @@ def _measure(
     return measure_noise(mosaic, shape, starts, sigma)
 
 
-def _sampled_starts(chunks: Chunks) -> Starts:
+def _sampled_starts(chunks: Chunks, most: int) -> Starts:
     """The survey of the sampled chunks. If they are all there is, it is that of a NumPy array."""
-    counts = [min(len(sizes), _MOST_CHUNKS) for sizes in chunks]
-    while math.prod(counts) > _MOST_CHUNKS:
+    counts = [min(len(sizes), most) for sizes in chunks]
+    while math.prod(counts) > most:
         counts[counts.index(max(counts))] -= 1
 
     starts, lengths = [], []
