@@ -75,6 +75,17 @@ class Planes:
         """A view ``(row, column, channel)`` of one field."""
         return self.values[index]
 
+    def channel(self, index: int) -> Planes:
+        """One channel; planes that have only one give it for all."""
+        if self.channels == 1:
+            return self
+        return Planes(np.ascontiguousarray(self.array[:, [index]]), self.width, self.threads)
+
+    def single(self) -> Planes:
+        """In float32."""
+        with np.errstate(all="ignore"):  # The padding may hold anything.
+            return Planes(self.array.astype(np.float32, copy=False), self.width, self.threads)
+
     def regrouped(self, fields: int) -> Planes:
         """The same numbers, with `fields` fields to a channel."""
         return Planes(

@@ -35,6 +35,8 @@ class Scratch:
         size = math.ceil(count * np.dtype(dtype).itemsize / _CACHE_LINE) * _CACHE_LINE
         span = self._take(size) if _SMALLEST <= size < _LARGEST else None
         if span is None:
+            if size >= _LARGEST:
+                self._release()
             return np.frombuffer(_aligned(size), dtype, count).reshape(shape)
         owner = np.frombuffer(self._slabs[span[0]][span[1] : span[2]], dtype, count)
         weakref.finalize(owner, self._dropped.append, span)  # Its views keep it alive.
@@ -42,6 +44,8 @@ class Scratch:
 
     def zeros(self, shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
         size = math.prod(shape) * np.dtype(dtype).itemsize
+        if size >= _LARGEST:
+            self._release()
         if size >= _HUGE:  # The system clears each page for the thread that first needs it.
             return np.frombuffer(_aligned(size, np.zeros), dtype).reshape(shape)
         array = self.empty(shape, dtype)
@@ -61,6 +65,14 @@ class Scratch:
         self._slabs.append(_aligned(min(max(4 * size, _SMALLEST_SLAB), _LARGEST_SLAB)))
         self._free.append((len(self._slabs) - 1, size, len(self._slabs[-1])))
         return len(self._slabs) - 1, 0, size
+
+    def _release(self) -> None:
+        """Give back the slabs that are idle, so that they do not add to a large array's peak."""
+        self._reclaim()
+        for slab, start, stop in list(self._free):
+            if stop - start == len(self._slabs[slab]):
+                self._free.remove((slab, start, stop))
+                self._slabs[slab] = memoryview(b"")
 
     def _reclaim(self) -> None:
         while self._dropped:
