@@ -35,10 +35,12 @@ class Fused:
         gradient_scale: float,
         start: Planes | None = None,
         rows_per_layer: int = 1,
+        step: float = 0.065,
     ) -> None:
         """The primal residual is measured against `gradient_scale`, a typical subgradient's size.
 
-        A volume gives its own `start`, and the height of its slices as `rows_per_layer`.
+        A volume gives its own `start`, and the height of its slices as `rows_per_layer`. `step`
+        is the first primal step of a penalised problem.
         """
         self._gradient_scale, self._rows_per_layer = gradient_scale, rows_per_layer
         basis, data = problem.basis, problem.data
@@ -58,7 +60,7 @@ class Fused:
             self._weak_inverse = _WEAK_DATA_TERM * math.sqrt(math.prod(squares))
         self._sums = np.zeros((data.height, 1, 4, 1), data.array.dtype)
         self._ahead = np.empty(0)
-        self._step, self._inverse_multiplier = (0.065, 1.0) if problem.delta is None else (0.1, 0.6)
+        self._step, self._inverse_multiplier = (step, 1.0) if problem.delta is None else (0.1, 0.6)
         # The constraint's projection rings, and dies away by (relaxation - 1) at each iteration.
         self._relaxation = 1.9 if problem.delta is None else 1.7
         self._num_iter, self._epoch_end = 0, _FIRST_EPOCH

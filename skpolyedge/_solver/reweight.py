@@ -87,7 +87,7 @@ def _misfit(
 
 @stencil(fields=lambda difference: len(difference.here))
 def _jump_blurred_sideways(maps: Window, *, difference: Difference) -> list[Lanes]:
-    sideways = difference.offset[::-1]
+    sideways = difference.offset[1], difference.offset[0]
 
     def smooth(field: int, down: int = 0, right: int = 0) -> Lanes:
         return blurred(lambda k, i, j: maps(k, down + i, right + j), _BLUR, sideways, field)

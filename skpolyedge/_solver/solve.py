@@ -1,6 +1,7 @@
-"""The loop that every basis and both solvers share: reweight, converge, and return to the image."""
+"""Solve one image, in any basis and with either solver, and return to its units."""
 
-import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from skpolyedge._solver.polynomial import single_polynomial
 from skpolyedge._solver.problem import Problem, bounded_problem, penalised_problem
 from skpolyedge._solver.results import denoised_image, parameter_maps
 from skpolyedge._solver.reweight import group_weights
+from skpolyedge._solver.rounds import Rounds, run_rounds
 
 # The weight of the jumps against half the squared misfit, in units of the noise: for a single
 # solve, for the first of several, and after reweighting.
@@ -24,8 +26,14 @@ _ALONE, _FIRST, _LATER = 0.8, 1.27, 1.55
 _CHANNEL_POWER = 0.22  # Noise lengthens a group by less than the root of three colours.
 _SIGNAL_FACTOR = 5.0  # A jump in a signal has no neighbours along an edge to share its cost.
 
-# The last solve of a penalised problem is not judged before this, so that tiles stop together.
-_LEAST_ITERATIONS = 48
+# The fitted filter needs only a rough solution. Without it, the refit along edges also makes up for
+# an early stop, in which a longer primal step gets farther.
+_BEFORE_FILTER, _BEFORE_REFIT, _ONE_PROBLEM = Rounds(12, 12, 10.0), Rounds(8, 24), Rounds(12, 48)
+_LONG_STEP = 0.09
+
+
+#: Improves the first map in place, and gives the probability of an edge.
+Finish = Callable[[Planes, Problem], Floats]
 
 
 def solve(
@@ -36,6 +44,7 @@ def solve(
     threads: Threads,
     *,
     keep_maps: bool,
+    finish: Finish | None = None,
 ) -> Solution:
     """Solve for `values`, ``(row, column, channel)`` in float64 with NaN for missing data."""
     basis = options.polynomials
@@ -51,10 +60,11 @@ def solve(
         maps, num_iter, residual = _iterate(problem, options)
     if options.refits and not basis.is_signal:
         refit_along_edges(maps, problem)
+    probability = finish(maps, problem) if finish else None
 
     denoised = denoised_image(maps, problem, values, dtype)
     kept = parameter_maps(maps, problem, denoised) if keep_maps else None
-    return Solution(values, denoised, kept, num_iter, residual)
+    return Solution(values, denoised, kept, num_iter, residual, probability)
 
 
 def _iterate(problem: Problem, options: ModelOptions) -> tuple[Planes, int, float]:
@@ -63,23 +73,18 @@ def _iterate(problem: Problem, options: ModelOptions) -> tuple[Planes, int, floa
     force = max(later) / len(problem.basis.powers) ** 0.5
     if problem.delta is None:
         force = max(sum(later), 1.0)
-    solver = Condat(problem) if options.solver == "condat" else Fused(problem, force)
+    solver: Fused | Condat
+    if options.refits and not options.refine:
+        solver, rounds = Fused(problem, force, step=_LONG_STEP), _BEFORE_REFIT
+    else:
+        solver = Condat(problem) if options.solver == "condat" else Fused(problem, force)
+        rounds = _BEFORE_FILTER if options.refine else _ONE_PROBLEM
+    if not options.is_penalised:
+        rounds = Rounds(solver.pilot, 3 * solver.stride)
     radii = problem.data.zeros(len(first), channels=1)
     radii.array[:] = np.array(first, radii.array.dtype)[:, None]
-    solver.set_radii(radii)
-
-    # The rounds that only yield weights are of fixed length, so that all tiles weigh alike.
-    pilot = min(solver.pilot, options.max_num_iter // (options.num_reweights + 1))
-    for _ in range(options.num_reweights if pilot else 0):
-        solver.iterate(pilot)
-        solver.set_radii(group_weights(solver.maps, problem, later))
-
-    num_iter, residual = pilot * options.num_reweights, math.inf
-    count = _LEAST_ITERATIONS if options.is_penalised else 3 * solver.stride
-    while num_iter < options.max_num_iter and not (residual <= options.tol > 0):
-        count = min(count, options.max_num_iter - num_iter)
-        residual = solver.iterate(count)
-        num_iter, count = num_iter + count, solver.stride
+    reweighted = partial(group_weights, problem=problem, strengths=later)
+    num_iter, residual = run_rounds(solver, radii, reweighted, rounds, options)
     return solver.maps, num_iter, residual
 
 

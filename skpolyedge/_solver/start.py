@@ -42,6 +42,7 @@ def limited_blur(blurred: Window, data: Window, weight: Window, level: Window) -
 def _local_maps(image: Window, slopes: Window, level: Window, *, powers: Powers) -> list[Lanes]:
     square, doubt = slopes(0) * slopes(0) + slopes(1) * slopes(1), level() * _NOISE_SLOPE
     gain = square * local_length(1) / (square + doubt * doubt)
+    maps: dict[tuple[int, ...], Lanes]
     maps = {(0, 0): image(), (1, 0): slopes(0) * gain, (0, 1): slopes(1) * gain}
     return [maps.get(power, image() * 0.0) for power in powers]
 
