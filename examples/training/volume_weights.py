@@ -52,7 +52,7 @@ def error(case: Case, constants: Constants, **arguments: object) -> float:
     clean, values, noise = case
     options = ModelOptions.check(ModelArguments(**arguments), ndim=3)
     solved = solve_volume(values, options, noise, Threads(), constants)
-    denoised = solved.filter_inputs()[1][..., 0] * noise.scale + noise.offset
+    denoised = solved.grid.view(solved.maps)[0, ..., 0] * noise.scale + noise.offset
     return 10 * np.log10(np.mean((denoised - clean) ** 2))
 
 

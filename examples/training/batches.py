@@ -1,0 +1,108 @@
+"""Random crops of the training set, turned, mirrored and negated, as the network sees them."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from canvas import Array
+
+from skpolyedge._refine.features import NEIGHBOURS, features, neighbour_features
+from skpolyedge._simd.planes import Planes
+from skpolyedge._simd.threads import Threads
+
+SOLVED, DATA, WEIGHT, LEVEL, CLEAN, EDGES = range(6)
+# Sides that the strides do not divide, and strips, teach the borders that inference will meet.
+_CROPS = {
+    (64, 64): 0.3,
+    (75, 86): 0.3,
+    (108, 109): 0.27,
+    (144, 144): 0.1,
+    (5, 96): 0.02,
+    (96, 2): 0.01,
+}
+_NEGATED = 0.25  # Bright objects on a dark ground are the commoner.
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Arrays are ``(crop, row, column, channel)``."""
+
+    entrance: str
+    features: Array
+    corrections: Array  # In units of the noise.
+    edges: Array
+
+
+class Batches:
+    def __init__(self, folder: Path, seed: int, pixels: int) -> None:
+        self.rng, self.pixels, self.threads = np.random.default_rng(seed), pixels, Threads()
+        self.sets = {
+            path.stem: (np.load(path, "r"), np.load(path.with_stem(f"{path.stem}_numbers")))
+            for path in sorted(folder.glob("*.npy"))
+            if not path.stem.endswith("_numbers")
+        }
+
+    def draw(self, entrance: str) -> Batch:
+        rng = self.rng
+        size = list(_CROPS)[rng.choice(len(_CROPS), p=list(_CROPS.values()))]
+        name = {"image": "grey", "pair": "colour", "slice": "volume"}[entrance]
+        if entrance == "image" and "colour" in self.sets and rng.random() < 0.08:
+            name = "colour"
+        examples, numbers = self.sets[name]
+        size = np.minimum(size, examples.shape[-1] - (entrance == "slice") * rng.integers(2) * 3)
+        chosen = rng.integers(len(examples), size=min(round(self.pixels / size.prod()), 64))
+        crops = [self._crop(examples[index], size) for index in chosen]
+        if entrance == "slice":
+            return self._slices(np.concatenate(crops), numbers[chosen, 0])
+        layers, numbers = np.array(crops), numbers[chosen]
+        order = [0] if entrance == "image" else [*rng.permutation([1, 2]), 0]
+        seen = [self._features(layers[:, c], numbers[:, c]) for c in order]
+        corrections = [_correction(layers[:, c]) for c in order[:2]]
+        return Batch(
+            entrance, np.concatenate(seen, -1), np.stack(corrections, -1), layers[:, 0, EDGES]
+        )
+
+    def _crop(self, example: Array, size: Array) -> Array:
+        rng, axes = self.rng, np.arange(2, example.ndim)
+        example = example.transpose(0, 1, *rng.permutation(axes))
+        example = np.flip(example, tuple(axes[rng.random(len(axes)) < 0.5]))
+        top, left = rng.integers(np.subtract(example.shape[-2:], size) + 1)
+        crop = example[..., top : top + size[0], left : left + size[1]]
+        if crop.ndim == 5:
+            places = rng.integers(crop.shape[2]) + np.array([0, *NEIGHBOURS])
+            crop = crop[:, :, places.clip(0, crop.shape[2] - 1)]
+        crop = np.array(crop)
+        is_negated = rng.random(len(crop)) < [_NEGATED, 0.5, 0.5][: len(crop)]
+        for layer in SOLVED, DATA, CLEAN:
+            crop[is_negated, layer] *= -1
+        return crop
+
+    def _planes(self, layer: Array) -> Planes:
+        """Each crop is a channel, and any axis after the crops' holds fields."""
+        layer = layer.reshape(len(layer), -1, *layer.shape[-2:])
+        planes = Planes.blank(np.take(layer.shape, (2, 0, 1, 3)).tolist(), np.float32, self.threads)
+        planes.values[...] = layer.transpose(1, 2, 3, 0)
+        return planes.mirrored()
+
+    def _features(self, layers: Array, numbers: Array) -> Array:
+        inputs = [self._planes(layers[:, layer]) for layer in (SOLVED, DATA, WEIGHT, LEVEL)]
+        return _as_crops(features(*inputs, *map(inputs[0].constant, numbers.T)))
+
+    def _slices(self, layers: Array, numbers: Array) -> Batch:
+        own, beside = layers[:, :, 0], layers[:, :, 1:]
+        inputs = own[:, SOLVED], own[:, WEIGHT], own[:, LEVEL], beside[:, DATA], beside[:, SOLVED]
+        seen = (
+            self._features(own, numbers),
+            _as_crops(neighbour_features(*map(self._planes, inputs))),
+        )
+        return Batch("slice", np.concatenate(seen, -1), _correction(own)[..., None], own[:, EDGES])
+
+
+def _as_crops(planes: Planes) -> Array:
+    return planes.values.transpose(3, 1, 2, 0)
+
+
+def _correction(layers: Array) -> Array:
+    weight, level = layers[:, WEIGHT], layers[:, LEVEL]
+    noise = np.where(weight > 0, np.sqrt(level / (weight + 1e-30)), level)
+    return (layers[:, CLEAN] - layers[:, SOLVED]) / noise

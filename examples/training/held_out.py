@@ -1,0 +1,19 @@
+"""Generated images that training never saw."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from canvas import Array, Canvas
+from mixture import KINDS, draw
+from scenes import photograph
+
+_SEED = 1000  # The training sets' seeds count from 0.
+
+
+def held_out(count: int, only: Callable | None = None) -> Iterator[tuple[Array, Array]]:
+    """A noisy image and the band round its edges. The photographs are left out: they were seen."""
+    kinds = [kind for kind in KINDS if kind.paint is not photograph and only in (None, kind.paint)]
+    for index in range(count):
+        canvas = Canvas(np.random.default_rng([_SEED, index]), (144, 144), 1, np.ones(2))
+        noisy, _, edges = draw(canvas, kinds)
+        yield noisy[..., 0], edges
