@@ -92,7 +92,7 @@ def draw_noise(ax: Axes, decomposition: Decomposition) -> None:
 def draw_outliers(
     ax: Axes, decomposition: Decomposition, denoised: NDArray[Any], limits: tuple[float, float]
 ) -> None:
-    marks = shown(decomposition.outliers, decomposition, "outliers").any(axis=-1)
+    marks = np.any(shown(decomposition.outliers, decomposition, "outliers"), axis=-1)
     draw_values(ax, denoised, limits)
     draw_marks(ax, marks, "red")
     ax.set_title(f"Outliers: {marks.sum():,}")
@@ -112,7 +112,7 @@ def draw_marks(ax: Axes, marks: NDArray[Any], color: ColorType) -> None:
 def draw_maps(figure: Figure, cell: SubplotSpec, decomposition: Decomposition) -> None:
     from matplotlib.colors import PowerNorm
 
-    maps = np.abs(decomposition.parameter_maps[:, *middle_slice(decomposition)])
+    maps = np.abs([each[middle_slice(decomposition)] for each in decomposition.parameter_maps])
     if decomposition.channel_axis is not None:
         maps = np.hypot.reduce(maps, axis=-1)
     ax = figure.add_subplot(cell, title="Parameter maps, absolute")

@@ -1,5 +1,8 @@
 """Gradient magnitudes and their ridges. A tensor is the sum of gradients' outer products."""
 
+from collections.abc import Sequence
+from functools import reduce
+
 from skpolyedge._simd.lanes import TINY, Lanes, where
 from skpolyedge._simd.planes import Planes
 from skpolyedge._simd.stencil import Window, stencil
@@ -7,16 +10,16 @@ from skpolyedge._simd.stencil import Window, stencil
 # A sharp step is equally strong on both its sides. The later pixel gets it, and by a margin, so
 # that neither rounding nor slight noise makes the line waver.
 _MARGIN = 0.01
-# The distance at which a pixel is compared across the edge. A slanting line is a staircase, as in
-# Canny's detector; at 1 it has pixels to spare.
+# The distance at which a pixel is compared across the edge.
 _REACH = 0.88
+_LINK_SHARE = 0.85  # Of the height beside it, for a pixel that may close a gap in a ridge.
 
 
 @stencil(fields=3, sum_channels=True)
-def sobel_tensor(image: Window, trust: Window) -> list[Lanes]:
-    """The tensor of Sobel's gradient times `trust`, scaled so that a ramp gives its slope."""
+def sobel_tensor(image: Window, known: Window) -> list[Lanes]:
+    """The tensor of Sobel's gradient times `known`, scaled so that a ramp gives its slope."""
     down, right = (
-        (rise(-1) + rise(0) * 2 + rise(1)) * (trust() * 0.125)
+        (rise(-1) + rise(0) * 2 + rise(1)) * (known() * 0.125)
         for rise in (
             lambda aside: image(0, 1, aside) - image(0, -1, aside),
             lambda aside: image(0, aside, 1) - image(0, aside, -1),
@@ -44,10 +47,21 @@ def crests(size: Window, tensor: Window) -> list[Lanes]:
 
 @stencil(fields=1)
 def _ridges(size: Window, tensor: Window) -> list[Lanes]:
-    """`size` where it is a maximum across the edge, and 0 elsewhere."""
-    spread, shear = tensor(2) - tensor(0), tensor(1) * 2
+    """`size` where it is a maximum across the edge, its negative where it may link two, or 0."""
+    link = where(size() > nearby_peak(size) * _LINK_SHARE, 0.0 - size(), 0)
+    return [where(is_ridge(size, [tensor(k) for k in range(3)], _REACH, _MARGIN), size(), link)]
+
+
+def nearby_peak(size: Window) -> Lanes:
+    """The largest of a pixel and its neighbours, for use inside a formula."""
+    return reduce(Lanes.maximum, [size(0, i, j) for i in (-1, 0, 1) for j in (-1, 0, 1)])
+
+
+def is_ridge(size: Window, tensor: Sequence[Lanes], reach: float, margin: float) -> Lanes:
+    """Non-maximum suppression along the tensor's main axis, for use inside a formula."""
+    spread, shear = tensor[2] - tensor[0], tensor[1] * 2
     cosine = (spread / ((spread * spread + shear * shear).sqrt() + TINY)).minimum(1).maximum(-1)
-    right, down = ((cosine + 1) * 0.5).sqrt() * _REACH, ((1 - cosine) * 0.5).sqrt() * _REACH
+    right, down = ((cosine + 1) * 0.5).sqrt() * reach, ((1 - cosine) * 0.5).sqrt() * reach
     # The normal points into the later pixels along its main axis.
     leans = shear < 0
     flip_down, flip_right = leans & (spread > 0), leans & (spread < TINY)
@@ -64,9 +78,7 @@ def _ridges(size: Window, tensor: Window) -> list[Lanes]:
         near = size() + (horizontal - size()) * right
         return near + (vertical + (corner - vertical) * right - near) * down
 
-    margin = size() * _MARGIN
-    is_ridge = (size() > beside(1) + margin) & (size() > beside(-1) - margin)
-    return [where(is_ridge, size(), 0)]
+    return (size() * (1 - margin) > beside(1)) & (size() * (1 + margin) > beside(-1))
 
 
 @stencil(fields=1)

@@ -3,10 +3,12 @@
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import ndimage
 
 WEAK, STRONG = 1, 2
+#: Where the fitted filter's probability is cut. examples/training/thresholds.py chooses them.
+PROBABILITY_LEVELS = 0.25, 0.6
 
 
 def grade(strength: Any, low: Any, high: Any) -> Any:
@@ -21,7 +23,7 @@ def grades_by_fraction(strength: Any, fractions: tuple[float, float]) -> Any:
 
 def label_lines(grades: NDArray[np.uint8]) -> tuple[NDArray[np.int32], NDArray[np.bool_]]:
     """Number the connected edges from 1, and say for each number if it has a strong pixel."""
-    labels, count = ndimage.label(grades, np.ones((3,) * grades.ndim))
+    labels, count = scipy.ndimage.label(grades, np.ones((3,) * grades.ndim))
     is_strong = np.zeros(count + 1, bool)
     is_strong[labels[grades == STRONG]] = True
     return labels, is_strong

@@ -18,9 +18,9 @@ from skpolyedge._model.noise import Noise
 class Decomposition:
     """An image as polynomial patches: what :func:`decompose` returns.
 
-    :func:`edge_strength`, :func:`detect_edges` and :func:`segment` take it in place of an image,
-    so that one solve serves them all. It can be pickled. Get one from :func:`decompose`; the
-    constructor is not public.
+    Every function that gives edges, contours or segments takes it in place of an image, so that
+    one solve serves them all. It can be pickled. Get one from :func:`decompose`; the constructor
+    is not public.
 
     Attributes
     ----------
@@ -83,6 +83,8 @@ class Decomposition:
     _probability: NDArray[np.floating] | None = field(kw_only=True)
     _outliers: NDArray[np.bool_] | None = field(kw_only=True)
     _spacing: tuple[float, ...] | None = field(kw_only=True, default=None)
+    #: Whether it was stored in format 1, before there was a filter, and the filter can read it.
+    _awaits_filter: bool = field(kw_only=True, default=False)
 
     @cached_property
     def basis_images(self) -> NDArray[np.floating]:
@@ -181,3 +183,5 @@ class Decomposition:
     def __setstate__(self, state: dict[str, Any]) -> None:
         attributes: dict[str, Any] = dict.fromkeys(("_probability", "_outliers")) | restored(state)
         self.__dict__.update(attributes, _noise=Noise.from_dict(attributes["_noise"]))
+        if state["format"] == 1:
+            self.__dict__["_awaits_filter"] = self.basis == "local" and self._layout.ndim == 2

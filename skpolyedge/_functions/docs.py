@@ -20,20 +20,21 @@ image : array_like or Decomposition
 """,
     "mode": """
 mode : {"parameters", "synthesis"}, default="parameters"
-    "parameters" reads edges from the parameter maps. With the local basis it marks steps and
-    creases and ignores ramps; with the paper's bases it is the norm of Sobel's gradient over all
-    the maps. "synthesis" is Sobel's gradient of the denoised image.
+    With the local basis, "parameters" marks steps and creases and ignores ramps, by the fitted
+    filter or else from the parameter maps. With the paper's bases it is the norm of Sobel's
+    gradient over all the maps. "synthesis" is Sobel's gradient of the denoised image.
 """,
     "threshold": """
 threshold : float, (float, float) or None, default=None
     A number is a fraction of the strongest edge, from 0 to 1; larger keeps fewer edges.
     ``(low, high)`` keeps the edges above `low` that are joined to one above `high`. None
-    chooses both levels from the noise and the contrast.
+    cuts :func:`edge_probability` in that way, or without the fitted filter chooses both levels
+    from the noise and the contrast.
 """,
     "thin": """
 thin : bool, default=False
-    Keep only the ridge of each edge, as Canny's detector does: lines one pixel wide, which
-    form staircases where they slant. In a volume, surfaces one voxel thick.
+    Keep only the ridge of each edge, as Canny's detector does: lines one pixel wide, or in a
+    volume surfaces one voxel thick.
 """,
     "model": """
 delta : float or None, default=None
@@ -43,8 +44,8 @@ delta : float or None, default=None
 sigma : float, array_like or None, default=None
     The standard deviation of the noise in the image's units: one number, one for each channel,
     or an array of the image's shape with one for each pixel or sample. The noise is then taken to
-    be white. None measures it, with its correlation between neighbours and its growth with
-    brightness.
+    be white. None measures it, with its correlation between neighbours and its change with
+    brightness and position.
 smoothing : float, default=1.0
     Scales the automatic choice; larger is smoother. Try 0.5 to 2 with the local basis. With the
     paper's bases it multiplies δ, so try 0.9 to 1.1. An error together with `delta`.
@@ -58,7 +59,8 @@ degree : int or None, default=None
     lets each piece take the lowest degree up to 2 that explains it, or a smooth curve.
 num_reweights : int or None, default=None
     Rounds that lower the cost of the jumps already found, which keeps edges sharp and tall.
-    None is 2 for "local" and 0 otherwise. With 0 the result solves one convex problem.
+    None is 0 for the paper's bases; for "local" it is 2, or 1 in an image that the fitted filter
+    finishes. With 0 the result solves one convex problem.
 horizontal_weight : float, default=1.0
     The paper's λ: the cost of a jump between columns, relative to one between rows. Larger
     leaves fewer vertical edges.
@@ -66,8 +68,9 @@ solver : {"auto", "condat"}, default="auto"
     "auto" is the compiled solver. "condat" is the paper's Algorithm 1 in plain NumPy, for the
     paper's bases; it is far slower.
 tol : float, default=0.05
-    Stop when the scaled residuals are this small. They have no unit. 0 runs exactly
-    `max_num_iter` iterations, without a warning. The default model of a signal needs none.
+    Stop when the scaled residuals are this small. They have no unit, and count a tenth in an
+    image that the fitted filter finishes. 0 runs exactly `max_num_iter` iterations, without a
+    warning. The default model of a signal needs none.
 max_num_iter : int, default=10000
     The most iterations, in all rounds together. Reaching it gives a ``ConvergenceWarning``.
 refine : bool or None, default=None

@@ -62,9 +62,9 @@ def edge_strength(
 
     Returns
     -------
-    ndarray of shape (M, N) or (N,)
-        The strength, in the image's units. It is 0 at missing pixels, and with `thin` off the
-        ridges.
+    ndarray
+        The strength in the image's units, in the shape of `image` without its channels. It is 0 at
+        missing pixels, and with `thin` off the ridges.
 
     See Also
     --------
@@ -225,8 +225,8 @@ def detect_edges(
 
     Returns
     -------
-    ndarray of bool, of shape (M, N) or (N,)
-        True on edges. A missing pixel is never one.
+    ndarray of bool
+        True on edges, in the shape of `image` without its channels. A missing pixel is never one.
 
     See Also
     --------

@@ -8,6 +8,7 @@ import numpy as np
 from skpolyedge._functions.decomposition import Decomposition
 from skpolyedge._input.image import Image
 from skpolyedge._input.options import ModelArguments, ModelOptions, check_workers, flag
+from skpolyedge._refine import read_solution
 from skpolyedge._run.job import Job, Solved
 
 
@@ -39,7 +40,10 @@ class Request(ModelArguments):
             return self.job(whole)
         running = self._running()
         self._refuse_model_options(self.image)
-        return Solved(self.image._to_fit(), self.image._layout, *running)
+        source = Solved(self.image._to_fit(), self.image._layout, *running)
+        if self.image._awaits_filter and (self.refine is None or flag("refine", self.refine)):
+            source.whole = replace(source.whole, probability=source.read(read_solution, np.float32))
+        return source
 
     def _running(self) -> tuple[int, bool]:
         return check_workers(self.workers), flag("verbose", self.verbose)
@@ -49,6 +53,8 @@ class Request(ModelArguments):
             "channel_axis": result.channel_axis,
             "refine": result._probability is not None and result._layout.ndim > 1,
         }
+        if result._awaits_filter:
+            as_solved["refine"] = self.refine
         for item in fields(self):
             if item.name in ("image", "workers", "verbose"):
                 continue

@@ -116,6 +116,8 @@ class ModelOptions:
                 "num_reweights above 0. Leave refine at None, or those options at their defaults."
             )
         outliers = options.refits if given.outliers is None else flag("outliers", given.outliers)
+        if refine and ndim == 2 and given.num_reweights is None:
+            options = replace(options, num_reweights=1)  # The filter makes up for a second round.
         return replace(options, refine=refine, outliers=outliers)
 
     def _check_for_volume(self) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -74,7 +75,9 @@ class Fit:
         missing = np.isnan(self.observed)
         if self.outliers is not None and not self.noise.fill:
             missing &= ~self.outliers
-        return np.all(missing, axis=-1)
+        return reduce(
+            np.logical_and, np.moveaxis(missing, -1, 0)
+        )  # np.all is slow on a short axis.
 
     def noise_level(self) -> Floats:
         """The effective noise, in an array that broadcasts to the image."""

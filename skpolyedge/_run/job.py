@@ -50,6 +50,7 @@ class Source:
             turn = Turn.for_shape(fit.denoised.shape[:-1])
             part = turn.array(reader(turn.fit(fit), threads)) if turn else reader(fit, threads)
             result[tile.place] = part[tile.core]
+            del fit, part
         return result
 
 
@@ -120,6 +121,7 @@ class Job(Source):
                 result = solution.denoised
             else:
                 result[tile.place] = solution.denoised[tile.core]
+            del solution
         return result
 
     def fit(self) -> Fit:
@@ -146,6 +148,7 @@ class Job(Source):
             noise = self.noise.part(*tile.outer)
             fit = solution.fit(self.basis, noise, self.options.smoothing)
             yield tile, replace(fit, spacing=self.options.spacing), threads
+            del solution, fit
 
     def _solutions(self, halo: int, *, keep_maps: bool) -> Iterator[tuple[Tile, Solution, Threads]]:
         options = self.options
@@ -160,6 +163,7 @@ class Job(Source):
                 self.num_iter = max(self.num_iter, solution.num_iter)
                 self.residual = max(self.residual, solution.residual)
                 yield tile, solution, threads
+                del solution  # Here and in the callers, so that two tiles are never held at once.
         if options.tol and not self.converged:
             # Imported late, because scikit-learn takes a second to load.
             from sklearn.exceptions import ConvergenceWarning

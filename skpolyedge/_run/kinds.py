@@ -43,7 +43,7 @@ class Kind:
     is_tiled: bool
     #: The context that a tile needs: to be solved, to be solved and read, and only to be read.
     solve_halo: int = SOLVE_HALO
-    read_halo: int = SOLVE_HALO + EDGE_HALO // 2
+    read_halo: int = SOLVE_HALO
     edge_halo: int = EDGE_HALO
 
 

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise, product
 
-#: Pixels of context that a tile needs for solving, and that reading edges needs beyond those.
-SOLVE_HALO, EDGE_HALO = 40, 44
+#: Pixels of context that a tile needs to be solved and read, which is how far the fitted filter
+#: sees, and that it needs only to be read.
+SOLVE_HALO, EDGE_HALO = 64, 40
 #: Voxels of context for a block of a volume.
 VOLUME_HALO = 16
 #: A tile's core holds at most as much as a square or a cube of this side.
-TILE_SIDE, BLOCK_SIDE = 1100, 128
+TILE_SIDE, BLOCK_SIDE = 1100, 160
 #: The fitted filter's coarsest stride, by the number of axes. What it gives depends on where its
 #: grid lies, so every tile must start on the grid of the whole image.
 _ALIGNMENT = {2: 32, 3: 8}

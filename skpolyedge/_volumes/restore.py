@@ -5,6 +5,7 @@ from skpolyedge._input.options import ModelOptions
 from skpolyedge._model.fit import Solution
 from skpolyedge._model.noise import Noise
 from skpolyedge._noise import keep_light, noise_of, without_outliers
+from skpolyedge._refine import refine_volume
 from skpolyedge._simd.threads import Threads
 from skpolyedge._solver.results import denoised_image, parameter_maps
 from skpolyedge._volumes.solve import solve_volume
@@ -17,6 +18,9 @@ def restore(
     values, outliers = without_outliers(tile, options, noise)
     solved = solve_volume(values, options, noise, threads)
     probability = None
+    if options.refine:
+        shape = values.shape[:-1]
+        probability = refine_volume(noise, options.smoothing, solved.maps, solved.problem, shape)
 
     rows = values.reshape(-1, *values.shape[2:])
     denoised, maps = denoised_image(solved.maps, solved.problem, rows, tile.dtype), None

@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from skpolyedge._edges.thresholds import grade
+from skpolyedge._edges.thresholds import PROBABILITY_LEVELS, grade
 from skpolyedge._input.options import EdgeOptions
 from skpolyedge._model.arrays import Floats
 from skpolyedge._model.basis import Basis
@@ -25,8 +25,9 @@ _TAPS = {
 _NOISE_MULTIPLES = {"parameters": 0.18, "synthesis": 0.3}
 _CONTRAST_SHARE = 0.025
 _LOW_SHARE = 0.45  # Of that threshold, for hysteresis.
-_WEAK_PROBABILITY, _STRONG_PROBABILITY = 0.25, 0.6
 _BAND_BLUR = 0.7  # The probability is flat near 1, and a blur gives its band a crest.
+# With slices this far apart, the bands of an object's two caps run together. The jumps part them.
+_FAR_APART = 1 / 5
 _ROUNDING = 1e-6  # Of the contrast.
 
 
@@ -43,17 +44,19 @@ def probability(options: EdgeOptions, fit: Fit, threads: Threads) -> Floats:
         return squares / (squares + _threshold(options, fit) ** 2)
     kept = ~fit.holes
     if options.thin:
-        sigma = _BAND_BLUR * _grid(fit).axis_weights
-        kept &= ridges(
-            blur(fit.probability.astype(np.float32), sigma, threads), threads, fit.spacing
-        )
+        weights = _grid(fit).axis_weights
+        if weights.min() < _FAR_APART:
+            band = _strength(EdgeOptions("parameters", thin=False), fit, threads)
+        else:
+            band = blur(fit.probability.astype(np.float32), _BAND_BLUR * weights, threads)
+        kept &= ridges(band, threads, fit.spacing)
     return fit.probability * kept
 
 
 def grades(options: EdgeOptions, fit: Fit, threads: Threads) -> NDArray[np.uint8]:
     """The grade of each voxel against the automatic threshold."""
     if fit.probability is not None and options.mode == "parameters":
-        return grade(probability(options, fit, threads), _WEAK_PROBABILITY, _STRONG_PROBABILITY)
+        return grade(probability(options, fit, threads), *PROBABILITY_LEVELS)
     sizes, high = _strength(options, fit, threads), _threshold(options, fit)
     return grade(sizes if options.thin else _half_width(sizes), _LOW_SHARE * high, high)
 

@@ -74,11 +74,12 @@ def test_synthesis_gives_a_ramp_its_slope():
 
 @pytest.mark.parametrize("sign", [1, -1], ids=["valley", "roof"])
 @pytest.mark.parametrize("degrees", [0, 20, 45, 65, 90])
-def test_a_noisy_roof_gives_one_thin_line_on_its_ridge(degrees, sign):
+@pytest.mark.parametrize(("refine", "usual", "most"), [(False, 1, 3), (True, 2, 4.1)])
+def test_a_noisy_roof_gives_one_thin_line_on_its_ridge(degrees, sign, refine, usual, most):
     distance = np.abs(across(degrees))
-    edges = detect_edges(noisy(sign * 3 * distance, 5), thin=True)
-    assert np.mean(distance[edges] <= 1) > 0.95
-    assert distance[edges].max() < 3
+    edges = detect_edges(noisy(sign * 3 * distance, 5), thin=True, refine=refine)
+    assert np.mean(distance[edges] <= usual) > 0.95
+    assert distance[edges].max() < most
     # A diagonal ridge ends in corners, where too little of the roof is left to show it.
     crossings = edges.sum(0 if degrees > 45 else 1)[12:-12]
     assert np.mean(crossings > 0) > 0.95
@@ -126,8 +127,12 @@ def test_thinning_only_zeroes(mode):
 )
 def test_the_denoised_image_turns_with_the_image(turn, limit, shape):
     image = noisy(disc_on_ramp(shape), 20)
-    difference = denoise_polysparse(turn(image)) - turn(denoise_polysparse(image))
-    assert np.abs(difference).max() < limit * 20
+    solver, filtered = (
+        denoise_polysparse(turn(image), refine=r) - turn(denoise_polysparse(image, refine=r))
+        for r in (False, True)
+    )
+    assert np.abs(solver).max() < limit * 20
+    assert rms(filtered) < 0.1 * 20  # The network is symmetric only as far as it learnt to be.
 
 
 def test_hysteresis_keeps_weak_edges_only_where_they_join_strong_ones():
@@ -187,6 +192,7 @@ def test_a_large_horizontal_weight_spares_only_horizontal_edges():
     ids=["waves", "hill"],
 )
 def test_a_steep_curved_surface_has_few_edges_but_a_step_on_it_is_found(surface):
-    assert detect_edges(noisy(surface, 1), thin=True).mean() < 0.025
-    edges = detect_edges(noisy(surface + 3 * (COLUMNS >= 50), 1), thin=True)
-    assert edges[:, 49:52].any(axis=1).mean() > 0.95
+    assert detect_edges(noisy(surface, 1), thin=True).mean() < 0.002
+    for refine, share in (True, 0.8), (False, 0.95):
+        edges = detect_edges(noisy(surface + 3 * (COLUMNS >= 50), 1), thin=True, refine=refine)
+        assert edges[:, 49:52].any(axis=1).mean() > share

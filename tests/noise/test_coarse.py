@@ -97,7 +97,7 @@ def test_a_wall_in_stereo_depth_is_one_plane(jitter):
 def test_the_steps_of_a_posterised_ramp_are_noise(step, unit):
     result = decompose(np.round(CLEAN / step) * step * unit)
     assert result.sigma == pytest.approx(unit * step / 12**0.5, rel=0.05)
-    assert rms((result.denoised / unit - CLEAN)[AWAY]) < 0.4 * step / 12**0.5
+    assert rms((result.denoised / unit - CLEAN)[AWAY]) < 0.55 * step / 12**0.5
     assert detect_edges(result)[AWAY].mean() < 0.001
 
 

@@ -111,10 +111,10 @@ def peak_memory(function, image, **options):
         tracemalloc.stop()
 
 
-@pytest.mark.parametrize("function", [denoise_polysparse, detect_edges])
+@pytest.mark.parametrize("function", [denoise_polysparse, detect_edges, segment])
 def test_tiles_bound_the_memory(use_tiles, function):
     use_tiles(170)
-    image = noisy(disc_on_ramp((1000, 1000)), SIGMA).astype(np.float32)
+    image = noisy(disc_on_ramp((1500, 1500)), SIGMA).astype(np.float32)
     assert peak_memory(function, image) < 24 * image.size
 
 

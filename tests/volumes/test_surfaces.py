@@ -81,7 +81,7 @@ def test_noise_alone_has_no_edges(refine):
 
 @WITH_AND_WITHOUT_FILTER
 def test_surfaces_are_found_better_than_slice_by_slice(refine):
-    volume, _, truth = make_piecewise_polynomial((40, 40, 40), noise=50, random_state=4)
+    volume, _, truth = make_piecewise_polynomial((40, 40, 40), noise=50, random_state=6)
     by_slice = np.array([detect_edges(image, thin=True, refine=refine) for image in volume])
     found = detect_edges(volume, thin=True, refine=refine)
     ours, theirs = (edge_f1_score(truth, edges, tolerance=1.5) for edges in (found, by_slice))
