@@ -9,10 +9,11 @@ from skpolyedge._functions.request import Request
 from skpolyedge._input.options import (
     DEFAULT_MAX_NUM_ITER,
     DEFAULT_TOL,
+    EdgeOptions,
     Sigma,
     Spacing,
 )
-from skpolyedge._segments import segment_image
+from skpolyedge._segments import Mosaic, regions
 from skpolyedge._signals import segment_signal
 
 
@@ -38,11 +39,10 @@ def segment(
     workers: int = 1,
     verbose: bool = False,
 ) -> NDArray[np.int32]:
-    """Cut an image or a signal into connected regions that one polynomial each explains.
+    """Cut an image, a volume or a signal into the connected regions that its edges enclose.
 
-    Neighbours are merged where one polynomial fits both within the noise. It is of degree
-    `degree`, but a quadratic where an image was solved with planes. A larger `smoothing` gives
-    fewer regions.
+    Neighbours are merged unless :func:`edge_probability` is high along their border, so a blurred,
+    shaded or textured object is one region. A larger `smoothing` gives fewer regions.
 
     Parameters
     ----------
@@ -54,9 +54,9 @@ def segment(
 
     Returns
     -------
-    ndarray of int32, of shape (M, N) or (N,)
-        Labels from 1, as :func:`skimage.measure.regionprops` takes them. A missing pixel joins
-        a region beside it.
+    ndarray of int32
+        Labels from 1, as :func:`skimage.measure.regionprops` takes them, in the shape of `image`
+        without its channels. A missing pixel joins a region beside it.
 
     Examples
     --------
@@ -88,5 +88,10 @@ def segment(
         verbose=verbose,
     )
     source = request.source(whole="segment")
-    cut = segment_signal if source.layout.ndim == 1 else segment_image
-    return source.layout.outward_plane(cut(source.fit()))
+    if source.layout.ndim == 1:
+        return source.layout.outward_plane(segment_signal(source.fit()))
+    mosaic, options = Mosaic(source.shape[:-1]), EdgeOptions("parameters", thin=False)
+    for tile, fit, threads in source.fits():
+        probability = source.kind.probability(options, fit, threads)
+        mosaic.add(regions(probability, fit), tile.core, tile.place)
+    return mosaic.finished()

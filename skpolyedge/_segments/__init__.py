@@ -1,5 +1,6 @@
-"""Cut an image into regions."""
+"""Cut an image or a volume into the regions that its edges enclose."""
 
-from skpolyedge._segments.regions import segment_image
+from skpolyedge._segments.mosaic import Mosaic
+from skpolyedge._segments.regions import regions
 
-__all__ = ["segment_image"]
+__all__ = ["Mosaic", "regions"]

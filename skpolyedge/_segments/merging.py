@@ -1,112 +1,83 @@
-"""Least-squares polynomials of regions, and what merging two regions adds to their misfit.
+"""Merge neighbouring regions, the weakest border first. Both functions give the new numbers."""
 
-A region is its normal equations ``[gram | right-hand sides]`` in monomials about an anchor of its
-own, which keeps them well conditioned anywhere in a large image.
-"""
-
-import math
-from typing import Any
+import heapq
 
 import numpy as np
-from numpy.typing import NDArray
 
+from skpolyedge._segments.borders import Borders
+from skpolyedge._segments.forest import Array, Labels, numbered
+from skpolyedge._segments.graph import contract, graph_of, sides
+from skpolyedge._segments.polynomials import Polynomials, explained, unite
 from skpolyedge._simd.jit import kernel
 
-Array = NDArray[Any]
-
-_RIDGE = 1e-9  # Relative to the diagonal: what a thin region cannot determine is left out.
+_NO_FITS = np.zeros((0, 0), np.int64), np.zeros((0, 0), np.int64), np.zeros((0, 0))
 
 
-@kernel
-def accumulate(
-    labels: Array, values: Array, weights: Array, powers: Array, anchors: Array, normals: Array
-) -> None:
-    """Add every pixel to its region's normal equations."""
-    terms = len(powers)
-    row = np.empty(normals.shape[2])
-    for y in range(labels.shape[0]):
-        for x in range(labels.shape[1]):
-            region = labels[y, x]
-            down, right = y - anchors[region, 0], x - anchors[region, 1]
-            for i in range(terms):
-                row[i] = down ** powers[i, 0] * right ** powers[i, 1]
-            for channel in range(values.shape[2]):
-                row[terms + channel] = values[y, x, channel]
-            for i in range(terms):
-                for j in range(len(row)):
-                    normals[region, i, j] += weights[y, x] * row[i] * row[j]
+def merged_by_evidence(count: int, borders: Borders, threshold: float) -> Labels:
+    """Until the mean evidence along every border is above `threshold`."""
+    fits = (*_NO_FITS, np.zeros((0, 0, 0)))
+    return _merged(count, borders.pairs, np.stack(borders[1:], 1), threshold, fits, np.ones((1, 2)))
 
 
-@kernel
-def merge_pairs(
-    pairs: Array, limits: Array, regions: tuple[Array, Array, Array], basis: tuple[Array, Array]
-) -> Array:
-    """In turn, merge each pair whose union adds less to the misfit than its limit.
+def merged_if_alike(fits: Polynomials, borders: Borders, threshold: float, prices: Array) -> Labels:
+    """The same, but only where one polynomial fits both sides.
 
-    `regions` is ``(parents, anchors, normals)``, a union-find forest that is updated in place.
-    `basis` is the powers and their table of binomial factors. Returns what each union would add.
+    It may add as much squared misfit as the price of a region and of each pixel of its border.
+    `prices` has such a pair for each pass. `fits` is spoilt.
     """
-    (parents, anchors, normals), (powers, binomials) = regions, basis
+    sums = np.stack(borders[1:], 1)
+    return _merged(len(fits.anchors), borders.pairs, sums, threshold, tuple(fits), prices)
+
+
+@kernel
+def _merged(
+    count: int,
+    pairs: Array,
+    sums: Array,
+    threshold: float,
+    fits: tuple[Array, ...],
+    prices: Array,
+) -> Labels:
+    normals = fits[3]
     terms, width = normals.shape[1:]
-    shift, half = np.empty((terms, terms)), np.empty((terms, width))
-    union, scratch = np.empty((1, terms, width)), np.empty((terms, width))
-    costs = np.zeros(len(pairs))
-    for pair in range(len(pairs)):
-        large, small = _root(parents, pairs[pair, 0]), _root(parents, pairs[pair, 1])
-        if large == small:
-            continue
-        if normals[large, 0, 0] < normals[small, 0, 0]:
-            large, small = small, large
-        down, right = anchors[small, 0] - anchors[large, 0], anchors[small, 1] - anchors[large, 1]
-        for i in range(terms):
-            for j in range(terms):
-                shift[i, j] = binomials[i, j]
-                if binomials[i, j]:
-                    shift[i, j] *= down ** (powers[i, 0] - powers[j, 0])
-                    shift[i, j] *= right ** (powers[i, 1] - powers[j, 1])
-        for i in range(terms):
-            for j in range(width):
-                half[i, j] = 0.0
-                for k in range(i + 1):
-                    half[i, j] += shift[i, k] * normals[small, k, j]
-            for j in range(width):
-                union[0, i, j] = normals[large, i, j] + (half[i, j] if j >= terms else 0.0)
-            for j in range(terms):
-                for k in range(j + 1):
-                    union[0, i, j] += half[i, k] * shift[j, k]
+    union, scratch = np.zeros((terms, width)), np.zeros((2, terms, width))
+    graph, changed = graph_of(count, pairs), np.empty(len(pairs), np.int64)
+    exists, own = graph[4], np.zeros(count)
+    for region in range(len(normals)):
+        own[region] = explained(normals[region], scratch[0])
 
-        apart = _explained(normals, large, scratch) + _explained(normals, small, scratch)
-        costs[pair] = apart - _explained(union, np.int64(0), scratch)
-        if costs[pair] < limits[pair]:
-            parents[small] = large
-            for i in range(terms):
-                for j in range(width):
-                    normals[large, i, j] = union[0, i, j]
-    return costs
-
-
-@kernel
-def _root(parents: Array, region: int) -> int:
-    while parents[region] != region:
-        parents[region] = parents[parents[region]]
-        region = parents[region]
-    return region
+    doubt = 1.0 if terms else 0.0  # Where the fit can object, a short border counts for less.
+    stage = 0
+    while stage < len(prices):
+        has_merged, queue = False, [(np.inf, -1)]
+        for border in range(len(pairs)):
+            if exists[border]:
+                heapq.heappush(queue, (_mean(sums, border, doubt), border))
+        while queue[0][0] <= threshold:
+            mean, border = heapq.heappop(queue)
+            if not exists[border] or mean != _mean(sums, border, doubt):
+                continue
+            if terms:
+                large, small = sides(graph, pairs, border)
+                unite(fits, large, small, union, scratch)
+                both = explained(union, scratch[0])
+                price = prices[stage, 0] + prices[stage, 1] * sums[border, 1]
+                if own[large] + own[small] - both > price:
+                    continue
+                own[large], has_merged = both, True
+                for i in range(terms):
+                    for j in range(i, width):
+                        normals[large, i, j] = union[i, j]
+            for k in range(contract(graph, pairs, sums, border, changed)):
+                heapq.heappush(queue, (_mean(sums, changed[k], doubt), changed[k]))
+        stage += (
+            not has_merged
+        )  # A border that was refused is tried again once its sides have grown.
+    return numbered(graph[0])
 
 
 @kernel
-def _explained(normals: Array, region: int, factor: Array) -> float:
-    """The sum of squares that the region's polynomials account for, by Cholesky's method."""
-    terms, width = factor.shape
-    total = 0.0
-    for i in range(terms):
-        for j in range(i, width):
-            factor[i, j] = normals[region, i, j]
-            for k in range(i):
-                factor[i, j] -= factor[k, i] * factor[k, j]
-        is_determined = factor[i, i] > _RIDGE * normals[region, i, i]
-        scale = 1 / math.sqrt(factor[i, i]) if is_determined else 0.0
-        for j in range(i, width):
-            factor[i, j] *= scale
-        for j in range(terms, width):
-            total += factor[i, j] ** 2
-    return total
+def _mean(sums: Array, border: int, doubt: float) -> float:
+    """A border that lies wholly in holes has no evidence, and counts as an edge."""
+    length = sums[border, 1] + doubt
+    return sums[border, 0] / length if length else 1.0

@@ -1,94 +1,112 @@
-"""The least-squares polynomial of each labelled region, and greedy merging by them."""
+"""Least-squares polynomials of regions, and what merging two regions adds to their misfit.
 
-from math import comb
-from typing import Any
+A region is its normal equations in monomials about an anchor of its own, which keeps them well
+conditioned anywhere in a large image.
+"""
+
+from itertools import product
+from math import comb, prod
+from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from skpolyedge._model.arrays import Floats
-from skpolyedge._segments.merging import accumulate, merge_pairs
+from skpolyedge._model.least_squares import add_row, factorise
+from skpolyedge._segments.forest import Array, Labels
+from skpolyedge._simd.jit import kernel
 
-Labels = NDArray[np.int64]
 
+class Polynomials(NamedTuple):
+    powers: Array  # (term, axis), the lowest orders first.
+    binomials: Array  # (term, term): the factors with which a shift spreads one over the other.
+    anchors: Floats  # (region, axis)
+    normals: Floats  # (region, term, term + channel), the upper triangle.
 
-class Polynomials:
-    """Fits of total `degree` to `values` ``(row, column, channel)``; labels count from 0."""
-
-    def __init__(self, labels: Labels, values: Floats, weights: Floats, degree: int) -> None:
-        powers = [(k, order - k) for order in range(degree + 1) for k in range(order + 1)]
-        self.labels, self.powers = labels, np.array(powers)
-        self.binomials = np.array([[comb(k, i) * comb(m, j) for i, j in powers] for k, m in powers])
-        sizes = np.maximum(np.bincount(labels.ravel()), 1)
-        self.anchors = np.stack(
-            [
-                np.bincount(labels.ravel(), axis.ravel()) / sizes
-                for axis in np.indices(labels.shape)
-            ],
-            1,
+    @classmethod
+    def fit(cls, labels: Labels, values: Floats, weights: Floats, degree: int) -> Self:
+        every = product(range(degree + 1), repeat=labels.ndim)
+        powers = sorted((power for power in every if sum(power) <= degree), key=sum)
+        binomials = [[prod(map(comb, one, other)) for other in powers] for one in powers]
+        count, channels = int(labels.max()) + 1, values.shape[-1]
+        fits = cls(
+            np.array(powers),
+            np.array(binomials),
+            np.full((count, labels.ndim), -1.0),
+            np.zeros((count, len(powers), len(powers) + channels)),
         )
-        self.normals = np.zeros((len(sizes), len(powers), len(powers) + values.shape[2]))
-        accumulate(labels, values, weights, self.powers, self.anchors, self.normals)
+        pixels = labels.ravel(), values.reshape(-1, channels), weights.ravel()
+        _accumulate(np.array(labels.shape), *pixels, fits.powers, fits.anchors, fits.normals)
+        return fits
 
-    def coefficients(self) -> Floats:
-        """``(region, term, channel)``, damped so that a small region does not swing wildly."""
-        terms = len(self.powers)
-        gram = self.normals[..., :terms]
-        damping = 1e-9 * gram + np.diag(np.r_[1e-12, np.ones(terms - 1)])
-        return np.linalg.solve(gram + damping * np.eye(terms), self.normals[..., terms:])
 
-    def evaluate(self, coefficients: Floats, regions: Labels, pixels: NDArray[Any]) -> Floats:
-        """``(pixel, channel)``: the polynomial of `regions[i]` at `pixels[i]`, a row and column."""
-        offsets = pixels - self.anchors[regions]
-        monomials = offsets[:, :1] ** self.powers[:, 0] * offsets[:, 1:] ** self.powers[:, 1]
-        return np.einsum("pt,ptc->pc", monomials, coefficients[regions])
-
-    def merged(self, price: float, border_price: float) -> Labels:
-        """Merge neighbours until each union would add more misfit than the region and border cost.
-
-        The allowance is raised by degrees, so that the surest merges come first.
-        """
-        count = len(self.anchors)
-        parents = np.arange(count)
-        regions, basis = (parents, self.anchors, self.normals), (self.powers, self.binomials)
-        pairs, lengths = _borders(_touching(self.labels), 1.0, count)
-        allowance = 0.03
-        while len(pairs):
-            limits = price + border_price * lengths
-            ratios = merge_pairs(pairs, np.full(len(pairs), -np.inf), regions, basis) / limits
-            if ratios.min() >= 1:
+@kernel
+def _accumulate(
+    shape: Array,
+    labels: Array,
+    values: Array,
+    weights: Array,
+    powers: Array,
+    anchors: Array,
+    normals: Array,
+) -> None:
+    """Add every pixel to its region's normal equations. The first is the region's anchor."""
+    terms, ndim = powers.shape
+    row, place = np.empty(normals.shape[2]), np.zeros(ndim)
+    for pixel in range(len(labels)):
+        region = labels[pixel]
+        if anchors[region, 0] < 0:
+            for axis in range(ndim):
+                anchors[region, axis] = place[axis]
+        if weights[pixel] > 0:
+            for term in range(terms):
+                row[term] = 1.0
+                for axis in range(ndim):
+                    for _ in range(powers[term, axis]):
+                        row[term] *= place[axis] - anchors[region, axis]
+            for channel in range(values.shape[1]):
+                row[terms + channel] = values[pixel, channel]
+            add_row(normals[region], row, weights[pixel])
+        for axis in range(ndim - 1, -1, -1):
+            place[axis] += 1
+            if place[axis] < shape[axis]:
                 break
-            allowance = min(1.0, 1.3 * max(allowance, ratios.min()))
-            order = np.argsort(ratios, kind="stable")[: np.count_nonzero(ratios < allowance)]
-            costs = merge_pairs(pairs[order], allowance * limits[order], regions, basis)
-            if allowance == 1 and not (costs < limits[order]).any():
-                break
-            while (parents[parents] != parents).any():
-                parents[:] = parents[parents]
-            pairs, lengths = _borders(parents[pairs], lengths, count)
-        return np.unique(parents, return_inverse=True)[1][self.labels]
-
-    def closest_neighbours(self) -> Labels:
-        """``(region, 2)``: those that share its longest borders, or itself for want of one."""
-        count = len(self.anchors)
-        pairs, lengths = _borders(_touching(self.labels), 1.0, count)
-        pairs, lengths = np.concatenate([pairs, pairs[:, ::-1]]), np.tile(lengths, 2)
-        regions, others = pairs[np.lexsort([-lengths, pairs[:, 0]])].T
-        ranks = np.arange(len(regions)) - np.searchsorted(regions, regions)
-        neighbours = np.repeat(np.arange(count)[:, None], 2, axis=1)
-        neighbours[regions[ranks < 2], ranks[ranks < 2]] = others[ranks < 2]
-        return neighbours
+            place[axis] = 0
 
 
-def _touching(labels: Labels) -> Labels:
-    sides = (labels[1:], labels[:-1]), (labels[:, 1:], labels[:, :-1])
-    return np.concatenate([np.stack([a[a != b], b[a != b]], 1) for a, b in sides])
+@kernel
+def unite(fits: tuple[Array, ...], large: int, small: int, union: Array, scratch: Array) -> None:
+    """Write the normal equations of both regions, about the anchor of `large`, to `union`."""
+    powers, binomials, anchors, normals = fits
+    terms, width = union.shape
+    shift, half = scratch[0], scratch[1]
+    for i in range(terms):
+        for j in range(i + 1):
+            shift[i, j] = binomials[i, j]
+            for axis in range(powers.shape[1]):
+                for _ in range(powers[i, axis] - powers[j, axis]):
+                    shift[i, j] *= anchors[small, axis] - anchors[large, axis]
+    for i in range(terms):
+        for j in range(width):
+            half[i, j] = 0.0
+            for k in range(i + 1):
+                half[i, j] += shift[i, k] * normals[small, min(k, j), max(k, j)]
+        for j in range(i, width):
+            union[i, j] = normals[large, i, j] + (half[i, j] if j >= terms else 0.0)
+        for j in range(i, terms):
+            for k in range(j + 1):
+                union[i, j] += half[i, k] * shift[j, k]
 
 
-def _borders(pairs: Labels, lengths: Floats | float, count: int) -> tuple[Labels, Floats]:
-    """Each pair of different regions once, with the sum of its lengths."""
-    differ = pairs[:, 0] != pairs[:, 1]
-    keys = np.minimum(*pairs[differ].T) * count + np.maximum(*pairs[differ].T)
-    keys, which = np.unique(keys, return_inverse=True)
-    totals = np.bincount(which, np.broadcast_to(lengths, len(pairs))[differ])
-    return np.stack(np.divmod(keys, count), 1), totals.astype(float)
+@kernel
+def explained(normal: Array, factor: Array) -> float:
+    """The sum of squares that the polynomials account for."""
+    terms, width = normal.shape
+    for i in range(terms):
+        for j in range(i, width):
+            factor[i, j] = normal[i, j]
+    factorise(factor)
+    total = 0.0
+    for i in range(terms):
+        for j in range(terms, width):
+            total += factor[i, j] ** 2
+    return total

@@ -3,10 +3,12 @@
 import numpy as np
 import pytest
 from scenes import BASES, disc, disc_on_ramp, noisy
+from scipy import ndimage
 from skimage import data, measure
 from sklearn.metrics import adjusted_rand_score
 
 from skpolyedge import segment
+from skpolyedge._run import tiles
 from skpolyedge.datasets import make_piecewise_polynomial
 
 ROWS, COLUMNS = np.indices((96, 96))
@@ -65,3 +67,55 @@ def test_more_smoothing_gives_fewer_regions():
     image = noisy(data.camera()[60:188, 180:308], 10)
     counts = [segment(image, smoothing=smoothing).max() for smoothing in (0.5, 1, 3)]
     assert counts[0] > counts[1] > counts[2]
+
+
+@pytest.mark.parametrize(("blur", "sigma"), [(1, 1), (2, 5), (3, 15)])
+def test_a_blurred_object_is_one_region_of_the_right_area(blur, sigma):
+    labels = segment(noisy(ndimage.gaussian_filter(100.0 * disc((96, 96)), blur), sigma))
+    assert labels.max() == 2
+    assert np.sum(labels == labels[45, 50]) == pytest.approx(disc((96, 96)).sum(), rel=0.05)
+
+
+def test_textured_cells_that_touch_are_two_regions_on_one_hazy_ground():
+    left, right = (np.hypot(ROWS - 48, COLUMNS - centre) < 19 for centre in (30, 66))
+    texture = ndimage.gaussian_filter(noisy(0 * ROWS, 40, seed=1), 2)
+    light = np.where(right, 70, 110 * left) * (1 + texture / 100)
+    light = ndimage.gaussian_filter(light, 1.2) + 0.3 * ndimage.gaussian_filter(light, 8)
+    labels = segment(noisy(light, 1))
+    assert labels.max() == 3
+    assert agreement(labels, np.where(right, 2, left)) > 0.9
+
+
+@pytest.mark.parametrize("spacing", [(1, 1, 1), (2.5, 1, 1)])
+def test_a_noisy_ball_is_one_region(spacing):
+    shape = round(36 / spacing[0]), 36, 36
+    ball = np.linalg.norm(np.moveaxis(np.indices(shape), 0, -1) * spacing - 17.3, axis=-1) < 12
+    labels = segment(noisy(100.0 * ball, 25), spacing=spacing)
+    assert labels.max() == 2
+    assert agreement(labels, ball) > 0.9
+
+
+def test_a_hole_joins_a_region_and_opens_no_border():
+    image = noisy(disc_on_ramp((96, 96)), 10)
+    image[40:50, 16:26] = image[80:90, 80:90] = np.nan
+    labels = segment(image)
+    assert labels.max() == 2
+    assert agreement(labels, disc((96, 96))) > 0.95
+
+
+@pytest.mark.parametrize("ndim", [2, 3])
+def test_regions_run_on_through_tiles(monkeypatch, ndim):
+    shape = (200, 230) if ndim == 2 else (30, 44, 48)
+    image = make_piecewise_polynomial(shape, n_regions=5, noise=8, random_state=1)[0]
+    whole = segment(image)
+    monkeypatch.setattr(tiles, "TILE_SIDE", 90)
+    monkeypatch.setattr(tiles, "BLOCK_SIDE", 28)
+    tiled = segment(image)
+    assert agreement(tiled, whole) > 0.98
+    assert measure.label(tiled, connectivity=1).max() == tiled.max() <= whole.max() + 1
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (1, 9), (7, 1), (2, 2), (1, 5, 6), (2, 2, 2)])
+def test_a_tiny_image_is_labelled(shape):
+    assert (segment(np.zeros(shape)) == 1).all()
+    assert segment(noisy(np.zeros(shape), 1)).min() == 1
