@@ -8,7 +8,14 @@ import numpy as np
 import pytest
 from sklearn.base import clone
 
-from skpolyedge import PolySparseDenoiser, PolySparseEdgeDetector, decompose, detect_edges, segment
+from skpolyedge import (
+    PolySparseDenoiser,
+    PolySparseEdgeDetector,
+    decompose,
+    detect_edges,
+    edge_probability,
+    segment,
+)
 
 STORED = Path(__file__).parents[1] / "stored"
 
@@ -19,6 +26,9 @@ ESTIMATORS = {
     ),
     "detector_1.pickle": PolySparseEdgeDetector(
         threshold=(0.1, 0.3), thin=True, sigma=2.0, n_jobs=2, tol=0.04, max_num_iter=5000
+    ),
+    "detector_2.pickle": PolySparseEdgeDetector(
+        thin=True, refine=False, outliers=False, spacing=(2.0, 1.0)
     ),
 }
 
@@ -51,6 +61,14 @@ def test_a_stored_decomposition_loads_whole_and_can_be_read():
     assert set(rows) == set(range(40))
     assert set(columns) <= {19, 20}
     np.testing.assert_array_equal(segment(loaded), 1 + (np.indices((40, 40))[1] >= 20))
+
+
+def test_a_stored_decomposition_keeps_its_noise_map_outliers_and_probability():
+    # A step of 100 at column 20, a map of sigma from 3 to 9, and a hot pixel.
+    loaded = pickle.loads((STORED / "decomposition_2.pickle").read_bytes())
+    np.testing.assert_allclose(loaded.noise_map[5], np.linspace(3, 9, 40), rtol=1e-5)
+    assert np.argwhere(loaded.outliers).tolist() == [[9, 8]]
+    assert set(edge_probability(loaded).argmax(1)) <= {19, 20}
 
 
 @pytest.mark.parametrize(
