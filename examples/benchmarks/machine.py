@@ -1,4 +1,4 @@
-"""Measure one core's arithmetic and memory limits, and set an iteration against them."""
+"""Measure one core's arithmetic and memory limits, and set our kernels against them."""
 
 from functools import partial
 
@@ -7,6 +7,12 @@ import numpy as np
 from timing import median_seconds
 
 from skpolyedge import denoise_polysparse
+from skpolyedge._refine.layers import Activations, Convolution
+from skpolyedge._simd.lanes import Lanes
+from skpolyedge._simd.planes import Planes
+from skpolyedge._simd.processor import WIDTH
+from skpolyedge._simd.stencil import Window, stencil
+from skpolyedge._simd.threads import Threads
 
 # For each pixel and iteration of the default model, counted in its generated code.
 # A fused multiply-add is one operation. The state is 12 floats read, of which 9 are written back.
@@ -49,4 +55,36 @@ def iteration_against_limits(y: np.ndarray) -> str:
     ]
     for (name, rate), work in zip(rates.items(), (OPERATIONS, BYTES, BYTES), strict=True):
         lines.append(f"{work / iteration / rate:6.0%} of {rate / 1e9:.0f} × 10⁹ a second: {name}")
+    return "\n".join(lines)
+
+
+@stencil(fields=1)
+def _only_multiply_adds(image: Window, *, chains: int, length: int) -> list[Lanes]:
+    x = image()
+    sums = [image(0, 0, chain) for chain in range(1, chains + 1)]
+    for _ in range(length):
+        sums = [total * x + x for total in sums]
+    return [sum(sums)]
+
+
+def convolutions_against_peak() -> str:
+    """To force AVX2, set NUMBA_CPU_NAME=haswell and NUMBA_CPU_FEATURES=+avx,+avx2,+fma."""
+    threads, rng, chains, length = Threads(), np.random.default_rng(0), 12, 32
+    planes = Planes.of(np.full((32, 1024, 1), 0.5), np.float32, threads)
+    calls = {"peak": partial(_only_multiply_adds, planes, chains=chains, length=length)}
+    sizes = {32: 256, 48: 128, 64: 64}  # The filter's, for an image of 512 × 512.
+    for channels, side in sizes.items():
+        layer = Convolution(rng.normal(size=(channels, 9 * channels)), np.zeros(channels))
+        x, result = (Activations(side, side, channels, threads) for _ in range(2))
+        x.array[:] = result.array[:] = 1
+        calls[str(channels)] = partial(layer, x, result, adds=False)
+    seconds = median_seconds(calls, rounds=7)
+    peak = 32 * 1024 * chains * length / seconds["peak"]
+    lines = [f"With {WIDTH} lanes the peak is {peak / 1e9:.0f} × 10⁹ multiply-adds a second."]
+    for channels, side in sizes.items():
+        plain = 9 * (side * channels) ** 2 / seconds[str(channels)] / peak
+        lines.append(
+            f"{channels} channels: Winograd's products run at {plain / 4:.0%} of it, "
+            f"which is {plain:.1f} times the peak for a plain convolution"
+        )
     return "\n".join(lines)

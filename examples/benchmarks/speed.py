@@ -22,7 +22,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
-from machine import iteration_against_limits
+from machine import convolutions_against_peak, iteration_against_limits
 from paper_solvers import algorithm_1, primal_dual_of_pyproximal
 from peer_denoisers import non_local_means
 from skimage import data, io, restoration
@@ -30,7 +30,7 @@ from skimage.metrics import peak_signal_noise_ratio
 from threadpoolctl import threadpool_limits
 from timing import median_seconds
 
-from skpolyedge import decompose, denoise_polysparse, detect_edges
+from skpolyedge import decompose, denoise_polysparse, detect_edges, estimate_noise, segment
 from skpolyedge.datasets import make_piecewise_polynomial
 
 SIGMA = 20.0
@@ -138,6 +138,30 @@ def peers(arguments: argparse.Namespace) -> None:
     print(f"Wrote {arguments.plot}")
 
 
+def defaults(_: argparse.Namespace) -> None:
+    """The default calls at 512 × 512, against non-local means and against each other."""
+    y, colour = noisy(data.camera()), noisy(data.immunohistochemistry())
+    green = colour[..., 1].copy()
+    wide = y.ravel()[: 3 * 25230].reshape(3, -1)
+    edges = partial(detect_edges, thin=True)
+    calls = {
+        "non-local means": partial(non_local_means, y, SIGMA),
+        "detect_edges(thin=True)": partial(edges, y),
+        "denoise_polysparse": partial(denoise_polysparse, y),
+        "denoise_polysparse(refine=False)": partial(denoise_polysparse, y, refine=False),
+        "segment": partial(segment, y),
+        "estimate_noise": partial(estimate_noise, y),
+        "detect_edges, a slide in grey": partial(edges, green),
+        "detect_edges in colour": partial(edges, colour, channel_axis=-1),
+        "denoise_polysparse in colour": partial(denoise_polysparse, colour, channel_axis=-1),
+        "denoise_polysparse, 3 × 25230": partial(denoise_polysparse, wide),
+        "denoise_polysparse, 25230 × 3": partial(denoise_polysparse, wide.T.copy()),
+    }
+    seconds = median_seconds(calls, rounds=9)
+    for name, time in seconds.items():
+        print(f"{name:36}{time * 1e3:7.1f} ms {seconds['non-local means'] / time:6.2f}×")
+
+
 def scale(_: argparse.Namespace) -> None:
     """The defaults on float32 photographs from 128² to 4096², in nanoseconds a pixel."""
     mosaic = np.tile(data.camera(), (8, 8))
@@ -173,15 +197,25 @@ def threads(_: argparse.Namespace) -> None:
         }
         one, two, pair = median_seconds(calls, rounds=40).values()
     print(f"workers=2 is {one / two:.2f}× as fast, and two images at once {2 * one / pair:.2f}×")
+    print(f"That is a share of {pair / two / 2:.2f}")
 
 
 def limits(_: argparse.Namespace) -> None:
-    """One iteration of the default model, against what this machine can do."""
+    """The solver's iteration and the filter's convolutions, against what this machine can do."""
     print(iteration_against_limits(noisy(data.camera())))
+    print(convolutions_against_peak())
 
 
 def startup(_: argparse.Namespace) -> None:
-    """The first call of a process, beyond its imports."""
+    """Starting a process, and its first call."""
+    commands = {
+        "import skpolyedge": ["-c", "import skpolyedge"],
+        "from skpolyedge import detect_edges": ["-c", "from skpolyedge import detect_edges"],
+        "skpolyedge --help": ["-m", "skpolyedge", "--help"],
+    }
+    calls = {k: partial(subprocess.check_output, [sys.executable, *v]) for k, v in commands.items()}
+    for name, seconds in median_seconds(calls, rounds=5).items():
+        print(f"{name}: {seconds:.2f} s")
     for function in ("denoise_polysparse", "detect_edges"):
         script = (
             f"import time, numpy; from skpolyedge import {function} as call\n"
@@ -195,7 +229,9 @@ def startup(_: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (paper, peers, scale, threads, limits, startup)}
+    parts = {
+        part.__name__: part for part in (paper, defaults, peers, scale, threads, limits, startup)
+    }
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
