@@ -41,6 +41,7 @@ html_show_copyright = False
 html_show_sourcelink = False
 # Only the gallery and the reference have pages beneath them to list.
 html_sidebars = {
-    page: [] for page in ("guide", "tuning", "large", "command", "model", "results", "code")
+    page: []
+    for page in ("guide", "tuning", "large", "command", "model", "filter", "results", "code")
 }
-html_theme_options = {"header_links_before_dropdown": 9, "navbar_align": "left"}
+html_theme_options = {"header_links_before_dropdown": 10, "navbar_align": "left"}

@@ -32,7 +32,7 @@ plt.setp(axes, xticks=[], yticks=[])
 # ``threshold``
 # -------------
 # A number is a fraction of the strongest edge, and larger keeps fewer. A pair keeps the weak edges
-# that are joined to strong ones. ``None`` chooses such a pair from the noise and the contrast.
+# that are joined to strong ones. ``None`` cuts the probability of an edge in that way.
 
 result = decompose(noisy)
 figure, axes = plt.subplots(1, 4, figsize=(11, 3.1), layout="constrained")
@@ -54,7 +54,7 @@ for ax, thin in zip(axes, [False, True], strict=True):
 # ``degree``
 # ----------
 # Degree 0 makes flat patches, so a slope becomes a staircase. Degree 1, the default, makes planes,
-# and degree 2 follows curved shading.
+# and degree 2 follows curved shading. The fitted filter would hide most of that, so it is off here.
 
 rows, columns = np.mgrid[-1:1:128j, -1:1:128j]
 radius = np.hypot(rows, columns)
@@ -63,7 +63,7 @@ noisy_dome = dome + rng.normal(0, 20, dome.shape)
 
 figure, axes = plt.subplots(1, 3, figsize=(9, 3.3), layout="constrained")
 for ax, degree in zip(axes, [0, 1, 2], strict=True):
-    denoised = denoise_polysparse(noisy_dome, degree=degree)
+    denoised = denoise_polysparse(noisy_dome, degree=degree, refine=False)
     ax.imshow(denoised, cmap="turbo", vmin=0, vmax=240)
     ax.set(title=f"degree={degree}: RMS error {np.std(denoised - dome):.1f}", xticks=[], yticks=[])
 
@@ -71,14 +71,14 @@ for ax, degree in zip(axes, [0, 1, 2], strict=True):
 # ``num_reweights``
 # -----------------
 # With 0 every jump is shrunk, so small features lose height. Each round lowers the cost of the
-# jumps already found, which gives the height back. The default is 2.
+# jumps already found, which gives the height back. Without the filter the default is 2.
 
 bars = np.where((np.arange(100) + 16) % 28 < 6, 80.0, 0.0) * np.ones((64, 1))
 noisy_bars = bars + rng.normal(0, 20, bars.shape)
 
 figure, axes = plt.subplots(1, 3, figsize=(10, 3), sharey=True, layout="constrained")
 for ax, num_reweights in zip(axes, [0, 1, 2], strict=True):
-    denoised = denoise_polysparse(noisy_bars, num_reweights=num_reweights)
+    denoised = denoise_polysparse(noisy_bars, num_reweights=num_reweights, refine=False)
     ax.plot(bars[0], color="0.7", drawstyle="steps-mid", label="clean")
     ax.plot(denoised[32], drawstyle="steps-mid", label="denoised")
     ax.set(title=f"num_reweights={num_reweights}", xlabel="Column")

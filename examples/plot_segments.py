@@ -2,7 +2,7 @@
 Measuring segments with regionprops
 ===================================
 
-:func:`~skpolyedge.segment` cuts an image into closed regions that one polynomial each explains,
+:func:`~skpolyedge.segment` cuts an image into the closed regions that its edges enclose,
 so shading does not split a region. Its labels go straight into
 :func:`skimage.measure.regionprops`. Along a faint border a small extra region can survive.
 """
