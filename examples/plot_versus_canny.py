@@ -3,8 +3,8 @@ Against Canny at its best
 =========================
 
 Three real images, with noise as their instruments would add it in poor conditions. Canny's
-detector has every advantage: for each image, a grid search picks the blur, the two thresholds
-and whether a median comes first. The answer that it must match is its own result on the clean image.
+detector has every advantage: for each image, a grid search picks the blur, the two thresholds and
+whether a median comes first, and the answer to match is Canny's own result on the clean image.
 :func:`~skpolyedge.detect_edges` sees only the noisy one, and keeps its defaults. On one plain
 outline, or where the edges are mostly fine texture, a Canny tuned like this can come out ahead.
 
