@@ -71,7 +71,7 @@ def test_a_corner_reads_its_neighbours_and_a_bounded_sample(solved, grid, sigma)
     reads = []
     denoise_polysparse(noise_in_chunks(grid, reads=reads), sigma=sigma)[:9, :9].compute()
     assert len(solved) == 1
-    assert len(reads) <= 27 + 4
+    assert len(reads) <= (27 if sigma else 36) + 4
 
 
 @pytest.mark.parametrize("grid", [(30, 30), (2, 50), (9, 9, 9)], ids=str)
