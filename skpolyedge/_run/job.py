@@ -116,7 +116,7 @@ class Job(Source):
 
     def denoised(self) -> Floats:
         result = np.empty(self.shape, self.dtype)
-        for tile, solution, _ in self._solutions(self.kind.solve_halo, keep_maps=False):
+        for tile, solution, _ in self._solutions(keep_maps=False):
             if solution.denoised.shape == result.shape:
                 result = solution.denoised
             else:
@@ -127,7 +127,7 @@ class Job(Source):
     def fit(self) -> Fit:
         """The solution of the whole image."""
         arrays: dict[str, Any] = {}
-        for tile, part, _ in self._fits(self.kind.solve_halo):
+        for tile, part, _ in self.fits():
             if part.denoised.shape == self.shape:
                 continue
             for name in "observed", "denoised", "maps", "probability", "outliers":
@@ -141,17 +141,14 @@ class Job(Source):
         return replace(part, noise=self.noise, **arrays)
 
     def fits(self) -> Iterator[tuple[Tile, Fit, Threads]]:
-        return self._fits(self.kind.read_halo)
-
-    def _fits(self, halo: int) -> Iterator[tuple[Tile, Fit, Threads]]:
-        for tile, solution, threads in self._solutions(halo, keep_maps=True):
+        for tile, solution, threads in self._solutions(keep_maps=True):
             noise = self.noise.part(*tile.outer)
             fit = solution.fit(self.basis, noise, self.options.smoothing)
             yield tile, replace(fit, spacing=self.options.spacing), threads
             del solution, fit
 
-    def _solutions(self, halo: int, *, keep_maps: bool) -> Iterator[tuple[Tile, Solution, Threads]]:
-        options = self.options
+    def _solutions(self, *, keep_maps: bool) -> Iterator[tuple[Tile, Solution, Threads]]:
+        options, halo = self.options, self.kind.solve_halo
         if self.known_noise is None:  # Otherwise this is one chunk of a larger image.
             self.image.check_values()
         whole = not (options.is_penalised and self.kind.is_tiled)

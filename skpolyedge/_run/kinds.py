@@ -41,9 +41,8 @@ class Kind:
     probability: EdgeReader
     grades: EdgeReader  # Against the automatic threshold.
     is_tiled: bool
-    #: The context that a tile needs: to be solved, to be solved and read, and only to be read.
+    #: The context that a tile needs: to be solved and read, and only to be read.
     solve_halo: int = SOLVE_HALO
-    read_halo: int = SOLVE_HALO
     edge_halo: int = EDGE_HALO
 
 
@@ -68,7 +67,6 @@ KINDS = {
         _volumes.grades,
         is_tiled=True,
         solve_halo=VOLUME_HALO,
-        read_halo=VOLUME_HALO,
         edge_halo=VOLUME_HALO,
     ),
 }

@@ -88,7 +88,7 @@ def _map_chunks(job: Job, reader: Reader | None, dtype: Any, after: Any = None) 
     ]
     sweep = Sweep(chunks, graph, token)
     noise_keys = sweep.hand_out(whole_noise.key)
-    halo = job.kind.solve_halo if reader is None else job.kind.read_halo
+    halo = job.kind.solve_halo
     name, channels = f"polysparse-{token}", (image.shape[-1:],) if reader is None else ()
     for index, place in places(chunks):
         tile = tile_around(place, image.shape[:-1], halo)
