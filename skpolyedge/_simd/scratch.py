@@ -35,22 +35,24 @@ class Scratch:
         size = math.ceil(count * np.dtype(dtype).itemsize / _CACHE_LINE) * _CACHE_LINE
         span = self._take(size) if _SMALLEST <= size < _LARGEST else None
         if span is None:
-            if size >= _LARGEST:
-                self._release()
-            return np.frombuffer(_aligned(size), dtype, count).reshape(shape)
+            return np.frombuffer(self._fresh(size, np.empty), dtype, count).reshape(shape)
         owner = np.frombuffer(self._slabs[span[0]][span[1] : span[2]], dtype, count)
         weakref.finalize(owner, self._dropped.append, span)  # Its views keep it alive.
         return owner.reshape(shape)
 
     def zeros(self, shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
         size = math.prod(shape) * np.dtype(dtype).itemsize
-        if size >= _LARGEST:
-            self._release()
         if size >= _HUGE:  # The system clears each page for the thread that first needs it.
-            return np.frombuffer(_aligned(size, np.zeros), dtype).reshape(shape)
+            return np.frombuffer(self._fresh(size, np.zeros), dtype).reshape(shape)
         array = self.empty(shape, dtype)
         array.fill(0)
         return array
+
+    def _fresh(self, size: int, allocate: Any) -> memoryview:
+        """Memory outside the slabs."""
+        if size >= _LARGEST:
+            self._release()
+        return _aligned(size, allocate)
 
     def _take(self, size: int) -> _Span | None:
         """The first gap that fits."""
