@@ -75,9 +75,8 @@ class Fit:
         missing = np.isnan(self.observed)
         if self.outliers is not None and not self.noise.fill:
             missing &= ~self.outliers
-        return reduce(
-            np.logical_and, np.moveaxis(missing, -1, 0)
-        )  # np.all is slow on a short axis.
+        # np.all is slow on a short axis.
+        return reduce(np.logical_and, np.moveaxis(missing, -1, 0))
 
     def noise_level(self) -> Floats:
         """The effective noise, in an array that broadcasts to the image."""

@@ -70,9 +70,8 @@ def _merged(
                         normals[large, i, j] = union[i, j]
             for k in range(contract(graph, pairs, sums, border, changed)):
                 heapq.heappush(queue, (_mean(sums, changed[k], doubt), changed[k]))
-        stage += (
-            not has_merged
-        )  # A border that was refused is tried again once its sides have grown.
+        if not has_merged:  # A border that was refused is tried again once its sides have grown.
+            stage += 1
     return numbered(graph[0])
 
 
