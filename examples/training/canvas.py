@@ -14,7 +14,10 @@ def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
 
 
 class Canvas:
-    """`values` is ``(*pixel axes, channel)``; `distance` is to the nearest edge, in pixels."""
+    """`values` is ``(*pixel axes, channel)``; `distance` is to the nearest edge, in pixels.
+
+    `labels` tells the painted shapes apart. One that others cut in pieces keeps one label.
+    """
 
     def __init__(
         self, rng: np.random.Generator, shape: tuple[int, ...], channels: int, spacing: Array
@@ -22,6 +25,7 @@ class Canvas:
         self.rng, self.shape, self.channels, self.spacing = rng, shape, channels, spacing
         self.values = np.zeros((*shape, channels), np.float32)
         self.distance = np.full(shape, 99, np.float32)
+        self.labels = np.zeros(shape, np.int64)
         self.points = np.stack(np.indices(shape), -1).astype(np.float32) * np.float32(spacing)
         self.extent = np.multiply(shape, spacing)
         self.everywhere: Box = (slice(None),) * len(shape)
@@ -60,14 +64,21 @@ class Canvas:
         result = fft.irfftn(fft.rfftn(white) * gain, self.shape)
         return (result - result.mean()) / (result.std() + 1e-9)
 
-    def paint(self, box: Box, outline: Array, values: Array, *, aliased: bool = False) -> None:
-        """Cover the place where the function `outline` is negative."""
+    def paint(
+        self, box: Box, outline: Array, values: Array, *, aliased: bool = False, sheer: bool = False
+    ) -> None:
+        """Cover the place where the function `outline` is negative.
+
+        The edges beneath a `sheer` shape still show.
+        """
         distance = signed_distance(outline)
         cover = distance < 0 if aliased else np.clip(0.5 - distance, 0, 1)
         self.values[box] += cover[..., None] * (values - self.values[box])
-        self.distance[box] = np.where(
-            distance < 0, -distance, np.minimum(self.distance[box], distance)
-        )
+        nearest = np.minimum(self.distance[box], np.abs(distance))
+        self.distance[box] = nearest if sheer else np.where(distance < 0, -distance, nearest)
+        labels, inside = self.labels[box], distance < 0
+        parts = np.unique(labels[inside], return_inverse=True)[1] if sheer else 0
+        labels[inside] = self.labels.max() + 1 + parts
 
     def mark(self, box: Box, line: Array, where: NDArray[np.bool_] | bool = True) -> None:
         """Count the zeros of the function `line` as a crease, which is wider than a step."""
@@ -93,6 +104,7 @@ def band(distance: Array, blur: float = 0) -> Array:
     """What the filter learns: 1 where an edge passes through a pixel, and 0 well beside it.
 
     It fades over a pixel, or over the blur. The place of a soft edge is never sure to a pixel, and
-    a narrower band would make a plain outline improbable everywhere.
+    a narrower band would make a plain outline improbable everywhere. That doubt grows as the root
+    of a wide blur, and so does the band.
     """
-    return np.clip(1 - (distance - 0.5) / np.hypot(1, blur), 0, 1)
+    return np.clip(1 - (distance - 0.5) / np.sqrt(1 + blur**2 / (1 + blur / 8)), 0, 1)

@@ -14,6 +14,6 @@ def held_out(count: int, only: Callable | None = None) -> Iterator[tuple[Array, 
     """A noisy image and the band round its edges. The photographs are left out: they were seen."""
     kinds = [kind for kind in KINDS if kind.paint is not photograph and only in (None, kind.paint)]
     for index in range(count):
-        canvas = Canvas(np.random.default_rng([_SEED, index]), (144, 144), 1, np.ones(2))
-        noisy, _, edges = draw(canvas, kinds)
-        yield noisy[..., 0], edges
+        canvas = Canvas(np.random.default_rng([_SEED, index]), (192, 192), 1, np.ones(2))
+        view = draw(canvas, kinds)
+        yield view.noisy[..., 0], view.edges

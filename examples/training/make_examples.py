@@ -4,6 +4,7 @@ python examples/training/make_examples.py FOLDER
 """
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +13,12 @@ from canvas import Array, Canvas, log_uniform
 from joblib import Parallel, delayed
 from mixture import draw
 from numpy.lib.format import open_memmap
+from sensors import Levels
 from tqdm import tqdm
 
 from skpolyedge import denoise_polysparse
 from skpolyedge._functions.request import Request
-from skpolyedge._noise import without_outliers
+from skpolyedge._noise import noise_of, without_outliers
 from skpolyedge._refine.evidence import evidence_of
 from skpolyedge._refine.features import Evidence
 from skpolyedge._simd.filters import blur
@@ -28,19 +30,28 @@ from skpolyedge._volumes.solve import solve_volume
 
 #: The shape of one scene of each set, channels last, and the size of the set.
 SETS = {
-    "grey": ((144, 144, 1), 12000),
-    "colour": ((112, 112, 3), 1500),
+    "grey": ((192, 192, 1), 8400),
+    "colour": ((128, 128, 3), 1000),
     "volume": ((48, 48, 48, 1), 400),
 }
-#: An example is ``(channel, layer, *pixel axes)``, with a contrast and a correlation a channel.
+#: An example is ``(channel, layer, *pixel axes)``. Each channel has three numbers beside it: its
+#: contrast, its correlation, and how often the denoising network is to see it.
 LAYERS = "solved", "data", "weight", "level", "clean", "edges"
 #: What the network may be trained to follow. The first ships; the others are for comparison.
 SOLVERS = {"short": {}, "full": {"refine": False}, "none": {"max_num_iter": 1, "tol": 0}}
+# The blind estimate errs more on a small scene than on a real frame, and a network that allowed for
+# all of that would distrust it. So plain noise is mostly given, to within this log deviation.
+_TOLD_SHARE, _SIGMA_ERROR, _CORRELATION_ERROR = 0.85, 0.03, 0.25
 
 
-def evidence_for(noisy: Array, solver: str = "short", **options: Any) -> tuple[Evidence, Problem]:
-    """What the network would be shown in a call with these options."""
+def evidence_for(
+    noisy: Array, levels: Levels | None, solver: str = "short", **options: Any
+) -> tuple[Evidence, Problem]:
+    """What the network would be shown in a call with these options. It is blind without levels."""
     job = Request(image=noisy, channel_axis=-1, **SOLVERS[solver], **options).job()
+    if levels:
+        noise = noise_of(job.image, (levels.sigma,))
+        job.known_noise = replace(noise, effective=np.full_like(noise.sigma, levels.effective))
     values, _ = without_outliers(job.image, job.options, job.noise)
     found = []
 
@@ -62,22 +73,29 @@ def make_example(
 ) -> tuple[Array, Array]:
     spacing = np.ones(len(shape) - 1)
     if len(spacing) == 3 and rng.random() < 0.35:
-        spacing[0] = log_uniform(rng, 1.5, 8)
+        spacing[0] = log_uniform(rng, 1.5, 12)
     canvas = Canvas(rng, shape[:-1], shape[-1], spacing)
-    noisy, clean, edges = draw(canvas)
-    if rng.random() < 0.035:  # An image that was denoised already is to be left as it is.
+    noisy, clean, edges, levels, kind = draw(canvas)
+    levels = _as_measured(rng, levels) if levels and rng.random() < _TOLD_SHARE else None
+    if rng.random() < 0.025:  # An image that was denoised already is to be left as it is.
         noisy = clean = denoise_polysparse(noisy, channel_axis=-1, refine=False)
+        levels = None
     degree = int(rng.choice([0, 1, 2], p=[0.02, 0.96, 0.02]))
-    evidence, problem = evidence_for(noisy, solver, degree=degree, spacing=spacing)
+    evidence, problem = evidence_for(noisy, levels, solver, degree=degree, spacing=spacing)
     rows = clean.reshape(-1, *shape[-2:])
     layers = [planes.field(0) for planes in evidence[:4]]
     layers += [problem.units.inward(rows), edges.reshape(-1, shape[-2], 1)]
     layers = np.array(np.broadcast_arrays(*layers)).reshape(-1, *shape)
-    numbers = np.broadcast_arrays(*(planes.field(0)[0, 0] for planes in evidence[4:]))
-    return np.moveaxis(layers, -1, 0).astype(np.float32), np.transpose(numbers) * (
-        canvas.surroundings,
-        1,
-    )
+    contrast, correlation = (planes.field(0)[0, 0] for planes in evidence[4:])
+    numbers = np.broadcast_arrays(contrast * canvas.surroundings, correlation, kind.denoising)
+    return np.moveaxis(layers, -1, 0).astype(np.float32), np.transpose(numbers)
+
+
+def _as_measured(rng: np.random.Generator, levels: Levels) -> Levels:
+    sigma, effective = np.multiply(levels, rng.lognormal(0, _SIGMA_ERROR))
+    if effective > sigma:
+        effective *= rng.lognormal(-_CORRELATION_ERROR / 2, _CORRELATION_ERROR)
+    return Levels(sigma, max(sigma, effective))
 
 
 def main() -> None:
@@ -93,7 +111,7 @@ def main() -> None:
         count, path = round(count * arguments.share), arguments.folder / name
         size = (count, shape[-1], len(LAYERS), *shape[:-1])
         layers = open_memmap(f"{path}.npy", "w+", np.float32, size)
-        numbers = np.empty((count, shape[-1], 2), np.float32)
+        numbers = np.empty((count, shape[-1], 3), np.float32)
         seeds = (np.random.default_rng([list(SETS).index(name), index]) for index in range(count))
         tasks = (delayed(make_example)(rng, shape, arguments.solver) for rng in seeds)
         examples = Parallel(-1, return_as="generator")(tasks)

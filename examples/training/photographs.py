@@ -4,16 +4,19 @@ from functools import cache
 
 import numpy as np
 from canvas import Array, band, log_uniform
+from matplotlib.cbook import get_sample_data
+from PIL import Image
 from scipy import ndimage
 from scipy.spatial import KDTree
 from skimage import data
 
-#: Each is CC0 or in the public domain by its docstring, and is scored by no benchmark.
-#: The numbers are their shares.
+#: Each is CC0 or in the public domain, and is scored by no benchmark. The JPEG file is Matplotlib's
+#: and the others are scikit-image's. The numbers are their shares.
 PHOTOGRAPHS = {
     "astronaut": 7,
     "coffee": 5,
     "rocket": 4,
+    "grace_hopper.jpg": 3,
     "chelsea": 2.5,
     "brick": 1,
     "gravel": 1,
@@ -27,7 +30,9 @@ _TEXTURES = "grass", "gravel", "brick", "chelsea", "coffee"
 
 @cache
 def _photograph(name: str, shrink: float) -> Array:
-    image = np.atleast_3d(getattr(data, name)()).astype(np.float32) / 255
+    is_file = name.endswith(".jpg")
+    pixels = Image.open(get_sample_data(name, False)) if is_file else getattr(data, name)()
+    image = np.atleast_3d(pixels).astype(np.float32) / 255
     image = ndimage.gaussian_filter(image, [0.4 * (shrink**2 - 1) ** 0.5] * 2 + [0])
     if shrink > 1:
         planes = [ndimage.zoom(plane, 1 / shrink, order=3) for plane in np.moveaxis(image, -1, 0)]

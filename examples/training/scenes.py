@@ -13,7 +13,7 @@ from scipy import ndimage
 Scene = tuple[Array, Array]
 
 
-def _seen(canvas: Canvas, blur: float, grain_share: float) -> Scene:
+def seen(canvas: Canvas, blur: float, grain_share: float) -> Scene:
     """Through a lens, and perhaps with smooth grain."""
     rng = canvas.rng
     values = canvas.blurred(canvas.values, blur) if blur else canvas.values
@@ -32,7 +32,7 @@ def smooth(canvas: Canvas) -> Scene:
         _, local = canvas.around(canvas.somewhere(), 1e4, upright=rng.random() < 0.4)
         return random_waves(rng, local)[..., None] * canvas.colour() / 2, band(canvas.distance)
     paint_ground(canvas)
-    return _seen(canvas, 0, 0.1)
+    return seen(canvas, 0, 0.1)
 
 
 def facets(canvas: Canvas) -> Scene:
@@ -57,15 +57,14 @@ def facets(canvas: Canvas) -> Scene:
     canvas.values += surface[..., None] * canvas.colour()
     for _ in range(rng.choice([0, 0, 1, 3])):
         _add_step(canvas, log_uniform(rng, 0.04, 0.5) * np.ptp(surface))
-    return _seen(canvas, 0, 0)
+    return seen(canvas, 0, 0)
 
 
 def _add_step(canvas: Canvas, height: float) -> None:
     """A shape through which all beneath it shows."""
     box, _, outline = random_outline(canvas, log_uniform(canvas.rng, 10, 70), 0.05)
-    beneath, step = canvas.distance[box].copy(), height * canvas.rng.choice([-1, 1])
-    canvas.paint(box, outline, canvas.values[box] + step * canvas.colour())
-    canvas.distance[box] = np.minimum(canvas.distance[box], beneath)
+    step = height * canvas.rng.choice([-1, 1])
+    canvas.paint(box, outline, canvas.values[box] + step * canvas.colour(), sheer=True)
 
 
 def faint(canvas: Canvas) -> Scene:
@@ -81,7 +80,7 @@ def faint(canvas: Canvas) -> Scene:
         canvas.surroundings = log_uniform(rng, 5, 80)
     else:
         _add_shell(canvas, log_uniform(rng, 8, 120))
-    return _seen(canvas, rng.choice([0, 0.7, log_uniform(rng, 0.5, 2.2)]), 0)
+    return seen(canvas, rng.choice([0, 0.7, log_uniform(rng, 0.5, 2.2)]), 0)
 
 
 def _add_shell(canvas: Canvas, brightness: float) -> None:
@@ -103,8 +102,8 @@ def shapes(canvas: Canvas) -> Scene:
     blur = rng.choice([0, log_uniform(rng, 0.4, 1.3), log_uniform(rng, 1, 5)], p=[0.7, 0.14, 0.16])
     aliased = not blur and rng.random() < 0.75
     shading, has_faint = rng.choice([0, 0.04, 0.1, 0.15, 0.2]), rng.random() < 0.22
-    largest = log_uniform(rng, 30, 100) * canvas.extent.mean() / 144
-    for _ in range(round(log_uniform(rng, 2, 26 / (1 + blur / 2)))):
+    largest = log_uniform(rng, 30, 100) * min(canvas.extent.mean() / 144, 1.1)
+    for _ in range(round(log_uniform(rng, 3, 32 / (1 + blur / 2)))):
         radius = max(largest * log_uniform(rng, 0.2, 1), 3 + 3 * blur)
         box, local, outline = random_outline(canvas, radius, 0.1 if blur < 1 else 0)
         if not (outline < 0).any():
@@ -120,13 +119,10 @@ def shapes(canvas: Canvas) -> Scene:
         if radius > 20 and not blur and rng.random() < 0.07:
             roof, line = crease(canvas, local)
             surface = surface + roof
-        beneath = canvas.distance[box].copy()
-        canvas.paint(box, outline, level + surface[..., None], aliased=aliased)
-        if scale < 1:
-            canvas.distance[box] = np.minimum(canvas.distance[box], beneath)
+        canvas.paint(box, outline, level + surface[..., None], aliased=aliased, sheer=scale < 1)
         if line is not None:
             canvas.mark(box, line, outline < 0)
-    return _seen(canvas, blur, 0.5 if blur > 1 else 0.12)
+    return seen(canvas, blur, 0.5 if blur > 1 else 0.12)
 
 
 def depth(canvas: Canvas) -> Scene:
@@ -135,7 +131,7 @@ def depth(canvas: Canvas) -> Scene:
     paint_ground(canvas)
     ragged = canvas.field(log_uniform(rng, 0.8, 4)) * rng.choice([0, 0.2, 0.5])
     relief = canvas.field(log_uniform(rng, 2, 12))[..., None] * log_uniform(rng, 0.0005, 0.008)
-    count = round(log_uniform(rng, 2, 20))
+    count = round(log_uniform(rng, 3, 30))
     for _ in range(count):
         radius = log_uniform(rng, 10, 90)
         box, local, outline = random_outline(canvas, radius, 0.15)
@@ -162,15 +158,15 @@ def things(canvas: Canvas) -> Scene:
     roughness, spread = log_uniform(rng, 0.004, 0.04), rng.uniform(0.5, 1)
     paint_ground(canvas)
     canvas.values += textures[-1][..., None] * roughness
-    for _ in range(round(log_uniform(rng, 8, 60))):
-        radius = log_uniform(rng, 4, 60) * canvas.extent.mean() / 144 + 1
+    for _ in range(round(log_uniform(rng, 12, 150 if is_flat else 60))):
+        radius = log_uniform(rng, 3, 60) * min(canvas.extent.mean() / 144, 1) + 1
         box, local, outline = random_outline(canvas, radius, 0.22)
         surface = random_shading(rng, local, max(radius, 10)) * rng.uniform(0, 0.12)
         detail = textures[rng.integers(len(textures))][box]
         surface = surface + detail * roughness * log_uniform(rng, 0.3, 2.2)
         level = (0.5 + spread * rng.uniform(-0.5, 0.5)) * canvas.colour()
         canvas.paint(box, outline, level + surface[..., None])
-    values, edges = _seen(canvas, rng.choice([0, 0.5, 0.7, 1.0]), 0)
+    values, edges = seen(canvas, rng.choice([0, 0.5, 0.7, 1.0]), 0)
     if rng.random() < 0.25:  # Cameras sharpen.
         values = values + rng.uniform(0.2, 0.8) * (values - canvas.blurred(values, 1.2))
     return values, edges
@@ -179,7 +175,7 @@ def things(canvas: Canvas) -> Scene:
 def cells(canvas: Canvas) -> Scene:
     """Textured blobs that touch, with haze, on a dark ground."""
     rng, ndim = canvas.rng, len(canvas.shape)
-    typical = log_uniform(rng, 5, 45 if ndim == 2 else 22)
+    typical = log_uniform(rng, 5, 58 if ndim == 2 else 22)
     mottle = canvas.field(max(typical * log_uniform(rng, 0.04, 0.25), 0.8), rng.choice([0, 0.6]))
     spots = np.maximum(canvas.field(max(typical * rng.uniform(0.07, 0.16), 1)) - 1.1, 0)
     texture = np.exp(
@@ -188,7 +184,7 @@ def cells(canvas: Canvas) -> Scene:
     dome, variety = rng.uniform(0, 1) ** 1.5, rng.uniform(0.1, 0.75)
     room = np.prod(canvas.extent) / (2 * typical) ** ndim
     placed: list[tuple[Array, float]] = []
-    for _ in range(int(np.clip(room * log_uniform(rng, 0.1, 1.5), 2, 70))):
+    for _ in range(int(np.clip(room * log_uniform(rng, 0.1, 1.5), 2, 110))):
         radius, centre = typical * rng.uniform(0.7, 1.25), canvas.somewhere()
         if placed and rng.random() < 0.3:
             beside, other = placed[rng.integers(len(placed))]
@@ -211,7 +207,7 @@ def cells(canvas: Canvas) -> Scene:
     canvas.values += (2 + canvas.field(log_uniform(rng, 6, 30)))[..., None] * log_uniform(
         rng, 0.001, 0.03
     )
-    values, edges = _seen(canvas, min(log_uniform(rng, 0.7, 5.5), typical / 5), 0.4)
+    values, edges = seen(canvas, min(log_uniform(rng, 0.7, 4.5 + typical / 12), typical / 5), 0.4)
     if rng.random() < 0.6:  # Granules that are in focus, where the outline is not.
         granules = canvas.field(log_uniform(rng, 0.5, 2), rng.choice([0, 0.7]))
         values = values * np.exp(granules * log_uniform(rng, 0.02, 0.13))[..., None]
@@ -234,7 +230,7 @@ def tissue(canvas: Canvas) -> Scene:
         canvas.paint(canvas.everywhere, folds - depth, rng.random() * canvas.colour() + shading)
     if rng.random() < 0.25:
         _add_shell(canvas, log_uniform(rng, 1.5, 8))
-    return _seen(canvas, log_uniform(rng, 0.5, 0.45 * scale), 0.4)
+    return seen(canvas, log_uniform(rng, 0.5, 0.45 * scale), 0.4)
 
 
 def filaments(canvas: Canvas) -> Scene:
@@ -242,7 +238,7 @@ def filaments(canvas: Canvas) -> Scene:
     rng, light = canvas.rng, np.zeros(canvas.values.shape, np.float32)
     heading, disorder = rng.uniform(0, 7), log_uniform(rng, 0.15, 3)
     longest = rng.choice([2, 30, 300])
-    for _ in range(round(log_uniform(rng, 8, 160))):
+    for _ in range(round(log_uniform(rng, 12, 250))):
         turns = rng.normal(0, rng.choice([0.005, 0.03, 0.12]), rng.integers(1, longest))
         angles = heading + rng.normal(0, disorder) + np.cumsum(turns)
         path = canvas.somewhere() + np.cumsum([np.sin(angles), np.cos(angles)], 1).T / 2

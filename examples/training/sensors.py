@@ -1,6 +1,7 @@
 """What instruments do to a clean scene."""
 
 import io
+from typing import NamedTuple
 
 import numpy as np
 from canvas import Array, log_uniform
@@ -9,6 +10,13 @@ from scipy import ndimage
 
 #: Ranges of the noise, as a share of the contrast.
 _LEVELS = None, (0.0005, 0.008), (0.008, 0.05), (0.05, 0.3), (0.3, 1.4)
+
+
+class Levels(NamedTuple):
+    """Of noise that is the same all over the frame, as `Noise` has them."""
+
+    sigma: float
+    effective: float
 
 
 def _smooth(rng: np.random.Generator, shape: tuple[int, ...], sigma: float) -> Array:
@@ -33,6 +41,16 @@ def _coarse(rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
     return noise / noise.std()
 
 
+def _grain(rng: np.random.Generator, shape: tuple[int, ...]) -> tuple[Array, float]:
+    """Noise of unit variance that is several pixels wide, and its effective level."""
+    widths = log_uniform(rng, 1.1, 4) * np.exp(rng.normal(0, 0.15, 2))
+    grain = ndimage.gaussian_filter(rng.standard_normal(shape), [*widths, 0], mode="wrap")
+    white = rng.choice([0, log_uniform(rng, 0.05, 1)])
+    noise = grain / grain.std() + white * rng.standard_normal(shape)
+    total = np.hypot(1, white)
+    return noise / total, np.sqrt(4 * np.pi * widths.prod() + white**2) / total
+
+
 def _jpeg(rng: np.random.Generator, image: Array, low: float, span: float) -> Array:
     pixels = np.uint8(np.clip((image - low) / span * 255, 0, 255).round())
     Image.fromarray(pixels.squeeze()).save(
@@ -43,8 +61,8 @@ def _jpeg(rng: np.random.Generator, image: Array, low: float, span: float) -> Ar
 
 def observe(
     rng: np.random.Generator, clean: Array, shares: tuple[float, ...], detail: float | None
-) -> Array:
-    """A noisy view of `clean`, with NaN where it is missing.
+) -> tuple[Array, Levels | None]:
+    """A noisy view of `clean`, with NaN where it is missing, and its noise if that is plain.
 
     `shares` says how often each range of noise is drawn, and `detail` may stand for the contrast.
     """
@@ -57,7 +75,11 @@ def observe(
     kind = rng.random()
     is_coarse = rng.random() < (0.45 if shape[-1] > 1 or is_deep else 0.16)
     noise = _coarse(rng, shape) * 0.6 if is_coarse else rng.standard_normal(shape)
-    if kind < 0.2 and sigma:
+    levels = None if is_coarse or kind < 0.24 else Levels(sigma, sigma)
+    if kind > 0.93 and shape[2:] == (1,):
+        (noise, ratio), sigma = _grain(rng, shape), 0.45 * sigma
+        levels = Levels(sigma, sigma * ratio)
+    elif kind < 0.2 and sigma:
         light = (clean - low) / contrast + log_uniform(rng, 0.01, 0.5)
         if kind < 0.02:  # Speckle.
             noise = (
@@ -78,10 +100,10 @@ def observe(
 
     kind = rng.random()
     if kind < 0.08 and len(shape) == 3 and sigma < 0.12 * contrast and not is_deep:
-        image = _jpeg(rng, image, low - 2 * sigma, contrast + 4 * sigma)
+        image, levels = _jpeg(rng, image, low - 2 * sigma, contrast + 4 * sigma), None
     elif kind < 0.4:
         step = detail / log_uniform(rng, *((12, 60) if kind < 0.11 else (60, 255)))
-        image = np.round(image / step) * step
+        image, levels = np.round(image / step) * step, levels if step < sigma else None
 
     kind = rng.random()
     if kind > 0.975:  # Salt and pepper.
@@ -93,4 +115,4 @@ def observe(
         )
     elif kind < 0.08:
         image[rng.random(shape[:-1]) < log_uniform(rng, 0.002, 0.5)] = np.nan
-    return image
+    return image, levels

@@ -1,0 +1,59 @@
+"""Large things whose outlines are soft over many pixels, with sharp small ones among them."""
+
+import numpy as np
+from canvas import Canvas, band, log_uniform, signed_distance
+from forms import paint_ground, random_outline, random_shading
+from scenes import Scene, seen
+
+
+def soft(canvas: Canvas) -> Scene:
+    rng, blur = canvas.rng, log_uniform(canvas.rng, 2.5, 13)
+    paint_ground(canvas)
+    canvas.values *= rng.choice([0, 0.15, 0.5])
+    (_paint_layers if rng.random() < 0.35 else _paint_bodies)(canvas, blur)
+    canvas.values, edges = seen(canvas, blur, 0.35)
+    canvas.detail = 0.6
+    if rng.random() < 0.35:
+        canvas.distance[:] = 99
+        before, sharpness = canvas.values.copy(), rng.choice([0, log_uniform(rng, 0.5, 1.3)])
+        for _ in range(round(log_uniform(rng, 1, 12))):
+            box, _, outline = random_outline(canvas, log_uniform(rng, 3, 16), 0.1)
+            step = rng.uniform(0.35, 1.2) * rng.choice([-1, 1]) * canvas.colour()
+            canvas.paint(box, outline, before[box] + step)
+            edges[box] *= outline > 0
+        canvas.values = before + canvas.blurred(canvas.values - before, sharpness)
+        edges = np.maximum(edges, band(canvas.distance, sharpness))
+    return canvas.values, edges
+
+
+def _paint_layers(canvas: Canvas, blur: float) -> None:
+    """Strata, as in a retina, or the lines of a wafer. Each is wide enough to level off."""
+    rng = canvas.rng
+    box, local = canvas.around(canvas.extent / 2, 1e4, upright=rng.random() < 0.4)
+    depth = local[..., rng.integers(2)] + rng.normal(0, 0.1) * local.sum(-1)
+    depth += canvas.field(log_uniform(rng, 25, 60)) * rng.uniform(0, 7)
+    ground, level = canvas.values.copy(), 0.0
+    border, sign = depth.min() + rng.uniform(0, 50), rng.choice([-1, 1])
+    alternates = rng.random() < 0.3
+    while border < depth.max():
+        sign = -sign if alternates or rng.random() < 0.6 else sign
+        level += sign * (0.7 if alternates else log_uniform(rng, 0.2, 1))
+        ragged = canvas.field(log_uniform(rng, 1.5, 3) * blur) * rng.uniform(0, 0.25 * blur)
+        canvas.paint(box, border - depth + ragged, ground + level * canvas.colour())
+        border += blur * 5 + log_uniform(rng, 4, 70)
+
+
+def _paint_bodies(canvas: Canvas, blur: float) -> None:
+    rng, ground = canvas.rng, canvas.values.copy()
+    shading, sign = rng.choice([0, 0.03, 0.08]), rng.choice([-1, 1, 1])
+    may_overlap = rng.random() < 0.3
+    for _ in range(round(log_uniform(rng, 3, 60 / blur + 2))):
+        radius = blur * 5 + log_uniform(rng, 3, 60)
+        box, local, outline = random_outline(canvas, radius, 0)
+        outline = canvas.blurred(signed_distance(outline), blur)  # No corner survives the lens.
+        if not may_overlap and canvas.labels[box][outline < 0].any():
+            continue
+        level = sign * rng.uniform(0.35, 1) * canvas.colour()
+        surface = random_shading(rng, local, radius)[..., None] * shading
+        beneath = (canvas.values if may_overlap else ground)[box]
+        canvas.paint(box, outline, beneath + level + surface, sheer=may_overlap)
