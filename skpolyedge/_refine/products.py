@@ -1,13 +1,13 @@
 """Small matrix products, with a register of output channels in each instruction."""
 
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cache
 from typing import Any
 
-from skpolyedge._simd.jit import kernel, unique_name
 from skpolyedge._simd.lanes import Lanes, where
-from skpolyedge._simd.loops import PROGRAMS, Array, Index, Loop, Total, run_program
+from skpolyedge._simd.loops import Array, Index, Loop, Table, Total
 from skpolyedge._simd.processor import WIDTH
+from skpolyedge._simd.program import Program
 
 #: Pixels are taken this many at a time, so a product reads and writes up to five too many.
 PIXELS = 6
@@ -22,6 +22,8 @@ class Cursor:
         self._loop, self._address = loop, address
 
     def moved(self, count: Any, step: Any = 1) -> "Cursor":
+        if isinstance(count, int) and isinstance(step, int):
+            return Cursor(self._loop, self._loop.advanced(self._address, Index(count * step)))
         count, step = (Index(n) if isinstance(n, int) else n for n in (count, step))
         return Cursor(
             self._loop, self._loop.advanced(self._address, self._loop.builder.mul(count, step))
@@ -83,43 +85,54 @@ def compile_terms(outputs: int) -> Callable[..., None]:
     for each product that makes up a row of the layer. `steps` are the result's between rows and
     pixels, and the source's between rows, pixels and inputs.
     """
-    name = unique_name(_term, outputs)
-    PROGRAMS[name] = partial(_term, outputs)
+    program = Program(_terms, outputs)
 
     def run(arrays: Any, terms: Any, steps: Any, first: int, last: int, pixels: int) -> None:
-        for row in range(first, last):
-            for i in range(len(terms)):
-                target, source = terms[i, 0] + row * steps[0], terms[i, 1] + row * steps[2]
-                places = (i, pixels, terms[i, 2], target, steps[1], source, steps[3], steps[4])
-                run_program(name, arrays, places)
+        if first >= last:
+            return
+        result, source, weights = arrays
+        targets, sources, _ = zip(*terms.tolist(), strict=True)
+        pixel, last_input = pixels - 1 + -pixels % PIXELS, weights.shape[2] - 2
+        program.require(
+            min(first, pixel, last_input, *steps, *targets, *sources) >= 0
+            and outputs % WIDTH == 0
+            and weights.shape[1] >= len(terms)
+            and weights.shape[3] == outputs
+            and max(targets) + (last - 1) * steps[0] + pixel * steps[1] + outputs <= result.size
+            and max(sources) + (last - 1) * steps[2] + pixel * steps[3] + last_input * steps[4]
+            < source.size
+        )
+        program(*arrays, terms.astype("int64", copy=False), first, last, pixels, *steps)
 
-    run.__qualname__ = name
-    return kernel(run)
+    return run
 
 
-def _term(
+def _terms(
     outputs: int,
     loop: Loop,
-    term: Any,
-    pixels: Any,
-    adds: Any,
-    result_start: Any,
-    result_step: Any,
-    source_start: Any,
-    source_step: Any,
-    input_step: Any,
     result: Array,
     source: Array,
     weights: Array,
+    terms: Table,
+    first: Any,
+    last: Any,
+    pixels: Any,
+    *steps: Any,
 ) -> None:
     inputs = loop.shifted(weights.shape[2], -1)
-    matrix = Cursor(loop, weights.data).moved(loop.builder.mul(term, weights.shape[2]), outputs)
-    bias = matrix.moved(inputs, outputs)
-    multiply(
-        loop,
-        (pixels, inputs, outputs),
-        (Cursor(loop, result.data).moved(result_start), result_step),
-        (Cursor(loop, source.data).moved(source_start), source_step, input_step),
-        matrix,
-        lambda place, channel: place.load_if(adds) + bias.moved(channel).load(),
-    )
+    with loop.range(first, last) as row, loop.range(Index(0), terms.shape[0]) as term:
+        result_start, source_start, adds = terms.row(term, 3)
+        matrix = Cursor(loop, weights.data).moved(loop.builder.mul(term, weights.shape[2]), outputs)
+        bias = matrix.moved(inputs, outputs)
+        multiply(
+            loop,
+            (pixels, inputs, outputs),
+            (Cursor(loop, result.data).moved(result_start).moved(row, steps[0]), steps[1]),
+            (
+                Cursor(loop, source.data).moved(source_start).moved(row, steps[2]),
+                steps[3],
+                steps[4],
+            ),
+            matrix,
+            lambda place, channel: place.load_if(adds) + bias.moved(channel).load(),
+        )

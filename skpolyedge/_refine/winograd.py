@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from skpolyedge._refine.products import PIXELS, Cursor, compile_terms, multiply
-from skpolyedge._simd.jit import kernel, unique_name
+from skpolyedge._refine.products import PIXELS, Cursor, multiply
 from skpolyedge._simd.lanes import Lanes, where
-from skpolyedge._simd.loops import PROGRAMS, Array, Index, Loop, run_program
+from skpolyedge._simd.loops import Array, Index, Loop
 from skpolyedge._simd.processor import WIDTH
+from skpolyedge._simd.program import Program
 
 SIDE = 4
 _SQUARES = 2 * PIXELS
@@ -43,22 +43,45 @@ def compile_convolution(channels: int) -> Callable[..., None]:
     ``(1, row, column, channel)`` with a border of one pixel, and `across` squares in a row. The
     convolution is added to the result if `adds`, and otherwise replaces it through a hard swish.
     """
-    recipe = channels, unique_name(compile_terms.__wrapped__, None)  # The products shape it too.
-    inward, product, outward = (unique_name(f, recipe) for f in (_inward, _product, _outward))
-    for name, program in (inward, _inward), (product, _product), (outward, _outward):
-        PROGRAMS[name] = partial(program, channels)
+    program = Program(_convolve, channels, num_results=2)
 
     def run(arrays: Any, first: int, last: int, across: int, adds: int) -> None:
-        for start in range(first, last, _SQUARES):
-            count = min(_SQUARES, last - start)
-            for i in range(count):
-                run_program(inward, arrays, (i, (start + i) // across, (start + i) % across))
-            run_program(product, arrays, (count,))
-            for i in range(count):
-                run_program(outward, arrays, (i, (start + i) // across, (start + i) % across, adds))
+        if first >= last:
+            return
+        result, source, weights, bias, work = arrays
+        rows, columns = ((last - 1) // across + 1) * SIDE + 2, across * SIDE + 2
+        program.require(
+            first >= 0
+            and across > 0
+            and channels % WIDTH == 0
+            and all(a.shape[1] >= rows and a.shape[2] >= columns for a in (result, source))
+            and result.shape[3] == source.shape[3] == bias.size == channels
+            and weights.shape == (6, 6, channels, channels)
+            and work.shape == work_shape(channels)
+        )
+        program(first, last, across, adds, result, work, source, weights, bias)
 
-    run.__qualname__ = unique_name(run, recipe)
-    return kernel(run)
+    return run
+
+
+def _convolve(
+    channels: int, loop: Loop, first: Any, last: Any, across: Any, adds: Any, *arrays: Array
+) -> None:
+    result, work, source, weights, bias = arrays
+    builder = loop.builder
+
+    def place(start: Any, slot: Any) -> tuple[Any, Any, Any]:
+        square = builder.add(start, slot)
+        return slot, builder.udiv(square, across), builder.urem(square, across)
+
+    with loop.range(first, last, _SQUARES) as start:
+        left, most = builder.sub(last, start), Index(_SQUARES)
+        count = builder.select(builder.icmp_signed("<", left, most), left, most)
+        with loop.range(Index(0), count) as slot:
+            _inward(channels, loop, *place(start, slot), source, work)
+        _product(channels, loop, count, weights, work)
+        with loop.range(Index(0), count) as slot:
+            _outward(channels, loop, *place(start, slot), adds, result, bias, work)
 
 
 def _both_axes(
@@ -105,8 +128,9 @@ def _pixels(
     return lambda i, j: corner.moved(i, line).moved(j * channels)
 
 
-def _inward(channels: int, loop: Loop, slot: Any, row: Any, column: Any, *arrays: Array) -> None:
-    _, source, _, _, work = arrays
+def _inward(
+    channels: int, loop: Loop, slot: Any, row: Any, column: Any, source: Array, work: Array
+) -> None:
     with loop.range(Index(0), Index(channels), WIDTH) as channel:
         pixel = _pixels(loop, source, channels, row, column, channel)
         target = Cursor(loop, work.data).moved(slot, channels).moved(channel)
@@ -115,8 +139,7 @@ def _inward(channels: int, loop: Loop, slot: Any, row: Any, column: Any, *arrays
                 target.moved(6 * i + j, _SQUARES * channels).store(value)
 
 
-def _product(channels: int, loop: Loop, count: Any, *arrays: Array) -> None:
-    _, _, weights, _, work = arrays
+def _product(channels: int, loop: Loop, count: Any, weights: Array, work: Array) -> None:
     with loop.range(Index(0), Index(36)) as point:
         source = Cursor(loop, work.data).moved(point, _SQUARES * channels)
         multiply(
@@ -131,7 +154,7 @@ def _product(channels: int, loop: Loop, count: Any, *arrays: Array) -> None:
 def _outward(
     channels: int, loop: Loop, slot: Any, row: Any, column: Any, adds: Any, *arrays: Array
 ) -> None:
-    result, _, _, bias, work = arrays
+    result, bias, work = arrays
     is_added = Lanes(loop.builder, loop.builder.icmp_signed("!=", adds, Index(0)))
     with loop.range(Index(0), Index(channels), WIDTH) as channel:
         pixel = _pixels(loop, result, channels, row, column, channel)

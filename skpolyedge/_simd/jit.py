@@ -1,12 +1,8 @@
 """The one way in which this package calls Numba."""
 
-import hashlib
-import inspect
 import sys
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numba
@@ -15,7 +11,6 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 
 from skpolyedge._simd.disk_cache import DiskCache
-from skpolyedge._version import __version__
 
 # Not "parallel": it aborts Python when called from threads and kills forked children.
 # Not "fastmath": it assumes that there is no NaN.
@@ -64,21 +59,3 @@ class _Notice(event.Listener):
 
     def on_end(self, _: Any) -> None:
         pass
-
-
-def unique_name(program: Callable[..., Any], constants: object) -> str:
-    """Name a generated kernel after everything that shapes its code.
-
-    The cache watches only the file that defines a kernel, and not those of the programs in it.
-    """
-    recipe = repr(constants).encode() + _sources(inspect.getfile(program))
-    return f"{program.__name__}_{hashlib.sha256(recipe).hexdigest()[:16]}"
-
-
-@cache
-def _sources(file: str) -> bytes:
-    digest = hashlib.sha256(__version__.encode())
-    for path in [Path(file), *sorted(Path(__file__).parent.glob("*.py"))]:
-        with suppress(OSError):  # A frozen application has no sources, and the version serves.
-            digest.update(path.read_bytes())
-    return digest.digest()

@@ -1,6 +1,6 @@
 """Arithmetic on a register of neighbouring pixels, written as plain Python.
 
-LLVM does not vectorise a Numba loop that touches dozens of rows, because it cannot prove that they
+LLVM does not vectorise a loop that touches dozens of rows, because it cannot prove that they
 do not overlap. So our inner loops are ordinary functions of `Lanes`. Such a function runs once, at
 compile time, and each operation in it emits one vector instruction. Its Python loops unroll, and
 constant factors of 0 and 1 vanish.
@@ -9,6 +9,7 @@ constant factors of 0 and 1 vanish.
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import cache
 from typing import Any
 
 from llvmlite import ir
@@ -28,7 +29,7 @@ class Lanes:
     def _operand(self, other: Lanes | float) -> Any:
         if isinstance(other, Lanes):
             return other.value
-        return ir.Constant(self.value.type, [float(other)] * WIDTH)
+        return _constant(self.value.type, float(other).hex())
 
     def _emit(self, instruction: str, left: Lanes | float, right: Lanes | float) -> Lanes:
         emit = getattr(self.builder, instruction)
@@ -88,6 +89,12 @@ class Lanes:
             every_lane = ir.IntType(16)(-1)
             return self._call("llvm.x86.avx512.rsqrt14.ps.512", self.value, every_lane)
         return self._call("llvm.x86.avx.rsqrt.ps.256")
+
+
+@cache
+def _constant(kind: Any, number: str) -> Any:
+    """Kept, since llvmlite is slow to spell one out. The text tells 0 from -0."""
+    return ir.Constant(kind, [kind.element(float.fromhex(number))] * WIDTH)
 
 
 def where(mask: Lanes, chosen: Lanes, otherwise: Lanes | float) -> Lanes:

@@ -1,4 +1,4 @@
-"""Loops and memory access for functions of `Lanes`, and their hand-over to Numba.
+"""Loops and memory access for functions of `Lanes`.
 
 A *program* is a function ``program(loop, *arguments)``. Its arrays are C-contiguous, of one float
 type, and laid out as ``(row, channel, field, column)`` with `PAD` spare columns at each end, so
@@ -7,25 +7,20 @@ that no access needs a bounds check.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 
 from skpolyedge._simd.lanes import Lanes
+from skpolyedge._simd.native import Index
 from skpolyedge._simd.processor import HAS_AVX, WIDTH
 
 #: The farthest that a program may reach sideways.
 PAD = 16
 
-Index = ir.IntType(64)
 _Lane = ir.IntType(32)
-
-#: Programs by name, for `run_program`.
-PROGRAMS: dict[str, Callable[..., None]] = {}
 
 
 class Loop:
@@ -35,10 +30,14 @@ class Loop:
         self.builder, self.vector = builder, ir.VectorType(element, WIDTH)
         self.has_rough_inverse_sqrt = HAS_AVX and element == ir.FloatType()
         self.column: Any = None
+        self.length: Any = None  # Of the rows that `column` runs along.
 
     @contextmanager
     def range(self, start: Any, stop: Any, step: int = 1) -> Iterator[Any]:
         builder = self.builder
+        if isinstance(start, ir.Constant) and stop == Index(start.constant + step):
+            yield start
+            return
         before, body = builder.block, builder.append_basic_block("body")
         builder.branch(body)
         builder.position_at_end(body)
@@ -54,11 +53,15 @@ class Loop:
     @contextmanager
     def columns(self, array: Array) -> Iterator[None]:
         """Run the block for each register of a row, leaving out the padding."""
+        self.length = array.shape[3]
         with self.range(Index(PAD), self.shifted(array.shape[3], -PAD), WIDTH) as self.column:
             yield
 
     def shifted(self, index: Any, shift: int) -> Any:
-        return self.builder.add(index, Index(shift))
+        return self.builder.add(index, Index(shift)) if shift else index
+
+    def scaled(self, index: Any, step: Any, start: Any) -> Any:
+        return self.builder.add(self.builder.mul(index, step), start)
 
     def mirrored(self, index: Any, size: Any) -> Any:
         """`index` reflected once into ``range(size)``, or the nearest end if that is too little."""
@@ -98,28 +101,61 @@ class Array:
 
     def __init__(self, loop: Loop, data: Any, shape: list[Any]) -> None:
         self.loop, self.data, self.shape = loop, data, shape
+        self.num_fields = 0  # That the program touches.
+        self.lengths: list[Any] = []  # Of the rows that it is read or written beside.
+
+    def needs(self) -> list[tuple[Any, Any]]:
+        """Sizes, each with the least that the program so far can do with."""
+        return [(self.shape[2], Index(self.num_fields))] + [
+            (self.shape[3], n) for n in self.lengths
+        ]
 
     def row(self, row: Any = None, channel: Any = None) -> Row:
         """One row of one channel; by default the first."""
         builder, (_, channels, fields, length) = self.loop.builder, self.shape
         row, channel = (Index(0) if index is None else index for index in (row, channel))
         line = builder.mul(builder.add(builder.mul(row, channels), channel), fields)
-        return Row(self.loop, self.loop.advanced(self.data, builder.mul(line, length)), length)
+        return Row(self, self.loop.advanced(self.data, builder.mul(line, length)))
+
+
+class Table:
+    """An argument with rows of indices."""
+
+    def __init__(self, loop: Loop, data: Any, shape: list[Any]) -> None:
+        self._loop, self._data, self.shape, self._num_columns = loop, data, shape, 0
+
+    def needs(self) -> list[tuple[Any, Any]]:
+        return [(self.shape[0], Index(1)), (self.shape[1], Index(self._num_columns))]
+
+    def row(self, row: Any, count: int) -> list[Any]:
+        """The first `count` indices of a row."""
+        loop, self._num_columns = self._loop, max(self._num_columns, count)
+        places = [loop.scaled(row, self.shape[1], Index(column)) for column in range(count)]
+        addresses = [loop.builder.gep(self._data, [i], source_etype=Index) for i in places]
+        return [loop.builder.load(address, typ=Index) for address in addresses]
 
 
 class Row:
     """The fields of one row, read and written at the loop's current columns."""
 
-    def __init__(self, loop: Loop, data: Any, length: Any) -> None:
-        self.loop, self.builder, self.data, self.length = loop, loop.builder, data, length
+    def __init__(self, array: Array, data: Any) -> None:
+        self.array, self.loop, self.builder, self.data = array, array.loop, array.loop.builder, data
 
     def _start(self, field: int) -> Any:
-        return self.loop.advanced(self.data, self.builder.mul(Index(field), self.length))
+        if field < 0:
+            raise ValueError("Fields are counted from 0.")
+        self.array.num_fields = max(self.array.num_fields, field + 1)
+        if not field:
+            return self.data
+        return self.loop.advanced(self.data, self.builder.mul(Index(field), self.array.shape[3]))
 
     def _address(self, field: int, right: int) -> Any:
         if abs(right) > PAD:
             raise ValueError(f"A program cannot reach {right} columns; the padding is {PAD}.")
-        return self.loop.advanced(self._start(field), self.loop.shifted(self.loop.column, right))
+        if self.loop.length not in self.array.lengths:
+            self.array.lengths.append(self.loop.length)
+        address = self.loop.advanced(self._start(field), self.loop.column)
+        return self.loop.advanced(address, Index(right)) if right else address
 
     def load(self, field: int, right: int = 0) -> Lanes:
         return Lanes(self.builder, self.loop.load(self._address(field, right)))
@@ -127,11 +163,11 @@ class Row:
     def store(self, field: int, lanes: Lanes) -> None:
         self.loop.store(lanes.value, self._address(field, 0))
 
-    def mirror(self, field: int, width: Any) -> None:
+    def mirror(self, field: Any, width: Any) -> None:
         """Fill the padding beside `width` pixels. It is right if there are `PAD` or more."""
         loop = self.loop
         backward = ir.VectorType(_Lane, WIDTH)(list(range(WIDTH))[::-1])
-        left = loop.advanced(self._start(field), Index(PAD))
+        left = loop.advanced(self.data, loop.scaled(field, self.array.shape[3], Index(PAD)))
         for border, outward in (left, -1), (loop.advanced(left, width), 1):
             for distance in range(0, PAD, WIDTH):
                 source, target = (
@@ -169,30 +205,3 @@ class Total:
 
     def add(self, term: Lanes) -> None:
         self.builder.store((self.lanes + term).value, self.slot)
-
-
-def _run_program(typing_context: Any, name: Any, arrays: Any, indices: Any) -> Any:
-    """Inside a kernel, run ``PROGRAMS[name](loop, *indices, *arrays)``."""
-    if not isinstance(name, types.StringLiteral):
-        return None
-    if not all(a.layout == "C" and a.ndim == 4 and a.dtype == arrays[0].dtype for a in arrays):
-        return None
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        loop = Loop(builder, context.get_value_type(arrays[0].dtype))
-        given = [
-            context.cast(builder, builder.extract_value(arguments[2], position), kind, types.int64)
-            for position, kind in enumerate(indices)
-        ]
-        for position, kind in enumerate(arrays):
-            value = builder.extract_value(arguments[1], position)
-            array = context.make_array(kind)(context, builder, value)
-            shape = [builder.extract_value(array.shape, axis) for axis in range(4)]
-            given.append(Array(loop, array.data, shape))
-        PROGRAMS[name.literal_value](loop, *given)
-        return context.get_dummy_value()
-
-    return types.void(name, arrays, indices), emit
-
-
-run_program: Any = intrinsic(prefer_literal=True)(_run_program)

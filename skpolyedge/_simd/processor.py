@@ -1,24 +1,31 @@
-"""What the processor that Numba compiles for can do."""
+"""The processor that code is compiled for. Numba's environment variables can name a lesser one."""
 
-from contextlib import suppress
+import os
 
-import numba
 from llvmlite import binding
 
 
-def _vector_features() -> list[str]:
-    """As LLVM names them, and subject to Numba's environment variables."""
-    if (chosen := numba.config.CPU_FEATURES) is not None:  # type: ignore[attr-defined]
-        return chosen.split(",")
-    if numba.config.ENABLE_AVX:  # type: ignore[attr-defined]
-        with suppress(RuntimeError):  # LLVM cannot ask every processor.
-            return binding.get_host_cpu_features().flatten().split(",")
-    return []
+def _features(name: str) -> str:
+    if (chosen := os.environ.get("NUMBA_CPU_FEATURES")) is not None:
+        return chosen
+    if name.lower() == "generic":
+        return ""
+    try:
+        features = binding.get_host_cpu_features()
+    except RuntimeError:  # LLVM cannot ask every processor.
+        return ""
+    if os.environ.get("NUMBA_ENABLE_AVX") == "0":
+        features.update({feature: False for feature in features if feature.startswith("avx")})
+    return features.flatten()
 
 
-_FEATURES = _vector_features()
+#: As LLVM spells them.
+TRIPLE: str = binding.get_process_triple()
+NAME: str = os.environ.get("NUMBA_CPU_NAME") or binding.get_host_cpu_name()
+FEATURES = _features(NAME)
 
-HAS_AVX = "+avx" in _FEATURES
+IS_X86 = TRIPLE.startswith("x86_64")
+HAS_AVX = "+avx" in FEATURES.split(",")
 
 #: Pixels in a register. LLVM splits a register that is wider than the processor's.
-WIDTH = 16 if "+avx512f" in _FEATURES else 8
+WIDTH = 16 if "+avx512f" in FEATURES.split(",") else 8

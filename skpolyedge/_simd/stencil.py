@@ -12,16 +12,16 @@ Keyword arguments are fixed at compile time. Inputs with one row or one channel 
 """
 
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cache
 from typing import Any
 
 from llvmlite import ir
 
-from skpolyedge._simd.jit import kernel, unique_name
 from skpolyedge._simd.lanes import Lanes
-from skpolyedge._simd.loops import PAD, PROGRAMS, Array, Index, Loop, run_program
+from skpolyedge._simd.loops import PAD, Array, Index, Loop, Row
 from skpolyedge._simd.planes import Planes
 from skpolyedge._simd.processor import WIDTH
+from skpolyedge._simd.program import Program
 
 Formula = Callable[..., list[Lanes]]
 
@@ -32,10 +32,17 @@ class Window:
     def __init__(self, array: Array, row: Any, channel: Any, width: Any) -> None:
         self._array, self._loop, self._row, self._width = array, array.loop, row, width
         self._channel = self._loop.mirrored(channel, array.shape[1])
+        # A formula has no branches, so what it has once computed serves all the rest of it.
+        self._rows: dict[int, Row] = {}
+        self._pixels: dict[tuple[int, int, int], Lanes] = {}
 
     def __call__(self, field: int = 0, down: int = 0, right: int = 0) -> Lanes:
-        row = self._loop.mirrored(self._loop.shifted(self._row, down), self._array.shape[0])
-        return self._array.row(row, self._channel).load(field, right)
+        if down not in self._rows:
+            row = self._loop.mirrored(self._loop.shifted(self._row, down), self._array.shape[0])
+            self._rows[down] = self._array.row(row, self._channel)
+        if (field, down, right) not in self._pixels:
+            self._pixels[field, down, right] = self._rows[down].load(field, right)
+        return self._pixels[field, down, right]
 
     def inside(self, down: int, right: int) -> Lanes:
         """Whether that neighbour is a pixel of the result, and not a mirror image of one."""
@@ -67,9 +74,9 @@ def stencil(
             result = Planes(
                 first.threads.scratch.empty(shape, first.array.dtype), width, first.threads
             )
-            arrays = (result.array, *(planes.array for planes in inputs))
             run = _compile(formula, count, sum_channels, tuple(constants.items()))
-            run(arrays, channels, width)
+            run.require(0 < width <= shape[3] - 2 * PAD and (shape[3] - 2 * PAD) % WIDTH == 0)
+            run(channels, width, result.array, *(planes.array for planes in inputs))
             if width < PAD:
                 result.mirrored()
             return result
@@ -82,19 +89,13 @@ def stencil(
 @cache
 def _compile(
     formula: Formula, fields: int, sum_channels: bool, constants: tuple[Any, ...]
-) -> Callable[..., None]:
-    name = unique_name(formula, constants)
-    PROGRAMS[name] = partial(_pass, partial(formula, **dict(constants)), fields, sum_channels)
-
-    def run(arrays: Any, channels: int, width: int) -> None:
-        run_program(name, arrays, (channels, width))
-
-    run.__qualname__ = name
-    return kernel(run)
+) -> Program:
+    return Program(_pass, formula, dict(constants), fields, sum_channels)
 
 
 def _pass(
     formula: Formula,
+    constants: dict[str, Any],
     fields: int,
     sum_channels: bool,
     loop: Loop,
@@ -112,7 +113,8 @@ def _pass(
             target = result.row(row, None if sum_channels else channel)
             windows = [Window(array, row, channel, width) for array in inputs]
             with loop.columns(result):
-                for field, value in zip(range(fields), formula(*windows), strict=True):
+                values = formula(*windows, **constants)
+                for field, value in zip(range(fields), values, strict=True):
                     target.store(field, value + target.load(field) if sum_channels else value)
-            for field in range(fields):
+            with loop.range(Index(0), Index(fields)) as field:
                 target.mirror(field, width)

@@ -6,15 +6,16 @@ one slice of a volume, whose slices are stacked as rows.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache
 from typing import Any, NamedTuple
 
 from skpolyedge._model.basis import Powers
 from skpolyedge._model.difference import Difference
-from skpolyedge._simd.denormals import flush_denormals, restore_float_mode
-from skpolyedge._simd.jit import kernel, unique_name
+from skpolyedge._simd.denormals import denormals_flushed
 from skpolyedge._simd.lanes import TINY, Lanes, dot
-from skpolyedge._simd.loops import PROGRAMS, Array, Index, Loop, Row, Total, run_program
+from skpolyedge._simd.loops import PAD, Array, Index, Loop, Row, Table, Total
+from skpolyedge._simd.processor import WIDTH
+from skpolyedge._simd.program import Program
 
 # Fields of `settings`. The data term is weighted by a Lagrange multiplier, held as its inverse so
 # that it can be infinite.
@@ -51,26 +52,48 @@ class Arrays(NamedTuple):
 @cache
 def compile_sweep(model: Model) -> Callable[..., None]:
     """The kernel ``sweep(steps, tuple(arrays), rows_per_layer)``, for part of a `Schedule`."""
-    primal_step, dual_step = unique_name(_primal_step, model), unique_name(_dual_step, model)
-    PROGRAMS[primal_step] = partial(_primal_step, model)
-    PROGRAMS[dual_step] = partial(_dual_step, model)
+    program = Program(_sweep, model, num_results=3)
 
-    def sweep(steps: Any, arrays: Any, rows_per_layer: int) -> None:
-        mode = flush_denormals()  # On a flat background the maps decay through them.
-        for i in range(len(steps)):
-            for line in range(rows_per_layer):
-                row, slot = steps[i, 0] * rows_per_layer + line, steps[i, 1] * rows_per_layer + line
-                dual_row = row + rows_per_layer
-                if steps[i, 2] < 0:
-                    run_program(primal_step, arrays, (row, slot, dual_row))
-                else:
-                    next_layer = steps[i, 2] * rows_per_layer + line
-                    next_row = slot + (line + 1 < rows_per_layer)
-                    run_program(dual_step, arrays, (row, slot, dual_row, next_layer, next_row))
-        restore_float_mode(mode)
+    def sweep(steps: Any, given: Any, rows_per_layer: int) -> None:
+        if not len(steps):
+            return
+        arrays = Arrays(*given)
+        height, _, _, length = arrays.primal.shape
+        layer, slot, next_slot = (int(column.max()) for column in steps.T)
+        by_row = arrays.data, arrays.radii, arrays.vertical, arrays.sums
+        by_channel = arrays.primal, arrays.ahead, arrays.dual, arrays.data
+        program.require(
+            min(steps[:, 0].min(), steps[:, 1].min(), rows_per_layer - 1) >= 0
+            and (layer + 1) * rows_per_layer <= height <= min(map(len, by_row))
+            and height + rows_per_layer <= len(arrays.dual)
+            and (max(slot, next_slot) + 1) * rows_per_layer <= len(arrays.ahead)
+            and all(array.shape[1] == model.num_channels for array in by_channel)
+            and length > 2 * PAD
+            and length % WIDTH == 0
+            and arrays.sums.flags.writeable
+        )
+        program(steps, rows_per_layer, *arrays)
 
-    sweep.__qualname__ = unique_name(sweep, model)
-    return kernel(sweep)
+    return sweep
+
+
+def _sweep(model: Model, loop: Loop, steps: Table, rows_per_layer: Any, *arrays: Array) -> None:
+    builder = loop.builder
+    with (
+        denormals_flushed(builder),  # On a flat background the maps decay through them.
+        loop.range(Index(0), steps.shape[0]) as step,
+        loop.range(Index(0), rows_per_layer) as line,
+    ):
+        layers = steps.row(step, 3)
+        row, slot, next_layer = (loop.scaled(layer, rows_per_layer, line) for layer in layers)
+        dual_row = builder.add(row, rows_per_layer)
+        with builder.if_else(builder.icmp_signed("<", layers[2], Index(0))) as (primal, dual):
+            with primal:
+                _primal_step(model, loop, row, slot, dual_row, *arrays)
+            with dual:
+                has_next = builder.icmp_signed("<", loop.shifted(line, 1), rows_per_layer)
+                next_row = builder.add(slot, builder.zext(has_next, Index))
+                _dual_step(model, loop, row, slot, dual_row, next_layer, next_row, *arrays)
 
 
 def _primal_step(

@@ -23,8 +23,8 @@ class Schedule:
     A slot is where a row's extrapolated primal is kept. Few are live at once, so slots are reused.
     """
 
-    bands: tuple[NDArray[np.int32], ...]
-    wedges: NDArray[np.int32]
+    bands: tuple[NDArray[np.int64], ...]
+    wedges: NDArray[np.int64]
     num_slots: int
 
 
@@ -48,7 +48,7 @@ def plan(num_rows: int, depth: int, workers: int) -> Schedule:
     row = front - iteration - is_dual
     exists = (row >= 0) & (row < num_rows)
     row, iteration, is_dual = row[exists], iteration[exists], is_dual[exists]
-    steps = np.stack([row, slots[row], np.where(is_dual, slots[row + 1], -1)], 1).astype(np.int32)
+    steps = np.stack([row, slots[row], np.where(is_dual, slots[row + 1], -1)], 1).astype(np.int64)
 
     in_wedge = np.zeros(len(row), bool)
     for seam in seams[1:-1]:

@@ -152,9 +152,9 @@ print(WIDTH)
 def test_a_later_process_compiles_nothing_and_imports_no_extras():
     denoise_polysparse(IMAGE)
     script = """
-from numba.core import event
-with event.install_recorder("numba:run_pass") as passes:
-    denoise_polysparse(image)
-print(len(passes.buffer), *{"dask", "matplotlib", "cvxpy"} & set(sys.modules) - imported_before)
+from skpolyedge._simd.store import announce_compiling
+denoise_polysparse(image)
+extras = {"dask", "matplotlib", "cvxpy"} & set(sys.modules) - imported_before
+print(announce_compiling.cache_info().misses, *extras)
 """
     assert run(script) == ["0"]

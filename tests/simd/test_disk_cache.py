@@ -121,6 +121,6 @@ def test_programs_need_no_typed_pointers():
     with loop.columns(array):
         total.add(row.load(0, right=1) * row.broadcast(1))
         row.store(0, total.lanes)
-    row.mirror(0, Index(16))
+    row.mirror(Index(0), Index(16))
     row.store_sum(1, total.lanes)
     assert "getelementptr float, ptr" in str(function)

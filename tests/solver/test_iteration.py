@@ -2,19 +2,21 @@
 
 import platform
 import re
+from functools import partial
 from itertools import combinations
 
-import numba
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from skpolyedge._model.basis import Basis
 from skpolyedge._simd.loops import PAD
+from skpolyedge._simd.native import module_of
 from skpolyedge._simd.planes import Planes
 from skpolyedge._simd.processor import WIDTH
+from skpolyedge._simd.program import write_body
 from skpolyedge._simd.threads import Threads
-from skpolyedge._solver.primal_dual import MISFIT, Arrays, Model, compile_sweep
+from skpolyedge._solver.primal_dual import MISFIT, Arrays, Model, _sweep, compile_sweep
 from skpolyedge._solver.schedule import plan
 
 # Either side of a register and of the padding.
@@ -167,11 +169,10 @@ def test_no_band_touches_what_another_writes(depth, workers):
 
 
 def test_the_sweep_is_vectorised():
-    iteration = Iteration("local", 1, (4, 20, 1), np.float32)
-    # Numba cannot show the code of a kernel that it loaded from its cache.
-    sweep = numba.njit(iteration.sweep.py_func, error_model="numpy")
-    sweep(plan(4, 1, 1).bands[0], tuple(iteration.arrays(2)), 1)
-    (code,) = sweep.inspect_llvm().values()
+    basis = Basis("local", 1)
+    emit = partial(_sweep, Model(basis.powers, basis.differences, basis.is_local, 1))
+    kinds = "table", "index", *["float32"] * len(Arrays._fields)
+    code = module_of("sweep", partial(write_body, emit, kinds))
     products = re.findall(r"= fmul (?:\w+ )*?(<\d+ x \w+>|float|double) ", code)
     assert len(products) >= 10
     assert set(products) == {f"<{WIDTH} x float>"}
