@@ -12,13 +12,10 @@ from skpolyedge._simd.threads import Threads
 
 SOLVED, DATA, WEIGHT, LEVEL, CLEAN, EDGES = range(6)
 # Sides that the strides do not divide, and strips, teach the borders that inference will meet.
+_STRIPS = {(5, 96): 0.015, (96, 2): 0.005}
 _CROPS = {
-    (64, 64): 0.3,
-    (75, 86): 0.3,
-    (108, 109): 0.27,
-    (144, 144): 0.1,
-    (5, 96): 0.02,
-    (96, 2): 0.01,
+    "denoising": {(64, 64): 0.3, (75, 86): 0.33, (108, 109): 0.27, (144, 144): 0.08} | _STRIPS,
+    "edges": {(64, 64): 0.08, (91, 102): 0.33, (132, 137): 0.37, (176, 176): 0.2} | _STRIPS,
 }
 _NEGATED = 0.25  # Bright objects on a dark ground are the commoner.
 
@@ -34,24 +31,26 @@ class Batch:
 
 
 class Batches:
-    def __init__(self, folder: Path, seed: int, pixels: int) -> None:
-        self.rng, self.pixels, self.threads = np.random.default_rng(seed), pixels, Threads()
+    def __init__(self, folder: Path, task: str, pixels: int) -> None:
+        self.task, self.pixels, self.threads = task, pixels, Threads()
         self.sets = {
             path.stem: (np.load(path, "r"), np.load(path.with_stem(f"{path.stem}_numbers")))
             for path in sorted(folder.glob("*.npy"))
             if not path.stem.endswith("_numbers")
         }
 
-    def draw(self, entrance: str) -> Batch:
-        rng = self.rng
-        size = list(_CROPS)[rng.choice(len(_CROPS), p=list(_CROPS.values()))]
+    def draw(self, rng: np.random.Generator, entrance: str) -> Batch:
+        sizes = _CROPS[self.task]
+        size = list(sizes)[rng.choice(len(sizes), p=list(sizes.values()))]
         name = {"image": "grey", "pair": "colour", "slice": "volume"}[entrance]
         if entrance == "image" and "colour" in self.sets and rng.random() < 0.08:
             name = "colour"
         examples, numbers = self.sets[name]
         size = np.minimum(size, examples.shape[-1] - (entrance == "slice") * rng.integers(2) * 3)
-        chosen = rng.integers(len(examples), size=min(round(self.pixels / size.prod()), 64))
-        crops = [self._crop(examples[index], size) for index in chosen]
+        shares = np.float64(numbers[:, 0, 2]) ** (self.task == "denoising")
+        count, numbers = min(round(self.pixels / size.prod()), 64), numbers[..., :2]
+        chosen = rng.choice(len(examples), count, p=shares / shares.sum())
+        crops = [self._crop(rng, examples[index], size) for index in chosen]
         if entrance == "slice":
             return self._slices(np.concatenate(crops), numbers[chosen, 0])
         layers, numbers = np.array(crops), numbers[chosen]
@@ -62,8 +61,8 @@ class Batches:
             entrance, np.concatenate(seen, -1), np.stack(corrections, -1), layers[:, 0, EDGES]
         )
 
-    def _crop(self, example: Array, size: Array) -> Array:
-        rng, axes = self.rng, np.arange(2, example.ndim)
+    def _crop(self, rng: np.random.Generator, example: Array, size: Array) -> Array:
+        axes = np.arange(2, example.ndim)
         example = example.transpose(0, 1, *rng.permutation(axes))
         example = np.flip(example, tuple(axes[rng.random(len(axes)) < 0.5]))
         top, left = rng.integers(np.subtract(example.shape[-2:], size) + 1)

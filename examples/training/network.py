@@ -1,18 +1,22 @@
-"""The network in PyTorch. `skpolyedge._refine.network` is its twin for inference.
+"""The networks in PyTorch. `skpolyedge._refine.network` is their twin for inference.
 
 Each weight is a matrix ``(output, row, column, input)`` with its last three axes merged.
 """
 
+from collections.abc import Mapping
 from itertools import pairwise
 
+import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
-from skpolyedge._refine.features import NUM_FEATURES, NUM_OUTPUTS
-from skpolyedge._refine.network import ENTRANCES, EXITS
+from skpolyedge._refine.features import NUM_FEATURES, TAPS
+from skpolyedge._refine.network import ENTRANCES, EXITS, SLICE_DEPTH
 
-WIDTHS = 32, 48, 64  # Channels at a half, a quarter and an eighth of the image's size.
+#: Channels at a half of the image's size, a quarter and so on. Soft edges need the wider view.
+WIDTHS = {"denoising": (32, 48, 64), "edges": (32, 48, 64, 64)}
+NUM_OUTPUTS = 1 + len(TAPS)  # A correction is a constant, and a weight for each tap.
 
 
 class Convolution(nn.Module):
@@ -49,46 +53,57 @@ def _enlarged(x: Tensor) -> Tensor:
 
 
 class Network(nn.Module):
-    def __init__(self) -> None:
+    def __init__(self, task: str) -> None:
         super().__init__()
-        steps = list(pairwise(WIDTHS))
+        self.task, widths = task, WIDTHS[task]
+        steps = list(pairwise(widths))
         self.entrance = nn.ModuleDict(
-            {k: Convolution(sum(n), WIDTHS[0], 2) for k, n in ENTRANCES.items()}
+            {k: Convolution(sum(n), widths[0], 2) for k, n in ENTRANCES.items()}
         )
+        outputs = {k: 1 if task == "edges" else NUM_OUTPUTS * len(t) for k, t in EXITS.items()}
         self.exit = nn.ModuleDict(
-            {
-                k: Convolution(WIDTHS[0], 4 * NUM_OUTPUTS * len(taps), 1, 0.02)
-                for k, taps in EXITS.items()
-            }
+            {k: Convolution(widths[0], 4 * count, 1, 0.02) for k, count in outputs.items()}
         )
-        self.before = nn.ModuleList(map(Block, WIDTHS))
-        self.after = nn.ModuleList(map(Block, WIDTHS))
+        self.before = nn.ModuleList(map(Block, widths))
+        self.after = nn.ModuleList(map(Block, widths))
         self.down = nn.ModuleList(Convolution(fine, coarse, 2) for fine, coarse in steps)
-        self.up = nn.ModuleList(Convolution(coarse, 4 * fine, 1, 0.5) for fine, coarse in steps)
-        for layer in self.exit.values():
-            layer.bias.data[::NUM_OUTPUTS] = -2.5  # Edges are rare.
+        self.up = nn.ModuleList(Convolution(coarse, 4 * fine, 1, 0.1) for fine, coarse in steps)
+        if task == "edges":
+            for layer in self.exit.values():
+                layer.bias.data[:] = -2.5  # Edges are rare.
 
-    def _scale(self, x: Tensor, depth: int) -> Tensor:
-        x = self.before[depth](x)
-        if depth < len(self.down):
-            coarse = self.up[depth](self._scale(self.down[depth](x), depth + 1))
+    def start_from(self, weights: Mapping[str, np.ndarray]) -> None:
+        """Take the layers that `weights` has. An exit may serve both tasks, logit first."""
+        for name, parameter in self.named_parameters():
+            if name in weights:
+                given = torch.from_numpy(weights[name]).float()
+                if given.shape != parameter.shape:
+                    both = given.unflatten(0, (4, -1, 1 + NUM_OUTPUTS))
+                    given = both[:, 0, 0] if self.task == "edges" else both[:, :, 1:]
+                parameter.data = given.reshape(parameter.shape).contiguous()
+
+    def _level(self, x: Tensor, level: int, depth: int) -> Tensor:
+        x = self.before[level](x)
+        if level + 1 < depth:
+            coarse = self.up[level](self._level(self.down[level](x), level + 1, depth))
             x = x + _enlarged(coarse)[..., : x.shape[2], : x.shape[3]]
-        return self.after[depth](x)
+        return self.after[level](x)
 
-    def forward(self, features: Tensor, entrance: str) -> tuple[Tensor, Tensor]:
-        """From ``(crop, row, column, feature)``, the edge logit and each correction."""
+    def forward(self, features: Tensor, entrance: str, dtype: torch.dtype) -> Tensor:
+        """From ``(crop, row, column, feature)``, the edge logit or each correction, last."""
         _, height, width, _ = features.shape
-        x = features.permute(0, 3, 1, 2).to(torch.bfloat16, memory_format=torch.channels_last)
-        with torch.autocast("cpu", torch.bfloat16):
-            x = _enlarged(self.exit[entrance](self._scale(self.entrance[entrance](x), 0)))
-        x = x.permute(0, 2, 3, 1)[:, :height, :width].float().unflatten(-1, (-1, NUM_OUTPUTS))
+        depth = SLICE_DEPTH if entrance == "slice" else len(self.before)
+        x = features.permute(0, 3, 1, 2).to(dtype, memory_format=torch.channels_last)
+        with torch.autocast("cpu", torch.bfloat16, enabled=dtype == torch.bfloat16):
+            x = _enlarged(self.exit[entrance](self._level(self.entrance[entrance](x), 0, depth)))
+        x = x.permute(0, 2, 3, 1)[:, :height, :width].float()
+        if self.task == "edges":
+            return x
         padded, terms = F.pad(features.permute(3, 0, 1, 2), (1, 0, 1, 0)), []
         for source, taps in enumerate(EXITS[entrance]):
-            terms += [torch.zeros(x.shape[:3]), torch.ones(x.shape[:3])]
+            terms.append(torch.ones(x.shape[:3]))
             for field, down, right in taps:
                 plane = padded[source * NUM_FEATURES + field]
                 terms.append(plane[:, 1 + down :, 1 + right :][:, :height, :width])
-        corrections = (x * torch.stack(terms, -1).view(x.shape)).sum(-1)
-        return x[..., 0, 0], corrections.sum(
-            -1, keepdim=True
-        ) if entrance == "slice" else corrections
+        products = x * torch.stack(terms, -1)
+        return products.unflatten(-1, (2 if entrance == "pair" else 1, -1)).sum(-1)
