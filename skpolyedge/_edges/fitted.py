@@ -32,7 +32,7 @@ def grades(options: EdgeOptions, fit: Fit, threads: Threads) -> NDArray[np.uint8
 def strength(options: EdgeOptions, fit: Fit, threads: Threads) -> Floats:
     """The probability times the root mean square gradient nearby, which a crease has too."""
     unit = fit.noise.spread.mean()
-    image = fit.planes(fit.denoised[None], unit, np.float32, threads)
+    image = fit.planes(fit.at_its_scale(fit.denoised)[None], unit, np.float32, threads)
     tensor = blur(sobel_tensor(image, image.constant(1.0)), _SLOPE_BLUR).values[..., 0]
     sizes = np.sqrt(tensor[0] + tensor[2]) * probability(options, fit, threads)
     return sizes.astype(fit.denoised.dtype) * fit.denoised.dtype.type(unit)

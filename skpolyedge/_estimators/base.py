@@ -71,7 +71,7 @@ class PolySparseEstimator(TransformerMixin, BaseEstimator):
 
     def _check(self, X: Images) -> tuple[Runner, Batch]:
         self._task()
-        arguments = {name: getattr(self, name) for name in MODEL_OPTIONS}
+        arguments = {name: getattr(self, name) for name in MODEL_OPTIONS if hasattr(self, name)}
         if is_noise_map(self.sigma):  # Read once: a lazy map would make the results lazy.
             arguments["sigma"] = np.asanyarray(as_real_array(self.sigma, "sigma"))
         running = (

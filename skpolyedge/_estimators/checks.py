@@ -26,7 +26,7 @@ def check_images(X: Any, arguments: ModelArguments, channel_axis: Any) -> Batch:
         except ValueError as error:
             hint = " An estimator takes NaN in place of mask." if "mask" in str(error) else ""
             raise ValueError(f"{batch.label(index)}: {error}{hint}") from None
-        ModelOptions.check(arguments, batch.ndim).check_channels(image.shape[-1])
+        ModelOptions.check(arguments, batch.ndim).check_shape(image.shape)
     return batch
 
 

@@ -38,6 +38,7 @@ class PolySparseEdgeDetector(PolySparseEstimator):
     $mode
     $threshold
     $thin
+    $scale
     $model
     $channel_axis
     $scheduling
@@ -69,6 +70,7 @@ class PolySparseEdgeDetector(PolySparseEstimator):
         mode: str = "parameters",
         threshold: Threshold = None,
         thin: bool = False,
+        scale: float | None = None,
         delta: float | None = None,
         sigma: Sigma = None,
         smoothing: float = 1.0,
@@ -90,6 +92,7 @@ class PolySparseEdgeDetector(PolySparseEstimator):
         self.mode = mode
         self.threshold = threshold
         self.thin = thin
+        self.scale = scale
         self.delta = delta
         self.sigma = sigma
         self.smoothing = smoothing
@@ -179,7 +182,7 @@ class PolySparseEdgeDetector(PolySparseEstimator):
         return pooled_f1(truth, runner.run(self._task(), batch.images), weights)
 
     def _task(self) -> Task:
-        options = EdgeOptions.check(self.mode, self.thin, self.threshold)
+        options = EdgeOptions.check(self.mode, self.thin, self.threshold, self.scale)
         edges = partial(detect_edges, **vars(options))
         return Task(edges, edges)
 

@@ -33,6 +33,7 @@ def find_edge_contours(
     *,
     mode: str = "parameters",
     threshold: Threshold = None,
+    scale: float | None = None,
     delta: float | None = None,
     sigma: Sigma = None,
     smoothing: float = 1.0,
@@ -62,9 +63,11 @@ def find_edge_contours(
     ----------
     image : array_like of shape (M, N), with one more axis for `channel_axis`, or Decomposition
         An image as :func:`decompose` takes it, or its result. With a result nothing is solved
-        again, so the model options and `mask` must be left alone.
+        again, so the model options and `mask` must be left alone; only a new `scale` looks
+        at the data again.
     $mode
     $threshold
+    $scale
     $model
     $channel_axis
     $mask
@@ -95,6 +98,7 @@ def find_edge_contours(
     """
     request = Request(
         image=image,
+        scale=scale,
         delta=delta,
         sigma=sigma,
         smoothing=smoothing,
@@ -113,7 +117,7 @@ def find_edge_contours(
         workers=workers,
         verbose=verbose,
     )
-    options = EdgeOptions.check(mode, True, threshold)
+    options = EdgeOptions.check(mode, True, threshold, scale)
     source = request.source(whole="find_edge_contours")
     if source.layout.ndim != 2:
         raise ValueError(f"find_edge_contours takes a 2-D image. {_WAYS_OUT[source.layout.ndim]}")
@@ -123,7 +127,7 @@ def find_edge_contours(
 def _placed(source: Source, options: EdgeOptions) -> Iterator[_contours.Placed]:
     """The edges of each tile in turn."""
     strongest = None
-    for tile, fit, threads in source.fits():
+    for tile, fit, threads in source.fits(options.wanted(with_strength=True)):
         filled = _contours.with_pinholes_filled(fit)
         if options.threshold is None:
             grades = source.kind.grades(options, filled, threads)
@@ -140,5 +144,5 @@ def _strongest(source: Source, options: EdgeOptions) -> float:
     """This solves the image once more, which spares keeping all its tiles."""
     return max(
         source.kind.strength(options, _contours.with_pinholes_filled(fit), threads)[tile.core].max()
-        for tile, fit, threads in source.fits()
+        for tile, fit, threads in source.fits(options.wanted(with_strength=True))
     )

@@ -83,6 +83,7 @@ class Decomposition:
     _probability: NDArray[np.floating] | None = field(kw_only=True)
     _outliers: NDArray[np.bool_] | None = field(kw_only=True)
     _spacing: tuple[float, ...] | None = field(kw_only=True, default=None)
+    _scale: float = field(kw_only=True, default=1.0)
     #: Whether it was stored in format 1, before there was a filter, and the filter can read it.
     _awaits_filter: bool = field(kw_only=True, default=False)
 
@@ -148,6 +149,7 @@ class Decomposition:
             _probability=fit.probability,
             _outliers=fit.outliers,
             _spacing=fit.spacing,
+            _scale=fit.scale,
         )
 
     def _to_fit(self) -> Fit:
@@ -162,6 +164,7 @@ class Decomposition:
             self._probability,
             self._outliers,
             self._spacing,
+            self._scale,
         )
 
     def __repr__(self) -> str:

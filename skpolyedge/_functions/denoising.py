@@ -21,6 +21,7 @@ from skpolyedge._run.kinds import KINDS
 def decompose(
     image: ArrayLike,
     *,
+    scale: float | None = None,
     delta: float | None = None,
     sigma: Sigma = None,
     smoothing: float = 1.0,
@@ -44,6 +45,7 @@ def decompose(
     Parameters
     ----------
     $image
+    $scale
     $model
     $channel_axis
     $mask
@@ -75,6 +77,7 @@ def decompose(
     """
     request = Request(
         image=image,
+        scale=scale,
         delta=delta,
         sigma=sigma,
         smoothing=smoothing,

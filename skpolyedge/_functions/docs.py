@@ -16,7 +16,8 @@ image : array_like of shape (M, N), (P, M, N) or (N,), and one more axis with `c
     "image_or_decomposition": """
 image : array_like or Decomposition
     An image, a volume or a signal, as :func:`decompose` takes it, or its result. With a result
-    nothing is solved again, so the model options and `mask` must be left alone.
+    nothing is solved again, so the model options and `mask` must be left alone; only a new
+    `scale` looks at the data again.
 """,
     "mode": """
 mode : {"parameters", "synthesis"}, default="parameters"
@@ -35,6 +36,14 @@ threshold : float, (float, float) or None, default=None
 thin : bool, default=False
     Keep only the ridge of each edge, as Canny's detector does: lines one pixel wide, or in a
     volume surfaces one voxel thick.
+""",
+    "scale": """
+scale : float or None, default=None
+    How many pixels count as one where edges are found, from 1, to the nearest quarter. Larger
+    finds softer, dimmer and larger outlines and drops small ones, as Canny's ``sigma`` does: try
+    2 to 8. None lets the fitted filter choose at each place, from sharp edges to soft ones.
+    Results keep the image's size, and ŷ does not depend on it. With `spacing` it counts along the
+    finest axis. A number is an error wherever the filter does not find the edges.
 """,
     "model": """
 delta : float or None, default=None

@@ -18,6 +18,7 @@ from skpolyedge._input.options import (
     Spacing,
     Threshold,
 )
+from skpolyedge._model.wanted import Wanted
 from skpolyedge._run import lazy
 from skpolyedge._run.job import Job, Reader, Solved
 
@@ -28,6 +29,7 @@ def edge_strength(
     *,
     mode: str = "parameters",
     thin: bool = False,
+    scale: float | None = None,
     delta: float | None = None,
     sigma: Sigma = None,
     smoothing: float = 1.0,
@@ -55,6 +57,7 @@ def edge_strength(
     $image_or_decomposition
     $mode
     $thin
+    $scale
     $model
     $channel_axis
     $mask
@@ -80,6 +83,7 @@ def edge_strength(
     """
     request = Request(
         image=image,
+        scale=scale,
         delta=delta,
         sigma=sigma,
         smoothing=smoothing,
@@ -98,8 +102,10 @@ def edge_strength(
         workers=workers,
         verbose=verbose,
     )
-    options, source = EdgeOptions.check(mode, thin), request.source()
-    return source.layout.outward_plane(_read(source, partial(source.kind.strength, options)))
+    options, source = EdgeOptions.check(mode, thin, scale=scale), request.source()
+    strength = partial(source.kind.strength, options)
+    wanted = options.wanted(with_strength=True)
+    return source.layout.outward_plane(_read(source, strength, wanted))
 
 
 @shared_docs
@@ -107,6 +113,7 @@ def edge_probability(
     image: ArrayLike | Decomposition,
     *,
     thin: bool = False,
+    scale: float | None = None,
     delta: float | None = None,
     sigma: Sigma = None,
     smoothing: float = 1.0,
@@ -135,6 +142,7 @@ def edge_probability(
     ----------
     $image_or_decomposition
     $thin
+    $scale
     $model
     $channel_axis
     $mask
@@ -161,6 +169,7 @@ def edge_probability(
     """
     request = Request(
         image=image,
+        scale=scale,
         delta=delta,
         sigma=sigma,
         smoothing=smoothing,
@@ -180,7 +189,9 @@ def edge_probability(
         verbose=verbose,
     )
     options, source = EdgeOptions.check("parameters", thin), request.source()
-    return source.layout.outward_plane(_read(source, partial(source.kind.probability, options)))
+    probability = partial(source.kind.probability, options)
+    wanted = options.wanted(has_slices=source.has_slices)
+    return source.layout.outward_plane(_read(source, probability, wanted))
 
 
 @shared_docs
@@ -190,6 +201,7 @@ def detect_edges(
     mode: str = "parameters",
     threshold: Threshold = None,
     thin: bool = False,
+    scale: float | None = None,
     delta: float | None = None,
     sigma: Sigma = None,
     smoothing: float = 1.0,
@@ -218,6 +230,7 @@ def detect_edges(
     $mode
     $threshold
     $thin
+    $scale
     $model
     $channel_axis
     $mask
@@ -244,6 +257,7 @@ def detect_edges(
     """
     request = Request(
         image=image,
+        scale=scale,
         delta=delta,
         sigma=sigma,
         smoothing=smoothing,
@@ -262,23 +276,24 @@ def detect_edges(
         workers=workers,
         verbose=verbose,
     )
-    options, source = EdgeOptions.check(mode, thin, threshold), request.source()
+    options, source = EdgeOptions.check(mode, thin, threshold, scale), request.source()
+    wanted = options.wanted(with_strength=bool(options.threshold), has_slices=source.has_slices)
     if options.threshold is None:
-        grades = _read(source, partial(source.kind.grades, options), np.uint8)
+        grades = _read(source, partial(source.kind.grades, options), wanted, np.uint8)
     else:
         strength = partial(source.kind.strength, options)
         if isinstance(source, Job) and source.is_lazy:
-            grades = lazy.grades_by_fraction(source, strength, options.threshold)
+            grades = lazy.grades_by_fraction(source, strength, options.threshold, wanted)
         else:
-            grades = _edges.grades_by_fraction(_read(source, strength), options.threshold)
+            grades = _edges.grades_by_fraction(_read(source, strength, wanted), options.threshold)
         if options.threshold[0] == options.threshold[1]:
             return source.layout.outward_plane(grades > 0)
     hysteresis = lazy.hysteresis if source.is_lazy else _edges.hysteresis
     return source.layout.outward_plane(hysteresis(grades))
 
 
-def _read(source: Job | Solved, reader: Reader, dtype: Any = None) -> Any:
+def _read(source: Job | Solved, reader: Reader, wanted: Wanted, dtype: Any = None) -> Any:
     """One map of an image or a decomposition; by default in its float type."""
     if isinstance(source, Job) and source.is_lazy:
-        return lazy.read(source, reader, dtype or source.dtype)
-    return source.read(reader, dtype or source.dtype)
+        return lazy.read(source, reader, dtype or source.dtype, wanted)
+    return source.read(reader, dtype or source.dtype, wanted)

@@ -21,6 +21,7 @@ from skpolyedge._signals import segment_signal
 def segment(
     image: ArrayLike | Decomposition,
     *,
+    scale: float | None = None,
     delta: float | None = None,
     sigma: Sigma = None,
     smoothing: float = 1.0,
@@ -47,6 +48,7 @@ def segment(
     Parameters
     ----------
     $image_or_decomposition
+    $scale
     $model
     $channel_axis
     $mask
@@ -69,6 +71,7 @@ def segment(
     """
     request = Request(
         image=image,
+        scale=scale,
         delta=delta,
         sigma=sigma,
         smoothing=smoothing,

@@ -7,8 +7,7 @@ import numpy as np
 
 from skpolyedge._functions.decomposition import Decomposition
 from skpolyedge._input.image import Image
-from skpolyedge._input.options import ModelArguments, ModelOptions, check_workers, flag
-from skpolyedge._refine import read_solution
+from skpolyedge._input.options import ModelArguments, ModelOptions, check_scale, check_workers, flag
 from skpolyedge._run.job import Job, Solved
 
 
@@ -29,7 +28,7 @@ class Request(ModelArguments):
         )
         given = self if image.sigma_map is None else replace(self, sigma=None)
         options = ModelOptions.check(given, image.layout.ndim)
-        options.check_channels(image.shape[-1])
+        options.check_shape(image.shape)
         if image.is_lazy and whole:
             raise TypeError(f"{whole} needs the whole image at once; pass image.compute().")
         return Job(image, options, *self._running())
@@ -42,8 +41,16 @@ class Request(ModelArguments):
         self._refuse_model_options(self.image)
         source = Solved(self.image._to_fit(), self.image._layout, *running)
         if self.image._awaits_filter and (self.refine is None or flag("refine", self.refine)):
-            source.whole = replace(source.whole, probability=source.read(read_solution, np.float32))
-        return source
+            return source.at_scale(self.scale)
+        if self.scale is None:
+            return source
+        if source.whole.probability is None or source.layout.ndim == 1:
+            raise ValueError(
+                "scale is where the fitted filter looks for edges, and this Decomposition was "
+                "solved without it. Leave scale at None, or decompose with the default options."
+            )
+        is_as_solved = check_scale(self.scale) == source.whole.scale
+        return source if is_as_solved else source.at_scale(self.scale)
 
     def _running(self) -> tuple[int, bool]:
         return check_workers(self.workers), flag("verbose", self.verbose)
@@ -56,7 +63,7 @@ class Request(ModelArguments):
         if result._awaits_filter:
             as_solved["refine"] = self.refine
         for item in fields(self):
-            if item.name in ("image", "workers", "verbose"):
+            if item.name in ("image", "scale", "workers", "verbose"):
                 continue
             allowed: tuple[Any, Any] = item.default, as_solved.get(item.name, item.default)
             if not any(np.array_equal(getattr(self, item.name), value) for value in allowed):

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from skpolyedge._model.arrays import Floats
 from skpolyedge._model.basis import BASES, Basis
 from skpolyedge._model.spacing import axis_weights, neighbour_factor
+from skpolyedge._model.wanted import Wanted
 
 DEFAULT_TOL = 0.05
 DEFAULT_MAX_NUM_ITER = 10_000
@@ -40,6 +41,7 @@ class ModelArguments:
     refine: Any = None
     outliers: Any = None
     spacing: Any = None
+    scale: Any = None
 
 
 MODEL_OPTIONS = tuple(field.name for field in fields(ModelArguments))
@@ -62,6 +64,7 @@ class ModelOptions:
     refine: bool
     outliers: bool
     spacing: tuple[float, ...] | None
+    scale: float
     ndim: int
     chooses_degree: bool  # Whether the caller left `degree` at None.
     horizontal_axis: int = -1  # The one that `horizontal_weight` is for, once a tile is turned.
@@ -91,6 +94,7 @@ class ModelOptions:
             refine=False,
             outliers=False,
             spacing=_spacing(given.spacing, ndim),
+            scale=check_scale(given.scale),
             ndim=ndim,
             chooses_degree=given.degree is None,
         )
@@ -114,6 +118,12 @@ class ModelOptions:
             raise ValueError(
                 "refine=True needs an image or a volume, basis='local', delta=None and "
                 "num_reweights above 0. Leave refine at None, or those options at their defaults."
+            )
+        if given.scale is not None and not refine:
+            raise ValueError(
+                "scale is where the fitted filter looks for edges, so it needs an image or a "
+                "volume, and refine, basis, delta and num_reweights at their defaults. Leave scale "
+                "at None, and raise smoothing or delta for fewer edges."
             )
         outliers = options.refits if given.outliers is None else flag("outliers", given.outliers)
         if refine and ndim == 2 and given.num_reweights is None:
@@ -151,7 +161,14 @@ class ModelOptions:
         result[self.horizontal_axis] *= self.horizontal_weight
         return result
 
-    def check_channels(self, num_channels: int) -> None:
+    def check_shape(self, shape: tuple[int, ...]) -> None:
+        """Check the options against an image of this shape, whose channels come last."""
+        *sides, num_channels = shape
+        if self.scale > max(sides):
+            raise ValueError(
+                f"scale is how many pixels count as one, and the image's longest side is only "
+                f"{max(sides)}; got {self.scale:g}. Try 2 to 8, or None."
+            )
         if self.sigma is not None and len(self.sigma) not in (1, num_channels):
             other = "one for each sample" if self.ndim == 1 else "an array of the image's shape"
             raise ValueError(
@@ -179,12 +196,25 @@ class EdgeOptions:
     threshold: tuple[float, float] | None = None
 
     @classmethod
-    def check(cls, mode: Any, thin: Any, threshold: Any = None) -> Self:
+    def check(cls, mode: Any, thin: Any, threshold: Any = None, scale: Any = None) -> Self:
+        if scale is not None and isinstance(mode, str) and mode == "synthesis":
+            raise ValueError(
+                "scale is where the fitted filter looks for edges, and mode='synthesis' reads them "
+                "from the denoised image. Leave scale at None, or use mode='parameters'."
+            )
         return cls(
             choice("mode", mode, ("parameters", "synthesis")),
             flag("thin", thin),
             None if threshold is None else check_threshold(threshold),
         )
+
+    def wanted(self, *, with_strength: bool = False, has_slices: bool = False) -> Wanted:
+        """What these edges are read from, in a solution that the fitted filter has finished."""
+        if self.mode == "synthesis":
+            return Wanted.DENOISED
+        if with_strength or (self.thin and has_slices):  # Only ŷ has the rims of a thin object.
+            return Wanted.PROBABILITY | Wanted.DENOISED
+        return Wanted.PROBABILITY
 
 
 def check_threshold(threshold: Any) -> tuple[float, float]:
@@ -205,6 +235,18 @@ def check_threshold(threshold: Any) -> tuple[float, float]:
             f"threshold is (low, high), but low is above high; write threshold=({high}, {low})."
         )
     return low, high
+
+
+def check_scale(scale: Any) -> float:
+    """With None the filter's own levels choose, place by place, in the image as it is."""
+    if scale is None:
+        return 1.0
+    if not (is_real(scale) and 1 <= scale < math.inf):
+        raise ValueError(
+            "scale is how many pixels count as one, so it must be None or a finite number of 1 or "
+            f"more; got {scale!r}."
+        )
+    return float(scale)
 
 
 def check_workers(workers: Any) -> int:

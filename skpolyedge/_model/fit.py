@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from skpolyedge._model.arrays import Floats
 from skpolyedge._model.basis import Basis
+from skpolyedge._model.binning import Binning
 from skpolyedge._model.noise import Noise
 from skpolyedge._simd.planes import Planes
 from skpolyedge._simd.threads import Threads
@@ -29,11 +30,10 @@ class Solution:
     outliers: NDArray[np.bool_] | None = None
 
     def fit(self, basis: Basis, noise: Noise, smoothing: float) -> Fit:
-        assert self.maps is not None
         return Fit(
             self.observed.astype(self.denoised.dtype, copy=False),
             self.denoised,
-            self.maps,
+            self.denoised[None] if self.maps is None else self.maps,
             basis.unit(*self.denoised.shape[:-1]),
             basis,
             noise,
@@ -49,7 +49,7 @@ class Fit:
 
     observed: Floats  # NaN where data are missing, and at outliers.
     denoised: Floats
-    maps: Floats
+    maps: Floats  # Only the first, unless the others were wanted.
     map_unit: float  # Brings the maps to the image's units; see `Basis.unit`.
     basis: Basis
     noise: Noise
@@ -57,6 +57,7 @@ class Fit:
     probability: Floats | None = None  # Of an edge, by the fitted filter. It has no channel axis.
     outliers: NDArray[np.bool_] | None = None  # None if there are none.
     spacing: tuple[float, ...] | None = None
+    scale: float = 1.0  # The pixels that counted as one where the probability was found.
 
     def part(self, *place: slice) -> Fit:
         return replace(
@@ -77,6 +78,11 @@ class Fit:
             missing &= ~self.outliers
         # np.all is slow on a short axis.
         return reduce(np.logical_and, np.moveaxis(missing, -1, 0))
+
+    def at_its_scale(self, image: Floats) -> Floats:
+        """`image` without the detail that is finer than `scale`."""
+        binning = Binning.for_scale(self.scale, self.spacing, image.ndim - 1)
+        return binning.enlarged(binning.shrunk(image), image.shape[:-1])
 
     def noise_level(self) -> Floats:
         """The effective noise, in an array that broadcasts to the image."""

@@ -24,3 +24,11 @@ def neighbour_factor(num_neighbours: float) -> float:
     Each neighbour counts by the weight of its axis.
     """
     return (4 / max(num_neighbours, 2)) ** _NEIGHBOUR_POWER
+
+
+def slice_axis(spacing: Sequence[float] | None, scale: float) -> int | None:
+    """The axis of a volume along which voxels are longest, unless `scale` evens that out."""
+    if spacing is None or len(spacing) != 3:
+        return None
+    finest, middle, coarsest = sorted(spacing)
+    return int(np.argmax(spacing)) if coarsest > max(middle, scale * finest) else None

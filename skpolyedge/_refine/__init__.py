@@ -1,6 +1,6 @@
-"""The fitted filter: a small network that finishes the solver's image and says where edges are."""
+"""The fitted filter: two small networks that finish the solver's image and say where edges are."""
 
-from skpolyedge._refine.images import read_solution, refine_image
+from skpolyedge._refine.images import refine_image
 from skpolyedge._refine.volumes import refine_volume
 
-__all__ = ["read_solution", "refine_image", "refine_volume"]
+__all__ = ["refine_image", "refine_volume"]

@@ -7,8 +7,10 @@ from functools import partial
 
 import numpy as np
 
+from skpolyedge._input.options import ModelOptions
 from skpolyedge._model.arrays import Floats
 from skpolyedge._model.noise import Noise
+from skpolyedge._model.wanted import Wanted
 from skpolyedge._refine.evidence import evidence_of, varied_channels
 from skpolyedge._refine.features import (
     NEIGHBOURS,
@@ -18,7 +20,7 @@ from skpolyedge._refine.features import (
     neighbour_features,
 )
 from skpolyedge._refine.images import probability_of
-from skpolyedge._refine.network import shipped_network
+from skpolyedge._refine.network import denoising_network, edge_network
 from skpolyedge._simd.planes import Planes
 from skpolyedge._simd.threads import Threads
 from skpolyedge._solver.problem import Problem
@@ -27,10 +29,15 @@ _LEAST_SIDE = 8  # The slices that cut across a shorter axis are strips, in whic
 
 
 def refine_volume(
-    noise: Noise, smoothing: float, maps: Planes, problem: Problem, shape: tuple[int, ...]
-) -> Floats:
+    noise: Noise,
+    options: ModelOptions,
+    wanted: Wanted,
+    maps: Planes,
+    problem: Problem,
+    shape: tuple[int, ...],
+) -> Floats | None:
     """As `refine_image`, for planes whose rows are those of all the slices of `shape`."""
-    evidence = evidence_of(maps, problem, noise, smoothing)
+    evidence = evidence_of(maps, problem, noise, options.smoothing)
     least = min(_LEAST_SIDE, sorted(shape)[1])
     axes = [axis for axis in range(3) if min(np.delete(shape, axis)) >= least]
     corrections = np.zeros((maps.channels, *shape), np.float32)
@@ -44,16 +51,17 @@ def refine_volume(
                 v if v.size == 1 else np.ascontiguousarray(np.moveaxis(v, axis, 0)) for v in volumes
             ]
             results = np.zeros((2, *turned[0].shape), np.float32)
-            task = partial(_refine_slices, turned, results)
+            task = partial(_refine_slices, turned, wanted, results)
             maps.threads.over_rows(task, shape[axis], total.size // shape[axis])
-            total += np.moveaxis(probability_of(results[0]), 0, axis)
+            total += np.moveaxis(results[0], 0, axis)
             corrections[channel] += np.moveaxis(results[1], 0, axis)
         total *= _as_volume(problem.observed, channel, shape) / len(axes)
         np.maximum(probability, total, out=probability)
-    corrections /= len(axes)
-    rows = maps.holding(corrections.reshape(maps.channels, -1, shape[2]).transpose(1, 2, 0))
-    maps.array[:, :, :1] = corrected(maps, rows, evidence.weight, evidence.level).array
-    return probability
+    if Wanted.DENOISED in wanted:
+        corrections /= len(axes)
+        rows = maps.holding(corrections.reshape(maps.channels, -1, shape[2]).transpose(1, 2, 0))
+        maps.array[:, :, :1] = corrected(maps, rows, evidence.weight, evidence.level).array
+    return probability if Wanted.PROBABILITY in wanted else None
 
 
 def _as_volume(planes: Planes, channel: int, shape: tuple[int, ...]) -> Floats:
@@ -62,8 +70,10 @@ def _as_volume(planes: Planes, channel: int, shape: tuple[int, ...]) -> Floats:
     return values.reshape(shape) if len(values) == shape[0] * shape[1] else values[None, :1, :1]
 
 
-def _refine_slices(volumes: list[Floats], results: Floats, span: slice, threads: Threads) -> None:
-    """`volumes` has the parts of `Evidence`, and `results` takes the logits and the corrections."""
+def _refine_slices(
+    volumes: list[Floats], wanted: Wanted, results: Floats, span: slice, threads: Threads
+) -> None:
+    """`volumes` has the parts of `Evidence`. `results` takes the probability and the correction."""
     solved, data = volumes[:2]
 
     def cut(volume: Floats, places: list[int]) -> Planes:
@@ -76,6 +86,9 @@ def _refine_slices(volumes: list[Floats], results: Floats, span: slice, threads:
     for index in range(span.start, span.stop):
         own = Evidence(*(cut(volume, [index]) for volume in volumes))
         beside = (cut(volume, [index + step for step in NEIGHBOURS]) for volume in (data, solved))
-        sources = features(*own), neighbour_features(own.solved, own.weight, own.level, *beside)
-        logit, correction = results[:, index]
-        shipped_network()("slice", [s.single() for s in sources], logit, [correction, correction])
+        seen = features(*own), neighbour_features(own.solved, own.weight, own.level, *beside)
+        sources = [planes.single() for planes in seen]
+        if Wanted.PROBABILITY in wanted:
+            results[0, index] = probability_of(edge_network()("slice", sources))
+        if Wanted.DENOISED in wanted:
+            denoising_network()("slice", sources, [results[1, index]] * 2)

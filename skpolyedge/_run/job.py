@@ -4,22 +4,24 @@ import math
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from skpolyedge._input.caller import caller_level
 from skpolyedge._input.image import Image, Layout
-from skpolyedge._input.options import ModelOptions
+from skpolyedge._input.options import ModelArguments, ModelOptions
 from skpolyedge._model.arrays import Floats
 from skpolyedge._model.basis import Basis
 from skpolyedge._model.fit import Fit, Solution
 from skpolyedge._model.noise import Noise
+from skpolyedge._model.spacing import slice_axis
+from skpolyedge._model.wanted import Wanted
 from skpolyedge._run.kinds import KINDS, Kind
 from skpolyedge._run.memory import memory_limit
-from skpolyedge._run.tiles import Tile, tiles
+from skpolyedge._run.steps import read_again
+from skpolyedge._run.tiles import Halo, Tile, tiles
 from skpolyedge._run.turning import Turn
 from skpolyedge._simd.threads import Threads
 
@@ -34,19 +36,23 @@ class Source:
     shape: tuple[int, ...]  # With the channel axis last.
     dtype: np.dtype[Any]
     is_lazy: bool
+    has_slices: bool = False  # Whether it is a volume, yet to be solved, with one coarser axis.
 
     @property
     def kind(self) -> Kind:
         return KINDS[self.layout.ndim]
 
-    def fits(self) -> Iterator[tuple[Tile, Fit, Threads]]:
-        """Each tile's solution, with enough halo to read the edges of its core."""
+    def fits(self, wanted: Wanted = Wanted.ALL) -> Iterator[tuple[Tile, Fit, Threads]]:
+        """Each tile's solution, with enough halo to read the edges of its core.
+
+        `wanted` is what will be read of it if the fitted filter has a say.
+        """
         raise NotImplementedError
 
-    def read(self, reader: Reader, dtype: Any) -> NDArray[Any]:
+    def read(self, reader: Reader, dtype: Any, wanted: Wanted = Wanted.ALL) -> NDArray[Any]:
         """Apply `reader` to each tile, so that the maps of the whole image are never held."""
         result = np.empty(self.shape[:-1], dtype)
-        for tile, fit, threads in self.fits():
+        for tile, fit, threads in self.fits(wanted):
             turn = Turn.for_shape(fit.denoised.shape[:-1])
             part = turn.array(reader(turn.fit(fit), threads)) if turn else reader(fit, threads)
             result[tile.place] = part[tile.core]
@@ -70,11 +76,25 @@ class Solved(Source):
     def fit(self) -> Fit:
         return self.whole
 
-    def fits(self) -> Iterator[tuple[Tile, Fit, Threads]]:
+    def fits(self, wanted: Wanted = Wanted.ALL) -> Iterator[tuple[Tile, Fit, Threads]]:
+        return self._parts(Halo.to_read(self.layout.ndim, self.whole.scale))
+
+    def at_scale(self, scale: Any) -> Self:
+        """With the fitted filter's edges found anew, in the data that the solution keeps."""
+        fit = self.whole
+        given = ModelArguments(
+            smoothing=fit.smoothing, degree=fit.basis.degree, spacing=fit.spacing, scale=scale
+        )
+        options = ModelOptions.check(given, self.layout.ndim)
+        options.check_shape(self.shape)
+        probability = np.empty(self.shape[:-1], np.float32)
+        for tile, part, threads in self._parts(Halo.to_solve(options, Wanted.PROBABILITY)):
+            probability[tile.place] = read_again(part, options, threads)[tile.core]
+        return replace(self, whole=replace(fit, probability=probability, scale=options.scale))
+
+    def _parts(self, halo: Halo) -> Iterator[tuple[Tile, Fit, Threads]]:
         with Threads(self.workers) as threads:
-            for tile in tiles(
-                self.shape[:-1], self.kind.edge_halo, self.verbose, whole=not self.kind.is_tiled
-            ):
+            for tile in tiles(self.shape[:-1], halo, self.verbose, whole=not self.kind.is_tiled):
                 yield tile, self.whole.part(*tile.outer), threads
 
 
@@ -97,6 +117,7 @@ class Job(Source):
         image = self.image
         self.layout, self.shape, self.dtype = image.layout, image.shape, image.dtype
         self.is_lazy = image.is_lazy
+        self.has_slices = slice_axis(self.options.spacing, self.options.scale) is not None
         if not (self.options.is_penalised or image.is_lazy):
             self._check_memory()
 
@@ -116,7 +137,7 @@ class Job(Source):
 
     def denoised(self) -> Floats:
         result = np.empty(self.shape, self.dtype)
-        for tile, solution, _ in self._solutions(keep_maps=False):
+        for tile, solution, _ in self._solutions(Wanted.DENOISED):
             if solution.denoised.shape == result.shape:
                 result = solution.denoised
             else:
@@ -140,23 +161,23 @@ class Job(Source):
                     arrays[name][*every, *tile.place] = array[*every, *tile.core]
         return replace(part, noise=self.noise, **arrays)
 
-    def fits(self) -> Iterator[tuple[Tile, Fit, Threads]]:
-        for tile, solution, threads in self._solutions(keep_maps=True):
-            noise = self.noise.part(*tile.outer)
-            fit = solution.fit(self.basis, noise, self.options.smoothing)
-            yield tile, replace(fit, spacing=self.options.spacing), threads
+    def fits(self, wanted: Wanted = Wanted.ALL) -> Iterator[tuple[Tile, Fit, Threads]]:
+        options = self.options
+        for tile, solution, threads in self._solutions(wanted if options.refine else Wanted.ALL):
+            fit = solution.fit(self.basis, self.noise.part(*tile.outer), options.smoothing)
+            yield tile, replace(fit, spacing=options.spacing, scale=options.scale), threads
             del solution, fit
 
-    def _solutions(self, *, keep_maps: bool) -> Iterator[tuple[Tile, Solution, Threads]]:
-        options, halo = self.options, self.kind.solve_halo
+    def _solutions(self, wanted: Wanted) -> Iterator[tuple[Tile, Solution, Threads]]:
+        options, halo = self.options, Halo.to_solve(self.options, wanted)
         if self.known_noise is None:  # Otherwise this is one chunk of a larger image.
             self.image.check_values()
         whole = not (options.is_penalised and self.kind.is_tiled)
-        needs_noise = keep_maps or options.delta is None
+        needs_noise = wanted != Wanted.DENOISED or options.delta is None
         with Threads(self.workers) as threads:
             for tile in tiles(self.shape[:-1], halo, self.verbose, whole=whole, region=self.region):
                 noise = self.noise.part(*tile.outer) if needs_noise else None
-                solution = self._restore(self.image.part(*tile.outer), noise, threads, keep_maps)
+                solution = self._restore(self.image.part(*tile.outer), noise, threads, wanted)
                 self.num_iter = max(self.num_iter, solution.num_iter)
                 self.residual = max(self.residual, solution.residual)
                 yield tile, solution, threads
@@ -173,12 +194,13 @@ class Job(Source):
             )
 
     def _restore(
-        self, tile: Image, noise: Noise | None, threads: Threads, keep_maps: bool
+        self, tile: Image, noise: Noise | None, threads: Threads, wanted: Wanted
     ) -> Solution:
-        restore = partial(self.kind.restore, threads=threads, keep_maps=keep_maps)
+        restore = self.kind.restore
         if (turn := Turn.for_shape(tile.shape[:-1])) is None:
-            return restore(tile, self.options, noise)
-        turned = restore(turn.image(tile), turn.options(self.options), noise and turn.noise(noise))
+            return restore(tile, self.options, noise, threads, wanted)
+        options, noise = turn.options(self.options), noise and turn.noise(noise)
+        turned = restore(turn.image(tile), options, noise, threads, wanted)
         return turn.result(turned, self.basis)
 
     def _check_memory(self) -> None:

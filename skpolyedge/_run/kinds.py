@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any
 
 from numpy.typing import NDArray
 
@@ -11,26 +11,14 @@ from skpolyedge._input.image import Image
 from skpolyedge._input.options import EdgeOptions, ModelOptions
 from skpolyedge._model.fit import Fit, Solution
 from skpolyedge._model.noise import Noise
+from skpolyedge._model.wanted import Wanted
 from skpolyedge._noise import noise_of
-from skpolyedge._run.steps import restore_image
-from skpolyedge._run.tiles import EDGE_HALO, SOLVE_HALO, VOLUME_HALO
+from skpolyedge._run.steps import restore
 from skpolyedge._simd.threads import Threads
 
 EdgeReader = Callable[[EdgeOptions, Fit, Threads], NDArray[Any]]
-
-
-class Restore(Protocol):
-    """Solve one tile. `noise` is None only if delta is given and the maps are not kept."""
-
-    def __call__(
-        self,
-        tile: Image,
-        options: ModelOptions,
-        noise: Noise | None,
-        threads: Threads,
-        *,
-        keep_maps: bool,
-    ) -> Solution: ...
+#: Solves one tile. Its noise is None only if delta is given and ŷ alone is wanted.
+Restore = Callable[[Image, ModelOptions, Noise | None, Threads, Wanted], Solution]
 
 
 @dataclass(frozen=True)
@@ -41,9 +29,6 @@ class Kind:
     probability: EdgeReader
     grades: EdgeReader  # Against the automatic threshold.
     is_tiled: bool
-    #: The context that a tile needs: to be solved and read, and only to be read.
-    solve_halo: int = SOLVE_HALO
-    edge_halo: int = EDGE_HALO
 
 
 #: By the number of axes, channels aside.
@@ -56,17 +41,13 @@ KINDS = {
         _signals.grades,
         is_tiled=False,
     ),
-    2: Kind(
-        noise_of, restore_image, _edges.strength, _edges.probability, _edges.grades, is_tiled=True
-    ),
+    2: Kind(noise_of, restore, _edges.strength, _edges.probability, _edges.grades, is_tiled=True),
     3: Kind(
         noise_of,
-        _volumes.restore,
+        restore,
         _volumes.strength,
         _volumes.probability,
         _volumes.grades,
         is_tiled=True,
-        solve_halo=VOLUME_HALO,
-        edge_halo=VOLUME_HALO,
     ),
 }

@@ -4,10 +4,15 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise, product
+from typing import Self
 
-#: Pixels of context that a tile needs to be solved and read, which is how far the fitted filter
-#: sees, and that it needs only to be read.
-SOLVE_HALO, EDGE_HALO = 64, 40
+from skpolyedge._input.options import ModelOptions
+from skpolyedge._model.binning import PARTS, Binning
+from skpolyedge._model.wanted import Wanted
+
+#: Pixels of context that a tile needs to be solved and read, which is how far the denoising network
+#: sees; the same for the edge network; and what it needs only to be read.
+SOLVE_HALO, FILTER_HALO, EDGE_HALO = 64, 96, 40
 #: Voxels of context for a block of a volume.
 VOLUME_HALO = 16
 #: A tile's core holds at most as much as a square or a cube of this side.
@@ -15,6 +20,33 @@ TILE_SIDE, BLOCK_SIDE = 1100, 160
 #: The fitted filter's coarsest stride, by the number of axes. What it gives depends on where its
 #: grid lies, so every tile must start on the grid of the whole image.
 _ALIGNMENT = {2: 32, 3: 8}
+
+
+@dataclass(frozen=True)
+class Halo:
+    """Along each axis, the context that a tile needs and the grid on which it starts."""
+
+    widths: tuple[int, ...]
+    steps: tuple[int, ...]
+
+    @classmethod
+    def to_read(cls, ndim: int, scale: float = 1.0) -> Self:
+        width = VOLUME_HALO if ndim == 3 else EDGE_HALO
+        return cls((math.ceil(width * scale),) * max(ndim, 2), (1,) * max(ndim, 2))
+
+    @classmethod
+    def to_solve(cls, options: ModelOptions, wanted: Wanted) -> Self:
+        """Enough to read its edges too. At a larger scale both grow with the bins."""
+        ndim, finds_edges = max(options.ndim, 2), options.refine and Wanted.PROBABILITY in wanted
+        width = VOLUME_HALO if ndim == 3 else FILTER_HALO if finds_edges else SOLVE_HALO
+        factors = Binning.for_scale(
+            options.scale if finds_edges else 1, options.spacing, ndim
+        ).factors
+        step = _ALIGNMENT[ndim]
+        return cls(
+            tuple(math.ceil(width * factor) for factor in factors),
+            tuple(math.lcm(step, round(factor * PARTS) * step // PARTS) for factor in factors),
+        )
 
 
 @dataclass(frozen=True)
@@ -26,7 +58,7 @@ class Tile:
 
 def tiles(
     shape: tuple[int, ...],
-    halo: int,
+    halo: Halo,
     verbose: bool,
     *,
     whole: bool,
@@ -52,13 +84,12 @@ def tiles(
         yield from every
 
 
-def tile_around(place: tuple[slice, ...], shape: tuple[int, ...], halo: int) -> Tile:
-    """The tile that gives `place` at least `halo` pixels of context, where the image has them."""
-    step = _ALIGNMENT[len(shape)]
+def tile_around(place: tuple[slice, ...], shape: tuple[int, ...], halo: Halo) -> Tile:
+    """The tile that gives `place` its context, as far as the image has it."""
     outer, core = [], []
-    for span, size in zip(place, shape, strict=True):
-        first = max(span.start - halo, 0) // step * step
-        outer.append(slice(first, min(span.stop + halo, size)))
+    for span, size, width, step in zip(place, shape, halo.widths, halo.steps, strict=True):
+        first = max(span.start - width, 0) // step * step
+        outer.append(slice(first, min(span.stop + width, size)))
         core.append(slice(span.start - first, span.stop - first))
     return Tile(tuple(outer), tuple(core), place)
 

@@ -8,6 +8,7 @@ from skpolyedge._input.image import Image
 from skpolyedge._input.options import ModelOptions
 from skpolyedge._model.fit import Solution
 from skpolyedge._model.noise import Noise
+from skpolyedge._model.wanted import Wanted
 from skpolyedge._signals.changes import change_probability
 from skpolyedge._signals.creases import with_creases_placed
 from skpolyedge._signals.curves import piecewise_maps
@@ -20,12 +21,13 @@ from skpolyedge._solver import solve
 
 
 def restore(
-    tile: Image, options: ModelOptions, noise: Noise | None, threads: Threads, *, keep_maps: bool
+    tile: Image, options: ModelOptions, noise: Noise | None, threads: Threads, wanted: Wanted
 ) -> Solution:
     values = tile.floats()
     spikes = find_spikes(values[0]) if options.outliers else np.zeros(values.shape[1:], bool)
     values[0, spikes] = np.nan
     if not options.refits:
+        keep_maps = Wanted.MAPS in wanted
         solution = solve(values, tile.dtype, options, noise, threads, keep_maps=keep_maps)
         return replace(solution, outliers=spikes[None] if spikes.any() else None)
 

@@ -1,33 +1,34 @@
-"""The steps that restore one block of a volume."""
+"""Solve one block of a volume, and finish it."""
 
-from skpolyedge._input.image import Image
+import numpy as np
+
 from skpolyedge._input.options import ModelOptions
+from skpolyedge._model.arrays import Floats
 from skpolyedge._model.fit import Solution
 from skpolyedge._model.noise import Noise
-from skpolyedge._noise import keep_light, noise_of, without_outliers
+from skpolyedge._model.wanted import Wanted
 from skpolyedge._refine import refine_volume
 from skpolyedge._simd.threads import Threads
 from skpolyedge._solver.results import denoised_image, parameter_maps
 from skpolyedge._volumes.solve import solve_volume
 
 
-def restore(
-    tile: Image, options: ModelOptions, noise: Noise | None, threads: Threads, *, keep_maps: bool
+def solve_block(
+    values: Floats,
+    dtype: np.dtype,
+    options: ModelOptions,
+    noise: Noise,
+    threads: Threads,
+    wanted: Wanted,
 ) -> Solution:
-    noise = noise or noise_of(tile, options.sigma)  # With delta, the block is the whole volume.
-    values, outliers = without_outliers(tile, options, noise)
     solved = solve_volume(values, options, noise, threads)
-    probability = None
+    probability, shape = None, values.shape[:-1]
     if options.refine:
-        shape = values.shape[:-1]
-        probability = refine_volume(noise, options.smoothing, solved.maps, solved.problem, shape)
+        probability = refine_volume(noise, options, wanted, solved.maps, solved.problem, shape)
 
     rows = values.reshape(-1, *values.shape[2:])
-    denoised, maps = denoised_image(solved.maps, solved.problem, rows, tile.dtype), None
-    if keep_maps:
+    denoised, maps = denoised_image(solved.maps, solved.problem, rows, dtype), None
+    if Wanted.MAPS in wanted:
         maps = parameter_maps(solved.maps, solved.problem, denoised).reshape(-1, *values.shape)
     denoised = denoised.reshape(values.shape)
-    solution = Solution(
-        values, denoised, maps, solved.num_iter, solved.residual, probability, outliers
-    )
-    return keep_light(solution, noise) if options.refits else solution
+    return Solution(values, denoised, maps, solved.num_iter, solved.residual, probability)

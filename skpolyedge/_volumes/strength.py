@@ -1,5 +1,6 @@
 """Read edges from a solved volume. A step is as strong on any axis, whatever the spacing."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -11,9 +12,11 @@ from skpolyedge._model.arrays import Floats
 from skpolyedge._model.basis import Basis
 from skpolyedge._model.fit import Fit
 from skpolyedge._model.guessed import guessed
+from skpolyedge._model.spacing import slice_axis
 from skpolyedge._simd.threads import Threads
 from skpolyedge._volumes.filters import averaging, blur, truncated
 from skpolyedge._volumes.grid import Grid, squared_norm
+from skpolyedge._volumes.slabs import with_thin_objects
 from skpolyedge._volumes.surfaces import ridges
 
 # The taps that bring jumps to the voxels, as in an image: across the jumps' faces, and along them.
@@ -26,15 +29,25 @@ _NOISE_MULTIPLES = {"parameters": 0.18, "synthesis": 0.3}
 _CONTRAST_SHARE = 0.025
 _LOW_SHARE = 0.45  # Of that threshold, for hysteresis.
 _BAND_BLUR = 0.7  # The probability is flat near 1, and a blur gives its band a crest.
-# With slices this far apart, the bands of an object's two caps run together. The jumps part them.
+# With slices this far apart, most objects are only a few deep.
 _FAR_APART = 1 / 5
 _ROUNDING = 1e-6  # Of the contrast.
+_SLOPE_BLUR = 0.5  # The gradient is 0 on the very crest of a roof.
+_GRADIENT = EdgeOptions("synthesis", thin=False)
 
 
 def strength(options: EdgeOptions, fit: Fit, threads: Threads) -> Floats:
     """The strength ``(slice, row, column)``, in the volume's units for each voxel."""
     dtype = fit.denoised.dtype
-    return _strength(options, fit, threads).astype(dtype) * dtype.type(fit.noise.scale.mean())
+    if fit.probability is None or options.mode == "synthesis":
+        sizes = _strength(options, fit, threads)
+    else:  # As in an image: the gradient nearby, which a crease has too.
+        slopes = _strength(
+            _GRADIENT, replace(fit, denoised=fit.at_its_scale(fit.denoised)), threads
+        )
+        sizes = np.sqrt(blur(slopes**2, _SLOPE_BLUR * _grid(fit).axis_weights, threads))
+        sizes *= probability(options, fit, threads)
+    return sizes.astype(dtype) * dtype.type(fit.noise.scale.mean())
 
 
 def probability(options: EdgeOptions, fit: Fit, threads: Threads) -> Floats:
@@ -42,15 +55,20 @@ def probability(options: EdgeOptions, fit: Fit, threads: Threads) -> Floats:
     if fit.probability is None:
         squares = _strength(options, fit, threads) ** 2
         return squares / (squares + _threshold(options, fit) ** 2)
-    kept = ~fit.holes
-    if options.thin:
-        weights = _grid(fit).axis_weights
-        if weights.min() < _FAR_APART:
-            band = _strength(EdgeOptions("parameters", thin=False), fit, threads)
-        else:
-            band = blur(fit.probability.astype(np.float32), _BAND_BLUR * weights, threads)
-        kept &= ridges(band, threads, fit.spacing)
-    return fit.probability * kept
+    return fit.probability * (~fit.holes & _surfaces(fit, threads) if options.thin else ~fit.holes)
+
+
+def _surfaces(fit: Fit, threads: Threads) -> NDArray[np.bool_]:
+    assert fit.probability is not None
+    weights = _grid(fit).axis_weights
+    band = blur(fit.probability.astype(np.float32), _BAND_BLUR * weights, threads)
+    surfaces = ridges(band, threads, fit.spacing)
+    if (axis := slice_axis(fit.spacing, fit.scale)) is None:
+        return surfaces
+    image = (fit.at_its_scale(fit.denoised) - fit.noise.offset) / fit.noise.scale
+    arrays = (np.moveaxis(array, axis, 0) for array in (surfaces, image.astype(np.float32)))
+    are_far_apart = 0 < fit.scale * weights[axis] < _FAR_APART
+    return np.moveaxis(with_thin_objects(*arrays, are_far_apart=are_far_apart), 0, axis)
 
 
 def grades(options: EdgeOptions, fit: Fit, threads: Threads) -> NDArray[np.uint8]:

@@ -105,7 +105,10 @@ def test_an_estimator_has_the_options_of_its_function(twin, function, extra):
 
 @pytest.mark.parametrize("name", ["denoise_polysparse", "detect_edges", "edge_strength", "segment"])
 def test_the_functions_share_their_defaults(name):
-    assert defaults(getattr(skpolyedge, name)).items() >= defaults(skpolyedge.decompose).items()
+    shared = defaults(skpolyedge.decompose)
+    if name == "denoise_polysparse":
+        del shared["scale"]  # It has no say in ŷ.
+    assert defaults(getattr(skpolyedge, name)).items() >= shared.items()
 
 
 def test_only_these_modules_are_public():

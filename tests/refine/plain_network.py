@@ -27,8 +27,8 @@ def features(solved, data, weight, level, contrast, correlation):
     return np.stack(np.broadcast_arrays(*layers), -1)
 
 
-def network(weights, entrance, inputs):
-    """From ``(row, column, feature)``, the edge logit and then each correction."""
+def network(task, weights, entrance, inputs):
+    """From ``(row, column, feature)``, the edge logit or each correction."""
 
     def convolve(name, x, size):
         if size == 2:
@@ -50,13 +50,15 @@ def network(weights, entrance, inputs):
 
     def scale(x, depth):
         x = block(f"before.{depth}", x)
-        if depth < 2:
+        if depth < (3 if task == "edges" and entrance != "slice" else 2):
             coarse = scale(convolve(f"down.{depth}", x, 2), depth + 1)
             x = x + enlarged(convolve(f"up.{depth}", coarse, 1), x)
         return block(f"after.{depth}", x)
 
     x = scale(convolve(f"entrance.{entrance}", inputs, 2), 0)
     outputs = np.moveaxis(enlarged(convolve(f"exit.{entrance}", x, 1), inputs), -1, 0)
+    if task == "edges":
+        return outputs
     planes = np.moveaxis(inputs, -1, 0)
 
     def correction(outputs, own):
@@ -64,11 +66,11 @@ def network(weights, entrance, inputs):
             np.pad(own[1], [(1, 0), (0, 0)])[:-1],
             np.pad(own[2], [(0, 0), (1, 0)])[:, :-1],
         )
-        return outputs[1] + np.sum(outputs[2:8] * [*own[:3], above, left, own[3]], 0)
+        return outputs[0] + np.sum(outputs[1:7] * [*own[:3], above, left, own[3]], 0)
 
     first = correction(outputs, planes)
     if entrance == "pair":
-        return np.array([outputs[0], first, correction(outputs[8:], planes[9:])])
+        return np.array([first, correction(outputs[7:], planes[9:])])
     if entrance == "slice":
-        first += outputs[9] + np.sum(outputs[10:] * planes[9:], 0)
-    return np.array([outputs[0], first])
+        first += outputs[7] + np.sum(outputs[8:] * planes[9:], 0)
+    return first[None]

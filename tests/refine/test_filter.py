@@ -147,7 +147,8 @@ def test_nothing_fitted_has_a_say_unless_it_refines(monkeypatch, options):
         raise RuntimeError("The network ran.")
 
     for module in images, volumes:
-        monkeypatch.setattr(module, "shipped_network", refuse)
+        monkeypatch.setattr(module, "edge_network", refuse)
+        monkeypatch.setattr(module, "denoising_network", refuse)
     assert detect_edges(IMAGE, **options).any()
     with pytest.raises(RuntimeError, match="network ran"):
         detect_edges(IMAGE)

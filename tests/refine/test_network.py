@@ -8,41 +8,44 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from skpolyedge._refine.features import features
-from skpolyedge._refine.network import ENTRANCES, Network, shipped_weights
+from skpolyedge._refine.network import ENTRANCES, denoising_network, edge_network, shipped_weights
 from skpolyedge._simd.planes import Planes
 from skpolyedge._simd.threads import Threads
 
 SHAPES = [(1, 1), (1, 40), (37, 2), (8, 8), (31, 33), (64, 96), (53, 101)]
+TASKS = "edges", "denoising"
 
 
-def run(network, entrance, inputs, threads):
+def run(task, entrance, inputs, threads):
     height, width, _ = inputs.shape
     sources = []
     for part in np.split(inputs, np.cumsum(ENTRANCES[entrance])[:-1], -1):
         planes = Planes.blank((height, 1, part.shape[-1], width), np.float32, threads)
         planes.values[..., 0] = np.moveaxis(part, -1, 0)
         sources.append(planes.mirrored())
-    logit, *corrections = np.zeros((2 + (entrance == "pair"), height, width), np.float32)
-    network(entrance, sources, logit, [corrections[0], corrections[-1]][: len(sources)])
-    return np.array([logit, *corrections])
+    if task == "edges":
+        return edge_network()(entrance, sources)[None]
+    corrections = np.zeros((1 + (entrance == "pair"), height, width), np.float32)
+    denoising_network()(entrance, sources, [corrections[0], corrections[-1]][: len(sources)])
+    return corrections
 
 
 @pytest.mark.parametrize("shape", SHAPES, ids=str)
 @pytest.mark.parametrize("entrance", ENTRANCES)
-def test_the_kernels_compute_the_plain_network(entrance, shape):
-    weights = shipped_weights()
+@pytest.mark.parametrize("task", TASKS)
+def test_the_kernels_compute_the_plain_network(task, entrance, shape):
     inputs = np.random.default_rng(0).normal(size=(*shape, sum(ENTRANCES[entrance])))
-    expected = plain_network.network(weights, entrance, inputs)
-    found = run(Network(weights), entrance, inputs, Threads())
+    expected = plain_network.network(task, shipped_weights(task), entrance, inputs)
+    found = run(task, entrance, inputs, Threads())
     assert_allclose(found, expected, atol=2e-4 * np.abs(expected).max())
 
 
-def test_threads_change_no_bit_of_the_network():
-    network = Network(shipped_weights())
+@pytest.mark.parametrize("task", TASKS)
+def test_threads_change_no_bit_of_the_network(task):
     inputs = np.random.default_rng(0).normal(size=(301, 330, ENTRANCES["image"][0]))
     with Threads(3) as threads:
-        shared = run(network, "image", inputs, threads)
-    assert_array_equal(shared, run(network, "image", inputs, Threads()))
+        shared = run(task, "image", inputs, threads)
+    assert_array_equal(shared, run(task, "image", inputs, Threads()))
 
 
 @pytest.mark.parametrize("shape", SHAPES, ids=str)
@@ -57,8 +60,9 @@ def test_the_features_are_the_plain_ones(shape):
     assert_allclose(np.moveaxis(found.values[..., 0], 0, -1), expected, atol=2e-4)
 
 
-def test_the_weights_are_small_and_need_no_pickle():
-    path = files("skpolyedge._refine") / "weights.npz"
+@pytest.mark.parametrize("task", TASKS)
+def test_the_weights_are_small_and_need_no_pickle(task):
+    path = files("skpolyedge._refine") / f"{task}.npz"
     assert len(path.read_bytes()) < 10**6
     with path.open("rb") as file, np.load(file, allow_pickle=False) as weights:
         assert all(np.isfinite(array).all() for array in weights.values())

@@ -16,7 +16,8 @@ def test_tiles_are_aligned_and_cover_everything_once_with_a_halo(monkeypatch, sh
     monkeypatch.setattr(tiles, "BLOCK_SIDE", 20)
     step, largest = (32, 100**2) if len(shape) == 2 else (8, 20**3)
     numbers, counts = np.arange(np.prod(shape)).reshape(shape), np.zeros(shape, int)
-    for tile in tiles.tiles(shape, 7, False, whole=False):
+    halo = tiles.Halo((7,) * len(shape), (step,) * len(shape))
+    for tile in tiles.tiles(shape, halo, False, whole=False):
         assert_array_equal(numbers[tile.outer][tile.core], numbers[tile.place])
         assert numbers[tile.place].size <= largest
         counts[tile.place] += 1
@@ -28,6 +29,6 @@ def test_tiles_are_aligned_and_cover_everything_once_with_a_halo(monkeypatch, sh
 
 
 def test_a_flat_volume_is_not_cut_between_its_slices():
-    blocks = list(tiles.tiles((10, 2048, 2048), tiles.VOLUME_HALO, False, whole=False))
+    blocks = list(tiles.tiles((10, 2048, 2048), tiles.Halo.to_read(3), False, whole=False))
     assert all(block.place[0] == slice(0, 10) for block in blocks)
     assert len(blocks) <= 1.25 * 10 * 2048**2 / tiles.BLOCK_SIDE**3

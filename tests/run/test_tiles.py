@@ -32,20 +32,6 @@ def use_tiles(monkeypatch):
     return lambda side=100: monkeypatch.setattr(_tiles, "TILE_SIDE", side)
 
 
-@pytest.mark.parametrize(
-    "shape", [(1, 1), (100, 100), (101, 100), (3, 9000), (9000, 3), (333, 457)]
-)
-def test_tiles_cover_every_pixel_once(use_tiles, shape):
-    use_tiles()
-    numbers = np.arange(np.prod(shape)).reshape(shape)
-    counts = np.zeros(shape, int)
-    for tile in _tiles.tiles(shape, 7, False, whole=False):
-        assert_array_equal(numbers[tile.outer][tile.core], numbers[tile.place])
-        assert numbers[tile.place].size <= 100**2
-        counts[tile.place] += 1
-    assert (counts == 1).all()
-
-
 @pytest.mark.parametrize("case", CASES)
 def test_tiles_leave_no_seams(use_tiles, case):
     image, options = CASES[case]

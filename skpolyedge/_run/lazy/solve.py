@@ -11,6 +11,7 @@ from skpolyedge._edges.thresholds import grade
 from skpolyedge._input.image import Image, Layout, check_sigma_map, is_dask
 from skpolyedge._input.options import ModelOptions
 from skpolyedge._model.noise import Noise
+from skpolyedge._model.wanted import Wanted
 from skpolyedge._run.job import Job, Reader
 from skpolyedge._run.lazy.chunks import (
     Graph,
@@ -23,24 +24,26 @@ from skpolyedge._run.lazy.chunks import (
 from skpolyedge._run.lazy.reread import reread
 from skpolyedge._run.lazy.sample import noise
 from skpolyedge._run.lazy.sweep import Sweep
-from skpolyedge._run.tiles import Tile, tile_around
+from skpolyedge._run.tiles import Halo, Tile, tile_around
 
 
 def denoised(job: Job) -> Any:
-    result = _map_chunks(job, None, job.dtype)
+    result = _map_chunks(job, None, job.dtype, Wanted.DENOISED)
     if is_dask(job.image.pixels):
         return result.rechunk({-1: tuple(filter(None, job.image.pixels.chunks[-1]))})
     return result
 
 
-def read(job: Job, reader: Reader, dtype: Any) -> Any:
-    return _map_chunks(job, reader, dtype)
+def read(job: Job, reader: Reader, dtype: Any, wanted: Wanted = Wanted.ALL) -> Any:
+    return _map_chunks(job, reader, dtype, wanted)
 
 
-def grades_by_fraction(job: Job, strength: Reader, fractions: tuple[float, float]) -> Any:
+def grades_by_fraction(
+    job: Job, strength: Reader, fractions: tuple[float, float], wanted: Wanted
+) -> Any:
     """Solve twice, since to keep the strength until its maximum is known would hold all of it."""
-    strongest = read(job, strength, job.dtype).max()
-    again = _map_chunks(job, strength, job.dtype, after=strongest)
+    strongest = read(job, strength, job.dtype, wanted).max()
+    again = _map_chunks(job, strength, job.dtype, wanted, after=strongest)
     return grade(again, fractions[0] * strongest, fractions[1] * strongest)
 
 
@@ -52,6 +55,7 @@ class _Solver:
     workers: int
     reader: Reader | None  # None for the denoised image.
     dtype: np.dtype[Any]
+    wanted: Wanted
 
     def solve(
         self, tile: Tile, noise: Noise | None, pixels: Any, mask: Any, sigma_map: Any
@@ -62,17 +66,23 @@ class _Solver:
         job = Job(chunk, self.options, self.workers, region=tile.core)
         # Setting it also keeps the job from refusing a chunk that has no data.
         job.known_noise = noise.part(*tile.outer).with_sigma_map(sigma_map) if noise else job.noise
-        result = job.denoised() if self.reader is None else job.read(self.reader, self.dtype)
+        result = (
+            job.denoised()
+            if self.reader is None
+            else job.read(self.reader, self.dtype, self.wanted)
+        )
         return result[tile.core].copy()
 
 
-def _map_chunks(job: Job, reader: Reader | None, dtype: Any, after: Any = None) -> Any:
+def _map_chunks(
+    job: Job, reader: Reader | None, dtype: Any, wanted: Wanted, after: Any = None
+) -> Any:
     """With `after`, a Dask scalar, the input is read anew once that is known."""
     import dask.array as da
     from dask.base import tokenize
 
     _check(job)
-    image, solver = job.image, _Solver(job.options, job.workers, reader, np.dtype(dtype))
+    image, solver = job.image, _Solver(job.options, job.workers, reader, np.dtype(dtype), wanted)
     whole_noise, chunks = noise(image, job.options.sigma), working_chunks(image)
     arrays = []
     for array in image.pixels, image.mask, image.sigma_map:
@@ -88,7 +98,7 @@ def _map_chunks(job: Job, reader: Reader | None, dtype: Any, after: Any = None) 
     ]
     sweep = Sweep(chunks, graph, token)
     noise_keys = sweep.hand_out(whole_noise.key)
-    halo = job.kind.solve_halo
+    halo = Halo.to_solve(job.options, wanted)
     name, channels = f"polysparse-{token}", (image.shape[-1:],) if reader is None else ()
     for index, place in places(chunks):
         tile = tile_around(place, image.shape[:-1], halo)
