@@ -12,7 +12,7 @@ import numpy as np
 from skpolyedge._contours.chains import Chains, Indices
 from skpolyedge._model.arrays import Floats
 from skpolyedge._model.least_squares import add_row, back_substitute, factorise, variance_of
-from skpolyedge._simd.jit import kernel
+from skpolyedge._simd.scalar import kernel
 
 _WINDOWS, _OVERLAP = (5, 8, 13, 21, 34, 55), 4
 _ARC_TERMS, _TERMS = 3, 7  # The terms beyond the arc's only measure its bias.
@@ -48,8 +48,8 @@ def _add_arcs(
     windows: Indices, points: Floats, normals: Floats, variances: Floats, sums: Floats
 ) -> None:
     """Add each arc's weighted shifts, and its weights, to `sums`."""
-    normal, arc = np.empty((_TERMS, _TERMS + 1)), np.empty(_ARC_TERMS)
-    rows = np.empty((_WINDOWS[-1], _TERMS + 1))
+    normal, arc = np.zeros((_TERMS, _TERMS + 1)), np.zeros(_ARC_TERMS)
+    rows = np.zeros((_WINDOWS[-1], _TERMS + 1))
     for window in range(len(windows)):
         first, length, place, size = windows[window]
         middle = first + (place + size // 2) % length
@@ -91,7 +91,6 @@ def _add_arcs(
             sums[i, 1] += weight
 
 
-@kernel
 def _excess(chi_squared: float, freedom: int) -> float:
     """What lies more than one standard deviation above the mean that noise would give."""
     return max(chi_squared - freedom - math.sqrt(2 * freedom), 0.0)

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from skpolyedge._simd.jit import kernel
+from skpolyedge._simd.scalar import kernel
 
 Indices = NDArray[np.int64]
 
@@ -26,8 +26,10 @@ class Chains:
         """`pixels` is ``(n, 2)``, in row-major order. Lone pixels are left out."""
         links = _links(pixels)
         degrees = np.count_nonzero(links >= 0, axis=1)
+        nodes, starts = np.empty(degrees.sum(), np.int64), np.zeros(degrees.sum() + 1, np.int64)
         # Ends and junctions first, so that only rings are left.
-        nodes, starts = _walk(links, degrees, np.argsort(degrees == 2, kind="stable"))
+        count = _walk(links, degrees, np.argsort(degrees == 2, kind="stable"), nodes, starts)
+        nodes, starts = nodes[: starts[count]], starts[: count + 1]
         return cls(nodes, degrees[nodes], starts, degrees[nodes[starts[:-1]]] == 2)
 
     @cached_property
@@ -41,11 +43,9 @@ class Chains:
 
     def along(self, steps: int | Indices) -> Indices:
         """For each point, the one `steps` further on, or the end of its chain."""
-        first, length = self.starts[self.owners], self.lengths[self.owners]
-        place = np.arange(len(first)) - first + steps
-        return first + np.where(
-            self.is_ring[self.owners], place % length, place.clip(0, length - 1)
-        )
+        found = np.empty(len(self.nodes), np.int64)
+        _step(self.starts, self.is_ring, np.broadcast_to(steps, len(found)), found)
+        return found
 
     def windows(self, size: int, overlap: int) -> Indices:
         """Rows ``(chain's first point, chain's length, window's first place, window's length)``.
@@ -85,9 +85,19 @@ def _links(pixels: Indices) -> Indices:
 
 
 @kernel
-def _walk(links: Indices, degrees: Indices, order: Indices) -> tuple[Indices, Indices]:
-    """Use up `links`, starting from the pixels in `order`."""
-    nodes, starts = np.empty(degrees.sum(), np.int64), np.zeros(degrees.sum() + 1, np.int64)
+def _step(starts: Indices, is_ring: NDArray[np.bool_], steps: Indices, found: Indices) -> None:
+    for chain in range(len(is_ring)):
+        first, stop = starts[chain], starts[chain + 1]
+        for point in range(first, stop):
+            target = point + steps[point]
+            if is_ring[chain] and not first <= target < stop:
+                target = first + (target - first) % (stop - first)
+            found[point] = min(max(target, first), stop - 1)
+
+
+@kernel
+def _walk(links: Indices, degrees: Indices, order: Indices, nodes: Indices, starts: Indices) -> int:
+    """Use up `links`, starting from the pixels in `order`, and return the number of chains."""
     count = chains = 0
     for first in order:
         for way in range(4):
@@ -110,4 +120,4 @@ def _walk(links: Indices, degrees: Indices, order: Indices) -> tuple[Indices, In
                 here, there = there, onward
             chains += 1
             starts[chains] = count
-    return nodes[:count], starts[: chains + 1]
+    return chains

@@ -5,6 +5,7 @@ import scipy
 from numpy.typing import NDArray
 
 from skpolyedge._contours.chains import Chains
+from skpolyedge._edges.thinning import skeleton
 
 Mask = NDArray[np.bool_]
 
@@ -17,11 +18,9 @@ def mended(edges: Mask) -> Mask:
 
 
 def _thinned(lines: Mask) -> Mask:
-    from skimage.morphology import thin
-
     lines = lines.copy()
     lines[1:-1, 1:-1] |= lines[:-2, 1:-1] & lines[2:, 1:-1] & lines[1:-1, :-2] & lines[1:-1, 2:]
-    return thin(lines)
+    return skeleton(lines)
 
 
 def _bridged(lines: Mask) -> Mask:

@@ -15,7 +15,7 @@ from skpolyedge._contours.chains import Chains, Indices
 from skpolyedge._contours.profiles import BEND, DISTANCE, RAMP, SLOPE, STEP
 from skpolyedge._model.arrays import Floats
 from skpolyedge._model.least_squares import add_row, back_substitute, factorise, variance_of
-from skpolyedge._simd.jit import kernel
+from skpolyedge._simd.scalar import kernel
 
 WINDOW, _OVERLAP = 28, 2
 
@@ -82,8 +82,8 @@ def _add_windows(
     most = 1
     for i in range(len(points)):
         most = max(most, starts[i + 1] - starts[i])
-    rows, pixels = np.empty((WINDOW * most, _TERMS + 1)), np.empty(WINDOW * most, np.int64)
-    normal, fit, jump = np.empty((_TERMS, _TERMS + 1)), np.empty(_TERMS), np.empty(_TERMS)
+    rows, pixels = np.zeros((WINDOW * most, _TERMS + 1)), np.zeros(WINDOW * most, np.int64)
+    normal, fit, jump = np.zeros((_TERMS, _TERMS + 1)), np.zeros(_TERMS), np.zeros(_TERMS)
     for window in range(len(windows)):
         first, length, place, size = windows[window]
         middle, count = first + (place + size // 2) % length, 0
@@ -127,14 +127,12 @@ def _add_windows(
                 _add(total[_WIDENING], share * pivot * pivot, height * blurs[i] / 2, fit[_BLUR])
 
 
-@kernel
 def _within(frame: tuple[float, float, float, float], place: Floats) -> tuple[float, float]:
     """The u and v of a (row, column). A frame is an origin and then a normal."""
     y, x = place[0] - frame[0], place[1] - frame[1]
     return x * frame[2] - y * frame[3], y * frame[2] + x * frame[3]
 
 
-@kernel
 def _write_terms(
     row: Floats,
     place: tuple[float, float],
@@ -151,7 +149,6 @@ def _write_terms(
     row[_UU], row[_JUMP_UU] = u * u, u * u * step
 
 
-@kernel
 def _fit(rows: Floats, pixels: Indices, weights: Floats, normal: Floats, fit: Floats) -> float:
     """Write the coefficients and the Cholesky factor, and return the variance of the misfit.
 
@@ -176,7 +173,6 @@ def _fit(rows: Floats, pixels: Indices, weights: Floats, normal: Floats, fit: Fl
     return variance
 
 
-@kernel
 def _add_pixel(
     total: Floats, share: float, row: Floats, weight: float, fit: Floats, height: float
 ) -> None:
@@ -189,7 +185,6 @@ def _add_pixel(
         total[_MIXTURE, 0] += share * (rise * (height - rise) + 1 / weight)
 
 
-@kernel
 def _add(total: Floats, weight: float, gain: float, value: float) -> None:
     """Add to the least-squares estimate of x in ``gain * x = value``."""
     total[0] += weight * gain * value

@@ -3,7 +3,7 @@
 import math
 
 from skpolyedge._model.arrays import Floats
-from skpolyedge._simd.jit import kernel
+from skpolyedge._simd.scalar import kernel
 
 _LEAST_PIVOT = 1e-9  # Relative to the diagonal: what the data cannot determine is left out.
 

@@ -4,6 +4,7 @@ A line or a corner is part of a large cluster of like values. A star or a soft e
 that lean toward it. An impulse has neither.
 """
 
+import math
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -12,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skpolyedge._model.arrays import Floats
-from skpolyedge._simd.jit import kernel
+from skpolyedge._simd.scalar import kernel
 
 LARGEST_CLUSTER = 8
 LOWEST_SCORE = 3.5
@@ -58,7 +59,8 @@ def find_peaks(
         return Peaks(
             place, np.empty(0), np.empty(0), np.empty(0), np.empty(0, np.uint8), np.empty(0, bool)
         )
-    value, ring = slices[place], _rings(slices, np.array(place), _RING)
+    value, ring = slices[place], np.empty((len(place[0]), len(_RING)))
+    _read_rings(slices, np.array(place), _RING, ring)
     ground = _median(ring)
     ring -= ground[:, None]
     height = abs(value - ground)
@@ -113,16 +115,16 @@ def _at(slices: Floats, *place: NDArray[np.intp]) -> Floats:
 
 
 @kernel
-def _rings(slices: Floats, places: NDArray[np.intp], steps: NDArray[np.intp]) -> Floats:
+def _read_rings(
+    slices: Floats, places: NDArray[np.intp], steps: NDArray[np.intp], rings: Floats
+) -> None:
     """The pixels at these steps from each place; NaN beyond the border."""
     _, height, width = slices.shape
-    rings = np.empty((places.shape[1], len(steps)))
     for k in range(len(rings)):
         for m in range(len(steps)):
             i, j = places[1, k] + steps[m, 0], places[2, k] + steps[m, 1]
             is_inside = 0 <= i < height and 0 <= j < width
             rings[k, m] = slices[places[0, k], i, j] if is_inside else np.nan
-    return rings
 
 
 def _median(rings: Floats) -> Floats:
@@ -145,12 +147,8 @@ def _cluster_sizes(
 ) -> None:
     """Write the size of the cluster at each pixel that stands out, if it is at most `largest`."""
     count, height, width = slices.shape
-    ring, rows, columns = (
-        np.empty(8),
-        np.empty(largest + 9, np.intp),
-        np.empty(largest + 9, np.intp),
-    )
-    is_suspect = np.ones(width, np.bool_)
+    ring, is_suspect = np.zeros(8), np.full(width, True)
+    rows, columns = np.zeros(largest + 9, np.intp), np.zeros(largest + 9, np.intp)
     for index in range(count):
         image = slices[index]
         for i in range(height):
@@ -166,7 +164,7 @@ def _cluster_sizes(
                     num_far += not abs(value - below[j + k]) <= least
                 is_suspect[j + 1] = (num_far > 4) | (value == stuck) | (value == other_stuck)
             for j in range(width):
-                if not is_suspect[j] or np.isnan(line[j]):
+                if not is_suspect[j] or math.isnan(line[j]):
                     continue
                 left, right = abs(j - 1), j + 1 if j + 1 < width else j - 1
                 value = line[j]
@@ -176,8 +174,8 @@ def _cluster_sizes(
                 ring[3], ring[4] = image[i, left], image[i, right]
                 ring[5], ring[6], ring[7] = image[down, left], image[down, j], image[down, right]
                 for k in range(8):  # For a missing neighbour, the opposite one stands in.
-                    if np.isnan(ring[k]):
-                        ring[k] = value if np.isnan(ring[7 - k]) else ring[7 - k]
+                    if math.isnan(ring[k]):
+                        ring[k] = value if math.isnan(ring[7 - k]) else ring[7 - k]
                 for k in range(1, 8):
                     for m in range(k, 0, -1):
                         a, b = ring[m - 1], ring[m]

@@ -12,7 +12,7 @@ import scipy
 from skpolyedge._model.arrays import Floats
 from skpolyedge._model.fit import Solution
 from skpolyedge._model.noise import Noise, PositionMap
-from skpolyedge._simd.jit import kernel
+from skpolyedge._simd.scalar import kernel
 
 _CELL = 8  # Tiles start at multiples of it.
 _BLUR = 1.5  # In cells. Its reach lies within a tile's halo.
@@ -58,7 +58,7 @@ def _add_cells(
                 for start in range(0, width, _CELL):
                     residual, weight = 0.0, 0.0
                     for j in range(start, min(start + _CELL, width)):
-                        if not np.isnan(observed[z, i, j, c]):
+                        if not math.isnan(observed[z, i, j, c]):
                             residual += observed[z, i, j, c] - denoised[z, i, j, c]
                             weight += variance[z, i, j, c]
                     residuals[z // _CELL, i // _CELL, start // _CELL, c] += residual

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from skpolyedge._refine.features import NUM_OUTPUTS
 from skpolyedge._refine.layers import Activations, Singles, first_only, with_bias
 from skpolyedge._refine.products import PIXELS, compile_terms
-from skpolyedge._simd.jit import kernel
 from skpolyedge._simd.loops import PAD
 from skpolyedge._simd.planes import Planes
+from skpolyedge._simd.scalar import kernel
 from skpolyedge._simd.threads import Threads
 
 _STRIP_PIXELS = 2048  # Of activations. The last layer's outputs for so many stay in the cache.
@@ -97,12 +97,12 @@ def _weigh_taps(
     correction: Singles,
 ) -> None:
     """`outputs` is ``(row, column, pixel of the square, output)``, for a strip of rows."""
-    one, width = np.uintp(1), np.uintp(logit.shape[1])  # Unsigned indices need no wrapping.
+    width = logit.shape[1]
     for row in range(strip[0], strip[1]):
-        squares, half = outputs[(row - strip[0]) // 2], np.uintp(2 * (row % 2))
+        squares, half = outputs[(row - strip[0]) // 2], 2 * (row % 2)
         for x in range(width):
-            logit[row, x] = squares[x >> one, half + (x & one), 0]
-            correction[row, x] += squares[x >> one, half + (x & one), 1]
+            logit[row, x] = squares[x >> 1, half + (x & 1), 0]
+            correction[row, x] += squares[x >> 1, half + (x & 1), 1]
         for k in range(len(taps)):
             if row + taps[k, 1] >= 0:
                 line, sums = (
@@ -110,4 +110,4 @@ def _weigh_taps(
                     correction[row],
                 )
                 for x in range(width):
-                    sums[x] += squares[x >> one, half + (x & one), np.uintp(k + 2)] * line[x]
+                    sums[x] += squares[x >> 1, half + (x & 1), k + 2] * line[x]

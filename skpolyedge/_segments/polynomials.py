@@ -4,16 +4,19 @@ A region is its normal equations in monomials about an anchor of its own, which 
 conditioned anywhere in a large image.
 """
 
+from inspect import unwrap
 from itertools import product
 from math import comb, prod
 from typing import NamedTuple, Self
 
 import numpy as np
 
+from skpolyedge._model import least_squares
 from skpolyedge._model.arrays import Floats
-from skpolyedge._model.least_squares import add_row, factorise
 from skpolyedge._segments.forest import Array, Labels
 from skpolyedge._simd.jit import kernel
+
+add_row, factorise = (kernel(unwrap(f)) for f in (least_squares.add_row, least_squares.factorise))
 
 
 class Polynomials(NamedTuple):

@@ -1,5 +1,6 @@
 """Optimal partitioning of a signal into polynomial pieces, by dynamic programming."""
 
+import math
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 
 from skpolyedge._signals.prices import Prices
 from skpolyedge._signals.samples import Samples
-from skpolyedge._simd.jit import kernel
+from skpolyedge._simd.scalar import kernel
 
 # The search keeps this many rival starts for the last piece, so its time is linear in the length.
 # A young piece has not yet earned its price back, and is spared.
@@ -44,7 +45,8 @@ def partition(
 ) -> Partition:
     """The pieces of least misfit and price. Each starts at an `allowed` sample with data."""
     has_data = samples.known.any(1)
-    starts, degrees, cost = _search(
+    starts, degrees = np.zeros(len(samples), np.int64), np.zeros(samples.values.shape, np.int64)
+    cost = _search(
         np.ascontiguousarray(samples.values),
         np.ascontiguousarray(1 / samples.levels),
         np.ascontiguousarray(samples.autocorrelation, float),
@@ -53,6 +55,8 @@ def partition(
         prices.term,
         prices.lowest_degree,
         prices.highest_degree + 1,
+        starts,
+        degrees,
     )
     ends = [len(samples)]
     while ends[-1] > 0:
@@ -102,10 +106,11 @@ def _search(
     term_price: float,
     lowest_degree: int,
     terms: int,
-) -> tuple[NDArray[np.int64], NDArray[np.int64], float]:
-    """For each prefix, the start and the degrees of its best last piece; and the whole cost."""
+    best_starts: NDArray[np.int64],
+    best_degrees: NDArray[np.int64],
+) -> float:
+    """Write the start and the degrees of each prefix's best last piece; return the whole cost."""
     length, channels = values.shape
-    best_starts, best_degrees = np.zeros(length, np.int64), np.zeros((length, channels), np.int64)
     starts = np.zeros(_NUM_RIVALS, np.int64)
     entry_costs, costs = np.full(_NUM_RIVALS, np.inf), np.full(_NUM_RIVALS, np.inf)
     # Each rival's least-squares problem, kept triangular by Gentleman's rotations, which yield the
@@ -131,7 +136,7 @@ def _search(
                         triangles[c, i, j, worst] = 0.0
 
         for c in range(channels):
-            if np.isnan(values[now, c]):
+            if math.isnan(values[now, c]):
                 continue
             last = previous[c] if previous[c] >= 0 else now
             correlation = autocorrelation[c] ** (now - last) if last < now else 0.0
@@ -176,4 +181,4 @@ def _search(
             for i in range(lowest_degree, terms):
                 if misfits[c, i, winner] + i * term_price < least:
                     least, best_degrees[now, c] = misfits[c, i, winner] + i * term_price, i
-    return best_starts, best_degrees, best
+    return best

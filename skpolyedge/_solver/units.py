@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skpolyedge._model.arrays import Floats
-from skpolyedge._simd.jit import kernel
+from skpolyedge._simd.scalar import kernel
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ def as_rows(values: NDArray[Any]) -> NDArray[Any]:
 def _affine(values: Floats, before: Floats, matrix: Floats, after: Floats, out: Floats) -> None:
     """``matrix @ (pixel - before) + after``. A zero in the matrix keeps NaN from spreading."""
     height, width, channels = values.shape
-    lines, total = np.empty((channels, width)), np.empty(width)
+    lines, total = np.zeros((channels, width)), np.zeros(width)
     for i in range(height):
         for c in range(channels):
             line, shift = lines[c], before[c]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skpolyedge._model.arrays import Floats
-from skpolyedge._simd.jit import kernel
+from skpolyedge._simd.scalar import kernel
 from skpolyedge._simd.threads import Threads
 
 
@@ -56,7 +56,7 @@ def _correlate(
     source: Any, result: Any, deep: Any, down: Any, right: Any, start: int, stop: int
 ) -> None:
     _, height, length = source.shape
-    plane = np.empty((height, length), source.dtype)
+    plane = np.zeros((height, length), source.dtype)
     padded = np.zeros(length + len(right), source.dtype)
     line = padded[len(right) // 2 : len(right) // 2 + length]
     for z in range(start, stop):
@@ -80,7 +80,6 @@ def _correlate(
                     target[x] = total if taps[x] else target[x]
 
 
-@kernel
 def _add(target: Any, source: Any, factor: Any) -> None:
     for x in range(len(target)):
         target[x] += factor * source[x]

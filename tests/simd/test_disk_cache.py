@@ -2,48 +2,60 @@
 
 import errno
 import io
-import runpy
+import linecache
 import shutil
 from pathlib import Path
 
-import numba
 import numpy as np
 import pytest
-from llvmlite import ir
-from numba.core.codegen import JITCPUCodegen
 
-from skpolyedge._simd import jit
-from skpolyedge._simd.loops import Array, Index, Loop, Total
+from skpolyedge._simd import native, processor, store
 
 SOURCE = """
-def double(values):
-    doubled = np.empty_like(values)
-    for i in range(len(values)):
-        doubled[i] = 2 * values[i]
-    return doubled
+from skpolyedge._simd.program import Program
+from skpolyedge._simd.scalar import kernel
+
+FACTOR = 2
+
+def scaled(value):
+    return value * FACTOR
+
+def by_registers(loop, array):
+    with loop.columns(array):
+        array.row().store(0, scaled(array.row().load(0)))
+
+def by_pixels(array):
+    for i in range(16, 32):
+        array[0, 0, 0, i] = scaled(array[0, 0, 0, i])
+
+program, loop = Program(by_registers), kernel(by_pixels)
 """
 
 
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
-    numba.config.reload_config()
-    yield tmp_path / "cache"
-    monkeypatch.undo()
-    numba.config.reload_config()
+    """The only place for a cache."""
+    monkeypatch.setattr(store, "_candidates", lambda: [tmp_path / "cache"])
+    return tmp_path / "cache"
 
 
-@pytest.fixture
-def compiles(tmp_path, folder):
-    """Call a kernel as a new process would, and say whether it had to be compiled."""
-    (tmp_path / "source.py").write_text(SOURCE)
+@pytest.fixture(params=["program", "loop"])
+def compiles(request, tmp_path, folder, monkeypatch):
+    """Call compiled code as a new process would, and say whether it had to be compiled."""
+    made, object_code = [], native.object_code
+    monkeypatch.setattr(native, "_compiler", lambda: processor.FEATURES)
+    monkeypatch.setattr(native, "object_code", lambda *a: made.append(a) or object_code(*a))
 
-    def call(dtype=np.float32, factor=2):
-        names = runpy.run_path(str(tmp_path / "source.py"), {"np": np}, __name__)
-        double = jit.kernel(names["double"])
-        result = double(np.arange(3, dtype=dtype))
-        assert (result.dtype, list(result)) == (dtype, [0, factor, 2 * factor])
-        return bool(double.stats.cache_misses)
+    def call(dtype=np.float32, source=SOURCE, factor=2, name="source.py"):
+        (tmp_path / name).write_text(source)
+        linecache.clearcache()
+        made.clear()
+        array = np.ones((1, 1, 1, 48), dtype)
+        names = {"__name__": "source"}
+        exec(compile(source, tmp_path / name, "exec"), names)
+        names[request.param](array)
+        assert list(array.ravel()) == [1] * 16 + [factor] * 16 + [1] * 16
+        return bool(made)
 
     return call
 
@@ -55,15 +67,24 @@ def flip_a_bit(data):
 
 def test_a_damaged_entry_is_replaced(compiles, folder):
     assert compiles()
-    (entry,) = folder.rglob("*.nbc")
+    (entry,) = folder.iterdir()
     for damage in lambda _: b"", lambda data: data[:-9], lambda data: bytes(len(data)), flip_a_bit:
         entry.write_bytes(damage(entry.read_bytes()))
         assert [compiles(), compiles()] == [True, False]
 
 
+def test_an_entry_under_another_name_is_not_believed(compiles, folder):
+    compiles()
+    (entry,) = folder.iterdir()
+    compiles(np.float64)
+    (other,) = set(folder.iterdir()) - {entry}
+    shutil.copy(other, entry)
+    assert compiles()
+
+
 def test_an_entry_that_can_be_neither_read_nor_replaced_is_passed_over(compiles, folder):
     compiles()
-    (entry,) = folder.rglob("*.nbc")
+    (entry,) = folder.iterdir()
     entry.unlink()
     entry.mkdir()
     assert compiles()
@@ -82,22 +103,33 @@ def test_a_full_disk_fails_nothing_now_or_later(compiles, monkeypatch):
     assert [compiles(), compiles()] == [True, False]
 
 
-def test_types_and_processors_share_no_file(compiles, folder, monkeypatch):
-    def new_file(dtype):
-        shutil.rmtree(folder, ignore_errors=True)  # As if the others had not yet finished.
-        compiles(dtype)
-        (file,) = (path for path in folder.rglob("*") if path.is_file())
-        return file
-
-    files = {new_file(np.float32), new_file(np.float64)}
-    monkeypatch.setattr(JITCPUCodegen, "magic_tuple", lambda _: ("another", "processor", ""))
-    assert len(files | {new_file(np.float32)}) == 3
-
-
-def test_changed_source_is_compiled_again(compiles, tmp_path):
+def test_a_read_only_cache_is_read_and_the_next_folder_takes_the_rest(
+    compiles, folder, monkeypatch
+):
     compiles()
-    (tmp_path / "source.py").write_text(SOURCE.replace("2 *", "10 *"))
-    assert compiles(factor=10)
+    other = folder.with_name("other")
+    monkeypatch.setattr(store, "_candidates", lambda: [folder, other])
+    monkeypatch.setattr(store.os, "access", lambda path, _: path != folder)  # Even for root.
+    assert [compiles(), compiles(np.float64), compiles(np.float64)] == [False, True, False]
+    assert len(list(folder.iterdir())) == len(list(other.iterdir())) == 1
+
+
+@pytest.mark.parametrize("fact", ["TRIPLE", "NAME", "FEATURES"])
+def test_processors_share_no_entry(fact, monkeypatch):
+    ours = native._compiler()
+    monkeypatch.setattr(processor, fact, "another")
+    assert native._compiler.__wrapped__() != ours
+
+
+def test_an_edit_is_seen_wherever_it_is(compiles):
+    compiles()
+    assert compiles(source=SOURCE.replace("= 2", "= 3"), factor=3)
+    assert compiles(source=SOURCE.replace("* FACTOR", "/ FACTOR"), factor=0.5)
+
+
+def test_a_copy_with_other_comments_shares_the_entry(compiles):
+    compiles()
+    assert not compiles(source="# A remark.\n" + SOURCE, name="copy.py")
 
 
 @pytest.mark.parametrize("is_terminal", [True, False])
@@ -105,22 +137,9 @@ def test_only_a_terminal_is_told_of_compiling_and_only_once(compiles, monkeypatc
     stream = io.StringIO()
     stream.isatty = lambda: is_terminal
     monkeypatch.setattr("sys.stderr", stream)
-    monkeypatch.setattr(jit._Notice, "is_given", False)
+    store.announce_compiling.cache_clear()
     compiles(np.float32)
     compiles(np.float64)
-    monkeypatch.setattr(jit._Notice, "is_given", False)
+    store.announce_compiling.cache_clear()
     assert not compiles()
     assert stream.getvalue().count("compiling") == is_terminal
-
-
-def test_programs_need_no_typed_pointers():
-    function = ir.Function(ir.Module(), ir.FunctionType(ir.VoidType(), [ir.PointerType()]), "f")
-    loop = Loop(ir.IRBuilder(function.append_basic_block()), ir.FloatType())
-    array, total = Array(loop, function.args[0], [Index(48)] * 4), Total(loop)
-    row = array.row()
-    with loop.columns(array):
-        total.add(row.load(0, right=1) * row.broadcast(1))
-        row.store(0, total.lanes)
-    row.mirror(Index(0), Index(16))
-    row.store_sum(1, total.lanes)
-    assert "getelementptr float, ptr" in str(function)
