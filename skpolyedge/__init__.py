@@ -6,7 +6,11 @@ import typing
 from skpolyedge._version import __version__
 
 if typing.TYPE_CHECKING:
-    from skpolyedge._estimators import PolySparseDenoiser, PolySparseEdgeDetector
+    from skpolyedge._estimators import (
+        PolySparseDenoiser,
+        PolySparseEdgeClassifier,
+        PolySparseEdgeDetector,
+    )
     from skpolyedge._functions import (
         decompose,
         denoise_polysparse,
@@ -22,6 +26,7 @@ if typing.TYPE_CHECKING:
 __all__ = [
     "Decomposition",
     "PolySparseDenoiser",
+    "PolySparseEdgeClassifier",
     "PolySparseEdgeDetector",
     "__version__",
     "decompose",
@@ -38,6 +43,7 @@ _SUBMODULES = ("datasets", "metrics", "plot")
 _CLASS_MODULES = {
     "Decomposition": "_functions.decomposition",
     "PolySparseDenoiser": "_estimators",
+    "PolySparseEdgeClassifier": "_estimators",
     "PolySparseEdgeDetector": "_estimators",
 }
 

@@ -1,4 +1,4 @@
-"""What the two estimators have in common."""
+"""What the estimators have in common."""
 
 from typing import Any, Self, SupportsIndex
 
@@ -15,7 +15,50 @@ from skpolyedge._input.image import as_real_array
 from skpolyedge._input.options import MODEL_OPTIONS, ModelArguments, flag, is_noise_map
 
 
-class PolySparseEstimator(TransformerMixin, BaseEstimator):
+class ImageEstimator(TransformerMixin, BaseEstimator):
+    """Each sample is a whole image."""
+
+    def set_output(self, *, transform: str | None = None) -> Self:
+        """Accept the default output, as a pipeline asks of each step. Images are not tables.
+
+        Parameters
+        ----------
+        transform : {"default"} or None, default=None
+            Either leaves the results in the form of `X`. Any other value is an error.
+
+        Returns
+        -------
+        self
+            This estimator, unchanged.
+        """
+        if transform not in (None, "default"):
+            raise ValueError(
+                f"{type(self).__name__} gives images, which have no named columns, so transform "
+                f"must be 'default' or None; got {transform!r}. Pass X as a pandas Series of "
+                "images to get a Series back."
+            )
+        return self
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.three_d_array = True
+        tags.input_tags.allow_nan = True
+        return tags
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
+        if not type(self).__module__.startswith(f"{__package__}."):  # A user's subclass.
+            return super().__reduce_ex__(protocol)
+        # Built by its constructor, so that an option added in a later release gets its default.
+        return PublicClass(type(self)), (), self.__getstate__()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return stored(dict(vars(self)))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(restored(state))
+
+
+class PolySparseEstimator(ImageEstimator):
     """Nothing is learned: `fit` checks, and the other methods solve and store nothing."""
 
     sigma: Any
@@ -44,27 +87,6 @@ class PolySparseEstimator(TransformerMixin, BaseEstimator):
         checks.refuse_rows_as_samples(batch, y)
         return self
 
-    def set_output(self, *, transform: str | None = None) -> Self:
-        """Accept the default output, as a pipeline asks of each step. Images are not tables.
-
-        Parameters
-        ----------
-        transform : {"default"} or None, default=None
-            Either leaves the results in the form of `X`. Any other value is an error.
-
-        Returns
-        -------
-        self
-            This estimator, unchanged.
-        """
-        if transform not in (None, "default"):
-            raise ValueError(
-                f"{type(self).__name__} gives images, which have no named columns, so transform "
-                f"must be 'default' or None; got {transform!r}. Pass X as a pandas Series of "
-                "images to get a Series back."
-            )
-        return self
-
     def _task(self) -> Task:
         """Check the options of the subclass, and say what `transform` does to one image."""
         raise NotImplementedError
@@ -89,18 +111,4 @@ class PolySparseEstimator(TransformerMixin, BaseEstimator):
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.requires_fit = False
-        tags.input_tags.three_d_array = True
-        tags.input_tags.allow_nan = True
         return tags
-
-    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
-        if not type(self).__module__.startswith(f"{__package__}."):  # A user's subclass.
-            return super().__reduce_ex__(protocol)
-        # Built by its constructor, so that an option added in a later release gets its default.
-        return PublicClass(type(self)), (), self.__getstate__()
-
-    def __getstate__(self) -> dict[str, Any]:
-        return stored(dict(vars(self)))
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(restored(state))

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skpolyedge._input.image import as_real_array
+from skpolyedge._input.image import as_real_array, is_dask
 
 Images = ArrayLike | Iterable[ArrayLike]
 
@@ -66,7 +66,7 @@ class Batch:
         """One result for each image, in the form of the argument."""
         if self.form is Form.ONE:
             return results[0]
-        if self.form is Form.STACK and isinstance(results[0], np.ndarray):
+        if self.form is Form.STACK and (isinstance(results[0], np.ndarray) or is_dask(results[0])):
             return np.stack(results)
         if self.form is not Form.OBJECTS:
             return results

@@ -14,6 +14,7 @@ import skpolyedge
 from skpolyedge import (
     Decomposition,
     PolySparseDenoiser,
+    PolySparseEdgeClassifier,
     PolySparseEdgeDetector,
     datasets,
     metrics,
@@ -24,6 +25,7 @@ PUBLIC = {
     skpolyedge: {
         "Decomposition",
         "PolySparseDenoiser",
+        "PolySparseEdgeClassifier",
         "PolySparseEdgeDetector",
         "decompose",
         "denoise_polysparse",
@@ -40,6 +42,18 @@ PUBLIC = {
 }
 METHODS = {
     PolySparseDenoiser: {"fit", "transform", "decompose", "score", "set_output"},
+    PolySparseEdgeClassifier: {
+        "fit",
+        "transform",
+        "predict",
+        "predict_proba",
+        "segment",
+        "find_contours",
+        "score",
+        "save",
+        "load",
+        "set_output",
+    },
     PolySparseEdgeDetector: {
         "fit",
         "transform",

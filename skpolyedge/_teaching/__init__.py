@@ -1,0 +1,1 @@
+"""Tune the edge network on the user's drawings, and read images with the result."""

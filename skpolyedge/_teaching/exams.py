@@ -1,0 +1,101 @@
+"""Parts of the drawings that training does not see at first. They settle what it cannot."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from skpolyedge._edges.thresholds import grade, hysteresis
+from skpolyedge._refine.layers import Singles
+from skpolyedge._simd.threads import Threads
+from skpolyedge._teaching import drawings
+from skpolyedge._teaching.examples import Examples, Piece
+from skpolyedge._teaching.inputs import network_inputs
+from skpolyedge._teaching.model import crests, default_logit
+from skpolyedge._teaching.network import Network
+from skpolyedge._teaching.sight import Lens, Place
+from skpolyedge._teaching.weights import Weights
+from skpolyedge.metrics import edge_f1_score
+
+_SHARE, _MOST_EDGE_PIXELS = 0.25, 6000  # Of the edges of each piece, and of all together.
+_MARGIN, _TURNS = 32, 4
+TOLERANCE = 2.5  # In pixels. A drawn line is not exact.
+#: The upper levels of the hysteresis that are tried. The lower is a fixed share of each.
+LEVELS, LOW_SHARE = np.linspace(0.2, 0.8, 7), 0.5
+
+
+def left_out_places(examples: Examples) -> dict[int, Place]:
+    """A strip of each piece. It lies across the edges, so that a lone line is cut and not lost."""
+    places = {}
+    for number, piece in enumerate(examples.pieces):
+        edges = np.nonzero(drawings.thin_edges(piece.drawing, examples.target))
+        axis = int(np.argmax([along.std() for along in edges]))
+        share = min(_SHARE, _MOST_EDGE_PIXELS / len(examples.pieces) / len(edges[0]))
+        is_drawn = drawings.parts(piece.drawing)[1]
+        (box,) = scipy.ndimage.find_objects(is_drawn.view(np.uint8))
+        ends = [[span.start, span.stop] for span in box]
+        side = number % 2  # Of the piece, so that not every image loses the same.
+        ends[axis][1 - side] = int(np.quantile(edges[axis], abs(side - share)))
+        if ends[axis][0] < ends[axis][1]:
+            places[piece.index] = _within(piece, ends)
+    return places
+
+
+def _within(piece: Piece, ends: list[list[int]]) -> Place:
+    pairs = zip(piece.place, ends, strict=True)
+    return tuple(slice(span.start + first, span.start + last) for span, (first, last) in pairs)
+
+
+@dataclass(frozen=True)
+class _Question:
+    inputs: Singles
+    shape: tuple[int, ...]  # At full size.
+    core: Place
+    truth: np.ma.MaskedArray
+
+
+class Exam:
+    """The parts that were left out, at one scale."""
+
+    def __init__(
+        self, examples: Examples, lens: Lens, places: dict[int, Place], threads: Threads
+    ) -> None:
+        self._lens, self._threads = lens, threads
+        self._questions = list(self._set(examples, places))
+
+    def __bool__(self) -> bool:
+        return any(question.truth.filled(False).any() for question in self._questions)
+
+    def taught_logits(self, weights: Weights, num_turns: int = _TURNS) -> list[Singles]:
+        network = Network(weights)
+        return [network(q.inputs, num_turns, self._threads)[0] for q in self._questions]
+
+    def default_logits(self, weights: Weights) -> list[Singles]:
+        network = Network(weights)
+        return [default_logit(network, q.inputs, self._threads) for q in self._questions]
+
+    def scores(self, logits: Sequence[Singles], tolerance: float = TOLERANCE) -> Singles:
+        """The edge F1 at each of the `LEVELS`."""
+        heights = []
+        for question, logit in zip(self._questions, logits, strict=True):
+            probability = self._lens.binning.enlarged(scipy.special.expit(logit), question.shape)
+            heights.append((crests(probability, True, self._threads), question.core))
+        truths = [question.truth for question in self._questions]
+
+        def score(level: float) -> float:
+            found = [hysteresis(grade(h, LOW_SHARE * level, level))[core] for h, core in heights]
+            return edge_f1_score(truths, found, tolerance=tolerance)
+
+        return np.array([score(level) for level in LEVELS], np.float32)
+
+    def _set(self, examples: Examples, places: dict[int, Place]) -> Iterator[_Question]:
+        for index, place in places.items():
+            pixels, drawing = examples.image(index), examples.drawing(index)
+            tile = self._lens.tile(place, drawing.shape, _MARGIN)
+            sight = self._lens.sight(pixels[tile.outer], self._lens.noises(pixels), tile.outer)
+            drawing = drawing[tile.outer]
+            is_unknown = sight.is_hole | ~drawings.parts(drawing)[1]
+            truth = np.ma.masked_array(drawings.thin_edges(drawing, examples.target), is_unknown)
+            inputs = network_inputs(sight.values, sight.noises, self._threads)
+            yield _Question(inputs, truth.shape, tile.core, truth[tile.core])

@@ -1,0 +1,140 @@
+"""A model as a file: NumPy's ``.npz`` with no pickle, which is checked in full when it is read."""
+
+import io
+import json
+import math
+import zipfile
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from skpolyedge._input.options import choice, flag, integer, is_real
+from skpolyedge._model.binning import PARTS
+from skpolyedge._refine.features import NUM_FEATURES
+from skpolyedge._teaching.blends import MOST_BLENDS
+from skpolyedge._teaching.drawings import TARGETS
+from skpolyedge._teaching.inputs import NUM_INPUTS
+from skpolyedge._teaching.model import Model
+from skpolyedge._teaching.sight import LARGEST_SCALE, Lens
+from skpolyedge._teaching.weights import Weights, shapes, widths_of
+
+#: Raise it when an entry or an input of the network changes meaning, and still read the older.
+FORMAT = 1
+LARGEST_FILE = 2**24  # In bytes, packed or not. A model takes an eighth of it.
+_MOST_LEVELS, _WIDTHS = 4, range(16, 129, 16)
+
+
+class _UnfitError(ValueError):
+    """The file may be sound, but it is not for this release."""
+
+
+def packed(model: Model, options: dict[str, Any]) -> bytes:
+    """`options` are the estimator's, in types that JSON has. No date goes into the bytes."""
+    settings = {
+        name: getattr(model, name)
+        for name in (
+            "target",
+            "has_background",
+            "default_share",
+            "levels",
+            "least_area",
+            "num_steps",
+        )
+    }
+    text = json.dumps(settings | {"scale": model.lens.scale, "options": options})
+    arrays = {"format": np.array(FORMAT), "settings": np.array(text), "blends": model.lens.blends}
+    for network in "taught", "default":
+        arrays |= {f"{network}.{name}": value for name, value in getattr(model, network).items()}
+    with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
+        for name, array in sorted(arrays.items()):
+            with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w") as entry:
+                np.lib.format.write_array(entry, array.copy(order="C"), (1, 0), allow_pickle=False)
+    return content.getvalue()
+
+
+def unpacked(content: bytes, name: str) -> tuple[Model, dict[str, Any]]:
+    """The inverse of `packed`. `name` is for the errors."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(_unless_oversized(content, len(content)))) as archive:
+            entries = {entry.filename.removesuffix(".npy"): entry for entry in archive.infolist()}
+            _unless_oversized(content, sum(entry.file_size for entry in entries.values()))
+            if (number := _array(archive, entries["format"]).item()) > FORMAT:
+                raise _UnfitError(
+                    f"has format {number}, from a newer skpolyedge; this one reads up to format "
+                    f"{FORMAT}. Upgrade to open it."
+                )
+            _require(number == FORMAT, "format")
+            return _model({name: _array(archive, entry) for name, entry in entries.items()})
+    except _UnfitError as error:
+        raise ValueError(f"{name} {error}") from None
+    except Exception as error:  # Damage shows as any of a dozen errors of zipfile, zlib and NumPy.
+        cause = f"it has no entry {error}" if isinstance(error, KeyError) else error
+        raise ValueError(
+            f"{name} is damaged, or is not a model that PolySparseEdgeClassifier saved ({cause})."
+        ) from error
+
+
+def _unless_oversized(content: bytes, size: int) -> bytes:
+    if size > LARGEST_FILE:
+        raise _UnfitError(
+            f"is too large to be a taught model, which holds at most {LARGEST_FILE >> 20} MiB."
+        )
+    return content
+
+
+def _array(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> NDArray[Any]:
+    """``np.load`` would allocate whatever a header asks for."""
+    _require(entry.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED), "compression")
+    with archive.open(entry) as file:
+        stream = io.BytesIO(file.read(entry.file_size + 1))
+    _require(np.lib.format.read_magic(stream) == (1, 0), entry.filename)
+    shape, is_fortran, dtype = np.lib.format.read_array_header_1_0(stream)
+    array = np.frombuffer(stream.read(), dtype).reshape(shape, order="F" if is_fortran else "C")
+    return array.astype(dtype.newbyteorder("="))
+
+
+def _model(arrays: dict[str, NDArray[Any]]) -> tuple[Model, dict[str, Any]]:
+    settings, blends = json.loads(arrays["settings"].item()), arrays["blends"].astype(float)
+    _require(blends.ndim == 2 and 0 < len(blends) <= min(blends.shape[1], MOST_BLENDS), "blends")
+    _require(bool(np.isfinite(blends).all()), "blends")
+    scale = _number(settings["scale"], 1, LARGEST_SCALE, "scale")
+    _require((scale * PARTS).is_integer(), "scale")
+    share = _number(settings["default_share"], 0, 1, "default_share")
+    low, high = (_number(level, 0, 1, "levels") for level in settings["levels"])
+    _require(low <= high, "levels")
+    model = Model(
+        choice("target", settings["target"], TARGETS),
+        flag("has_background", settings["has_background"]),
+        Lens(blends, scale),
+        _weights(arrays, "taught", len(blends) * NUM_INPUTS, 2),
+        _weights(arrays, "default", NUM_FEATURES, 1) if share else {},
+        share,
+        (low, high),
+        _number(settings["least_area"], 0, math.inf, "least_area"),
+        integer("num_steps", settings["num_steps"], 0),
+    )
+    return model, dict(settings["options"])
+
+
+def _weights(arrays: Weights, network: str, inputs: int, outputs: int) -> Weights:
+    """The kernels trust the shapes, so each is checked."""
+    prefix = f"{network}."
+    weights = {n.removeprefix(prefix): v for n, v in arrays.items() if n.startswith(prefix)}
+    widths = widths_of(weights)
+    _require(0 < len(widths) <= _MOST_LEVELS and set(widths) <= set(_WIDTHS), f"{network} network")
+    found = {name: value.shape for name, value in weights.items()}
+    _require(found == shapes(widths, inputs, outputs), f"{network} network")
+    for name, value in weights.items():
+        _require(value.dtype == np.float16 and bool(np.isfinite(value).all()), prefix + name)
+    return weights
+
+
+def _number(value: Any, low: float, high: float, name: str) -> float:
+    _require(is_real(value) and math.isfinite(value) and low <= value <= high, name)
+    return float(value)
+
+
+def _require(is_sound: bool, name: str) -> None:
+    if not is_sound:
+        raise ValueError(f"its {name} is wrong")

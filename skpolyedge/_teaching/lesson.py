@@ -1,0 +1,141 @@
+"""Teaching from start to end: choose the scale, train, and settle how the result is read."""
+
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from skpolyedge._simd.threads import Threads
+from skpolyedge._teaching import drawings
+from skpolyedge._teaching.blends import choose_blends
+from skpolyedge._teaching.examples import Examples
+from skpolyedge._teaching.exams import LEVELS, LOW_SHARE, TOLERANCE, Exam, left_out_places
+from skpolyedge._teaching.model import Model
+from skpolyedge._teaching.regions import least_area
+from skpolyedge._teaching.sheets import cut_sheets
+from skpolyedge._teaching.sight import Lens
+from skpolyedge._teaching.training import Training
+from skpolyedge._teaching.weights import default_weights, pupil_of
+
+#: The steps that are done, and all that there will be.
+Progress = tuple[int, int]
+
+_SCALES = 1.0, 2.0, 4.0, 8.0, 16.0
+# In working pixels. A scale that leaves less room between edges, or less of an image, is not tried.
+_LEAST_CLEARANCE, _LEAST_SIDE = 3.5, 48
+_TRIAL, _BEFORE_EXAM = 0.07, 0.7  # Shares of the steps.
+_COARSER_MARGIN, _HOPELESS = 0.01, 0.95
+_DEFAULT_SHARES = 0.0, 0.25, 0.5, 0.75, 1.0
+_USUAL_LEVEL, _LEVEL_PRICE = 0.5, 0.2
+
+
+@dataclass(frozen=True)
+class _Course:
+    """Training at one scale."""
+
+    lens: Lens
+    training: Training
+    exam: Exam
+
+
+class Lesson:
+    def __init__(self, examples: Examples, num_steps: int, seed: int, threads: Threads) -> None:
+        self._examples, self._num_steps = examples, num_steps
+        self._seed, self._threads, self._count = seed, threads, 0
+        self._default, self._left_out = default_weights(), left_out_places(examples)
+        self._blends = np.ones((1, 1))
+        if examples.images[0].shape[-1] > 1:
+            self._blends = choose_blends(
+                (examples.image(p.index)[p.place], drawings.edge_pixels(p.drawing, examples.target))
+                for p in examples.pieces
+            )
+
+    def steps(self, scale: float | None) -> Generator[Progress, None, Model]:
+        """Yields after each step of training."""
+        examples = self._examples
+        course = self._course(scale) if scale else (yield from self._best_course())
+        if course is None:
+            raise ValueError(
+                "Nothing is left to learn from: X is missing wherever y is drawn, or what is "
+                "drawn is narrower than scale."
+            )
+        training = course.training
+        yield from self._train(training, round(_BEFORE_EXAM * training.num_steps))
+        share, level = self._share_and_level(course)
+        training.use_everything()
+        yield from self._train(training, training.num_steps)
+        return Model(
+            examples.target,
+            examples.has_background,
+            course.lens,
+            {name: value.astype(np.float16) for name, value in training.average.items()},
+            self._default if share else {},
+            share,
+            (LOW_SHARE * level, level),
+            least_area([piece.drawing for piece in examples.pieces], examples.target),
+            self._count,
+        )
+
+    def _course(self, scale: float) -> _Course | None:
+        examples, lens = self._examples, Lens(self._blends, scale)
+        rng = np.random.default_rng(self._seed)
+        if not (sheets := list(cut_sheets(examples, lens, self._left_out, rng))):
+            return None
+        weights, has_inside = pupil_of(self._default, len(self._blends)), examples.has_background
+        training = Training(
+            weights, sheets, self._num_steps, rng, self._threads, has_inside=has_inside
+        )
+        return _Course(lens, training, Exam(examples, lens, self._left_out, self._threads))
+
+    def _best_course(self) -> Generator[Progress, None, _Course | None]:
+        """Begin at each scale in turn, until a coarser one is clearly worse."""
+        scales, steps = self._scales(), int(_TRIAL * self._num_steps)
+        best, best_score = None, 0.0
+        for scale in scales:
+            course = self._course(scale)
+            if course is None or len(scales) == 1 or not course.exam:
+                best = best or course
+                break
+            yield from self._train(course.training, steps)
+            logits = course.exam.taught_logits(course.training.average, 2)
+            # Large things are drawn less exactly.
+            tolerances = TOLERANCE, TOLERANCE * scales[-1] ** 0.5
+            score = float(np.mean([course.exam.scores(logits, t) for t in tolerances], 0).max())
+            if best is None or score > best_score + _COARSER_MARGIN:
+                best, best_score = course, score
+            elif score < _HOPELESS * best_score:
+                break
+        if best:
+            best.training.num_steps -= self._count - best.training.count
+        return best
+
+    def _scales(self) -> list[float]:
+        examples = self._examples
+        room = drawings.clearance([piece.drawing for piece in examples.pieces], examples.target)
+        side = max(min(examples.drawings[piece.index].shape) for piece in examples.pieces)
+        largest = max(min(room / _LEAST_CLEARANCE, side / _LEAST_SIDE), 1)
+        return [scale for scale in _SCALES if scale <= largest]
+
+    def _share_and_level(self, course: _Course) -> tuple[float, float]:
+        """How much say the default network keeps, and where the probability is cut."""
+        if not (exam := course.exam):
+            return 0.0, _USUAL_LEVEL
+        taught, default = (
+            exam.taught_logits(course.training.average),
+            exam.default_logits(self._default),
+        )
+        pairs = list(zip(taught, default, strict=True))
+        scores = np.array(
+            [exam.scores([a + share * (b - a) for a, b in pairs]) for share in _DEFAULT_SHARES]
+        )
+        scores = scipy.ndimage.gaussian_filter1d(scores, 0.7, mode="nearest")
+        scores -= _LEVEL_PRICE * (LEVELS - _USUAL_LEVEL) ** 2
+        row, column = np.unravel_index(scores.argmax(), scores.shape)
+        return _DEFAULT_SHARES[row], float(LEVELS[column])
+
+    def _train(self, training: Training, until: int) -> Iterator[Progress]:
+        while training.count < until:
+            training.step()
+            self._count += 1
+            yield self._count, self._num_steps

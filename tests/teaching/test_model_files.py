@@ -1,0 +1,110 @@
+"""A saved model comes back whole, and any other file is refused."""
+
+import json
+import zipfile
+
+import numpy as np
+import pytest
+from drawn_scenes import discs
+
+from skpolyedge import PolySparseEdgeClassifier
+from skpolyedge._teaching import files, weights
+
+load = PolySparseEdgeClassifier.load
+
+
+@pytest.fixture
+def path(taught, tmp_path):
+    taught.save(tmp_path / "discs.model")
+    return tmp_path / "discs.model"
+
+
+def rewrite(path, settings=None, **changes):
+    with np.load(path, allow_pickle=False) as file:
+        arrays = dict(file) | changes
+    if settings:
+        arrays["settings"] = json.dumps(json.loads(arrays["settings"].item()) | settings)
+    with path.open("wb") as file:
+        np.savez_compressed(file, **{k: v for k, v in arrays.items() if v is not None})
+
+
+def test_a_saved_model_needs_no_shipped_weights(taught, path, monkeypatch):
+    image, _ = discs(2)
+    assert list(path.parent.iterdir()) == [path]
+    assert path.stat().st_size < 2.2e6
+    monkeypatch.delattr(weights, "shipped_weights")
+    rewrite(path)  # By NumPy alone.
+    loaded = load(str(path))
+    assert loaded.get_params() == taught.get_params()
+    assert (loaded.target_, loaded.scale_, loaded.n_iter_) == ("objects", 1, 40)
+    for name in "predict_proba", "predict", "segment":
+        assert np.array_equal(getattr(loaded, name)(image), getattr(taught, name)(image))
+
+
+def test_a_failed_save_keeps_the_old_file(taught, path, monkeypatch):
+    before = path.read_bytes()
+    monkeypatch.setattr(files, "packed", lambda *_: "not bytes")
+    with pytest.raises(TypeError):
+        taught.save(path)
+    assert list(path.parent.iterdir()) == [path]
+    assert path.read_bytes() == before
+
+
+def test_a_cut_or_changed_file_is_refused(path):
+    content = path.read_bytes()
+    flipped = bytearray(content)
+    flipped[len(content) // 2] ^= 1
+    for damaged in b"", b"text", content[:100], content[:-30], flipped:
+        path.write_bytes(damaged)
+        with pytest.raises(ValueError, match=r"discs\.model is damaged"):
+            load(path)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"format": None},
+        {"format": 0},
+        {"blends": np.ones((2, 3))},
+        {"blends": np.array([[np.nan]])},
+        {"blends": np.array([[{}]])},  # A pickle.
+        {"taught.up.1.bias": None},
+        {"taught.exit.image.bias": np.zeros(9, np.float16)},
+        {"taught.exit.image.bias": np.full(8, np.inf, np.float16)},
+        {"settings": {"scale": 1e9}},
+        {"settings": {"levels": [0.9, 0.1]}},
+        {"settings": {"target": "auto"}},
+        {"settings": {"default_share": 2}},
+        {"settings": {"options": {}}},
+    ],
+    ids=str,
+)
+def test_unsound_contents_are_refused(path, changes):
+    rewrite(path, **changes)
+    with pytest.raises(ValueError, match="damaged"):
+        load(path)
+
+
+def test_a_newer_file_asks_for_an_upgrade(path):
+    rewrite(path, format=files.FORMAT + 1, blends=None)
+    with pytest.raises(ValueError, match=r"newer skpolyedge.*Upgrade"):
+        load(path)
+
+
+def test_an_oversized_file_is_refused_packed_or_not(path):
+    rewrite(path, padding=np.zeros(files.LARGEST_FILE, np.uint8))
+    assert path.stat().st_size < 3e6
+    with pytest.raises(ValueError, match="too large"):
+        load(path)
+    with path.open("wb") as file:
+        file.truncate(files.LARGEST_FILE + 1)
+    with pytest.raises(ValueError, match="too large"):
+        load(path)
+
+
+def test_a_header_that_promises_too_much_is_refused(path):
+    with zipfile.ZipFile(path, "a") as archive, archive.open("more.npy", "w") as entry:
+        header = {"descr": "<f8", "fortran_order": False, "shape": (2**40,)}
+        np.lib.format.write_array_header_1_0(entry, header)
+    with pytest.raises(ValueError, match="damaged"):
+        load(path)
