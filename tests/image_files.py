@@ -1,6 +1,7 @@
 """What the tests of the command and its file formats share."""
 
 import numpy as np
+import pytest
 
 from skpolyedge._command import main
 from skpolyedge._command.files import Stack, open_stack, write_stack
@@ -40,3 +41,14 @@ def copy(source, target):
     with open_stack(source) as stack:
         write_stack(target, stack)
     return target
+
+
+def save_dicom(path, pixels, photometric="MONOCHROME2", **attributes):
+    pydicom = pytest.importorskip("pydicom")
+    data = pydicom.Dataset()
+    data.set_pixel_data(pixels, photometric, 16)
+    data.SOPClassUID = pydicom.uid.CTImageStorage
+    data.update(attributes)
+    if "PixelPaddingValue" in attributes:
+        data["PixelPaddingValue"].VR = "SS" if attributes["PixelPaddingValue"] < 0 else "US"
+    data.save_as(path, enforce_file_format=True)

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from skpolyedge._command.formats import CONTOUR_FORMATS, RASTER_FORMATS
+from skpolyedge._command.formats import CONTOUR_FORMATS, RASTER_FORMATS, READABLE
 from skpolyedge._version import __version__
 
 _TASKS = {
@@ -70,8 +70,7 @@ def _add_file_flags(parser: argparse.ArgumentParser, task: str) -> None:
         nargs="+",
         type=Path,
         metavar="INPUT",
-        help="PNG, TIFF, JPEG, BMP, PGM, PPM, WebP, GIF, NIfTI, FITS, DICOM, .npy or .csv files, "
-        "or folders that each hold a DICOM series",
+        help=f"{READABLE} files, or folders that each hold a DICOM series",
     )
     # As an abbreviation, --out would be ambiguous beside --outliers.
     add(
@@ -98,6 +97,13 @@ def _add_file_flags(parser: argparse.ArgumentParser, task: str) -> None:
 def _add_input_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("input").add_argument
     add("--channel-axis", type=int, metavar="AXIS", help="the colour axis of .npy inputs")
+    add(
+        "--data-columns",
+        type=lambda text: text.split(","),
+        default=[],
+        metavar="NAME,NAME",
+        help="the data of a table, by heading or by number from 1 (default: found, and reported)",
+    )
     add("--mask", type=Path, metavar="FILE", help="an image that is 0 at the pixels to leave out")
     add(
         "--missing",

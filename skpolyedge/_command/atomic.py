@@ -1,6 +1,7 @@
 """Write a file completely or not at all, even if the process is told to stop."""
 
 import os
+import shutil
 import signal
 import threading
 from collections.abc import Iterator
@@ -14,21 +15,25 @@ _unfinished: set[Path] = set()
 @contextmanager
 def atomic_output(path: Path) -> Iterator[BinaryIO]:
     """Yield a file that takes the place of `path` once the block has succeeded."""
+    target = Path(os.path.realpath(path))  # A link stays, and leads to the new file.
     # In the same folder, since a rename is atomic only within one file system. The
-    # tempfile module would make the result readable by its owner alone.
-    partial = path.with_name(f".skpolyedge-{os.urandom(8).hex()}.part")
+    # tempfile module would make every result readable by its owner alone.
+    partial = target.with_name(f".skpolyedge-{os.urandom(8).hex()}.part")
     _unfinished.add(partial)
     try:
         try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            file = partial.open("x+b")
+            target.parent.mkdir(parents=True, exist_ok=True)
+            partial.touch(0o600 if target.exists() else 0o666, exist_ok=False)
+            file = partial.open("r+b")
         except OSError as error:
             raise OSError(f"cannot write {path}: {error.strerror}") from error
         with file:
             yield file
             file.flush()
             os.fsync(file.fileno())
-        partial.replace(path)
+        with suppress(OSError):  # There may be no earlier file, or no permissions on this disk.
+            _inherit_access(target, partial)
+        partial.replace(target)
     finally:
         _remove(partial)
 
@@ -48,6 +53,15 @@ def cleaning_up_on_termination() -> Iterator[None]:
     finally:
         for number in numbers:
             signal.signal(number, signal.SIG_DFL)
+
+
+def _inherit_access(old: Path, new: Path) -> None:
+    status = old.stat()
+    for owner in ((-1, status.st_gid), (status.st_uid, -1)) if hasattr(os, "chown") else ():
+        with suppress(PermissionError):
+            os.chown(new, *owner)
+    shutil.copystat(old, new)  # Unlike copymode, this takes access lists too, and the dates.
+    os.utime(new)
 
 
 def _terminate(number: int, frame: object) -> None:

@@ -43,7 +43,8 @@ def _attempt(job: Job, args: Namespace, verbose: bool) -> bool:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         try:
-            run_job(job, args, verbose=verbose)
+            if note := run_job(job, args, verbose=verbose):
+                _say(f"{job.source}: {note}")
         except MemoryError as error:
             problem = f"out of memory. {error}".strip()
         except OSError as error:

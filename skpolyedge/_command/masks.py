@@ -3,16 +3,20 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from itertools import repeat
+from itertools import chain, repeat
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from skpolyedge._command.files import Page, Stack, open_stack
+from skpolyedge._command.files.geometry import Place
 from skpolyedge._command.files.page import both
 
 Mask = NDArray[np.bool_]
+
+_TOLERANCE = 0.1  # Of a pixel, anywhere in the mask.
 
 
 @contextmanager
@@ -24,13 +28,9 @@ def open_masks(path: Path | None, stack: Stack) -> Iterator[Iterator[Mask | None
     with ExitStack() as resources:
         with _naming(path):
             source = resources.enter_context(open_stack(path))
-        if source.origin == stack.origin == "nifti":
-            affines = source.header.get_best_affine(), stack.header.get_best_affine()
-            if not np.allclose(*affines, atol=1e-3):
-                warnings.warn(
-                    f"--mask {path} has another affine, and is not resampled", stacklevel=2
-                )
         masks, count = _masks(path, source), source.count
+        if source.place and stack.place:
+            masks, count = _aligned(path, masks, source, stack.place)
         if {source.origin, stack.origin} == {"npy", "nifti"} and len(source.axes.sizes) < 2:
             # An array has the indices of nibabel's, which are the reverse of the pages'.
             whole = np.stack(list(masks))
@@ -49,6 +49,47 @@ def open_masks(path: Path | None, stack: Stack) -> Iterator[Iterator[Mask | None
                 f"--mask {path} has {count} pages, and the input {stack.count}. It must have "
                 "one, one for each page, or one for each slice"
             )
+
+
+def _aligned(
+    path: Path, masks: Iterator[Mask], source: Stack, place: Place
+) -> tuple[Iterator[Mask], int]:
+    """Flip and transpose a mask that has the input's voxels in another order."""
+    first = next(masks)
+    masks, shape = (
+        chain([first], masks),
+        np.array([*np.atleast_2d(first).shape[::-1], source.n_slices]),
+    )
+    turn = source.place and _turn(source.place, place, shape)
+    if turn is None:
+        warnings.warn(
+            f"--mask {path} lies elsewhere than the input, by its affine or its coordinates. It is "
+            "not resampled, but applied pixel by pixel",
+            stacklevel=2,
+        )
+    if turn is None or np.array_equal(turn, np.eye(3)):
+        return masks, source.count
+    whole = np.stack(list(masks)).reshape(-1, *shape[::-1]).T
+    whole = np.flip(whole, tuple(np.flatnonzero(turn.sum(axis=1) < 0)))
+    whole = whole.transpose(*np.abs(turn).argmax(axis=0), 3).T
+    whole = whole.reshape(-1, *whole.shape[2:])
+    return iter(whole), len(whole)
+
+
+def _turn(own: Place, other: Place, shape: NDArray[np.intp]) -> NDArray[Any] | None:
+    """The signed permutation from the input's indices to the mask's, if they share one grid."""
+    is_one_space = own.keeper == other.keeper and len({own.system, other.system} - {""}) < 2
+    if not (is_one_space and np.isfinite([own.affine, other.affine]).all()):
+        return None
+    linear = np.linalg.pinv(own.affine[:3, :3])
+    shift = linear @ (other.affine[:3, 3] - own.affine[:3, 3])
+    linear = linear @ other.affine[:3, :3]
+    if shape[2] == 1 and abs(linear[2, 2]) > np.abs(linear[:2, 2]).max():
+        linear[:, 2] = 0, 0, 1  # The thickness of a lone slice does not matter.
+    turn = linear.round()
+    shift -= np.where(turn.sum(axis=1) < 0, shape - 1, 0)
+    error = np.abs(linear - turn) @ (np.abs(turn).T @ shape) + np.abs(shift)
+    return turn if np.array_equal(turn @ turn.T, np.eye(3)) and error.max() < _TOLERANCE else None
 
 
 def _masks(path: Path, source: Stack) -> Iterator[Mask]:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from skpolyedge._command.files import Axes, Page, Stack
 from skpolyedge._command.files.memory import check_memory
-from skpolyedge._command.files.page import both
+from skpolyedge._command.files.page import SCATTERED, both
 from skpolyedge._command.masks import Mask
 
 
@@ -41,7 +41,7 @@ class Subject:
 def is_volume(stack: Stack, args: Namespace) -> bool:
     if args.volume is not None:
         return bool(args.volume)
-    return stack.origin == "nifti" and dict(zip(*stack.axes, strict=True)).get("Z", 1) > 1
+    return stack.origin == "nifti" and stack.n_slices > 1
 
 
 def group_pages(
@@ -76,6 +76,8 @@ def _image(page: Page, given: Mask | None, args: Namespace) -> Subject:
         if given.shape != page.shape:
             raise ValueError(f"--mask has shape {given.shape}, and the image {page.shape}")
         mask = both(mask, given)
+    if page.pixels.dtype.kind == "f" and both(mask, np.isinf(page.pixels)).any():
+        raise ValueError("it holds infinity. Add --missing=inf,-inf to leave those pixels out")
     options = {"mask": mask, "channel_axis": page.channel_axis, **args.options}
     return Subject([page], page.pixels, options)
 
@@ -83,6 +85,8 @@ def _image(page: Page, given: Mask | None, args: Namespace) -> Subject:
 def _depth_axis(axes: Axes) -> int:
     if "Z" in axes.names:
         return axes.names.index("Z")
+    if axes.names == SCATTERED:
+        raise ValueError("its images make no volume. Leave out --volume")
     long = [index for index, size in enumerate(axes.sizes) if size > 1]
     if len(long) > 1:
         raise ValueError(

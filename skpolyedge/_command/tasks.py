@@ -23,7 +23,8 @@ from skpolyedge._command.plan import Job
 from skpolyedge._command.subjects import Subject, group_pages, is_volume
 
 
-def run_job(job: Job, args: Namespace, *, verbose: bool) -> None:
+def run_job(job: Job, args: Namespace, *, verbose: bool) -> str:
+    """Return the reader's note to the user, if it has one."""
     drawn: list[tuple[Subject, list[Any]]] = []
 
     def results(stack: Stack, groups: Iterator[list[Subject]]) -> Iterator[Any]:
@@ -36,7 +37,10 @@ def run_job(job: Job, args: Namespace, *, verbose: bool) -> None:
                 yield from chain.from_iterable(zip(*done, strict=True))
                 bar.update(sum(map(len, done)))
 
-    with open_stack(job.source, args.channel_axis) as stack, open_masks(args.mask, stack) as masks:
+    with (
+        open_stack(job.source, args.channel_axis, args.data_columns) as stack,
+        open_masks(args.mask, stack) as masks,
+    ):
         pages = results(stack, group_pages(stack, masks, args))
         if args.task != "contours":
             holds: Any = {"denoise": "values", "edges": "edges", "segment": "labels"}[args.task]
@@ -53,6 +57,7 @@ def run_job(job: Job, args: Namespace, *, verbose: bool) -> None:
         is_part = len(drawn[0][0].pages) < stack.count
         title = job.source.name + (f", first of {stack.count} pages" if is_part else "")
         write_figure(job.figure, *drawn[0], args.task, title)
+    return stack.note
 
 
 def _run(subject: Subject, stack: Stack, job: Job, task: str, verbose: bool) -> list[Any]:

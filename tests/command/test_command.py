@@ -1,3 +1,4 @@
+import os
 import signal
 import subprocess
 import sys
@@ -134,7 +135,7 @@ def test_bad_files_are_named_and_the_others_are_done(capsys):
     assert sorted(path.name for path in Path("out").iterdir()) == ["a.png", "b.png"]
     assert capsys.readouterr().err.splitlines() == [
         "skpolyedge: text.png: error: it is not a PNG, TIFF, JPEG, BMP, PGM, PPM, WebP, GIF, "
-        "NIfTI, FITS, DICOM, .npy or .csv file",
+        "NIfTI, FITS, DICOM, MRC, .npy or .csv file",
         "skpolyedge: absent.tif: error: No such file or directory",
         "skpolyedge: 2 of 4 files failed",
     ]
@@ -318,3 +319,17 @@ def test_the_figure_shows_the_noise_and_the_outliers(monkeypatch):
     assert run("edges b.npy -o c.png --thin --figure d.png") == 0
     assert titles[2].startswith("Noise assumed: ")
     assert titles[3] == f"Outliers: {decompose(image).outliers.sum()}" != "Outliers: 0"
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no modes")
+@pytest.mark.parametrize("mode", [0o600, 0o664, 0o440])
+@pytest.mark.parametrize("name", ["b.png", "link.png"])
+def test_a_replaced_result_keeps_its_permissions_and_links(calls, name, mode):
+    Path("b.png").touch()
+    os.utime("b.png", (0, 0))
+    Path("b.png").chmod(mode)
+    Path("link.png").symlink_to("b.png")
+    assert run(f"denoise a.png -o {name}") == 0
+    assert_array_equal(load("b.png"), IMAGE + 1)
+    assert Path("b.png").stat().st_mode & 0o777 == mode
+    assert Path("b.png").stat().st_mtime > 0

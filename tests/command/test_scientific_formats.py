@@ -1,39 +1,16 @@
+import gzip
 import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 import tifffile
-from image_files import copy, disc, noise, read, run
+from image_files import copy, disc, noise, read, run, save_dicom
 from numpy.testing import assert_allclose, assert_array_equal
 
 from skpolyedge import denoise_polysparse
-from skpolyedge._command import tasks
 
 AFFINE = np.array([[0, -0.5, 0, 9], [0.8, 0, 0, -4], [0, 0, 2.5, 30], [0, 0, 0, 1]])
-
-
-@pytest.fixture
-def nibabel():
-    return pytest.importorskip("nibabel")
-
-
-@pytest.fixture
-def fits():
-    return pytest.importorskip("astropy.io.fits")
-
-
-@pytest.fixture
-def calls(monkeypatch):
-    """Stand in for the solver with one that adds 1, and record what it is given."""
-    given = []
-
-    def add_one(image, **options):
-        given.append(options | {"image": image})
-        return image + 1.0
-
-    monkeypatch.setattr(tasks, "denoise_polysparse", add_one)
-    return given
 
 
 @pytest.mark.parametrize("axes", ["TZCYX", "CZTYX", "ZTCYX"])
@@ -150,62 +127,8 @@ def test_scaled_fits(fits):
     assert_array_equal(fits.getdata(result, memmap=False), noise(dtype="i2") * 0.5 + 7)
 
 
-def save_dicom(path, pixels, **attributes):
-    pydicom = pytest.importorskip("pydicom")
-    data = pydicom.Dataset()
-    data.set_pixel_data(pixels, "MONOCHROME1", 16)
-    data.SOPClassUID = pydicom.uid.CTImageStorage
-    data.update(attributes)
-    if "PixelPaddingValue" in attributes:
-        data["PixelPaddingValue"].VR = "SS" if attributes["PixelPaddingValue"] < 0 else "US"
-    data.save_as(path, enforce_file_format=True)
-
-
-@pytest.mark.parametrize("padding", [-2000, 63536])
-def test_dicom_is_rescaled_and_its_padding_is_missing(calls, padding):
-    stored = noise(dtype="i2", bits=10)
-    stored[:3] = -2000
-    scale = {"RescaleSlope": 2, "RescaleIntercept": -1024, "PixelSpacing": [0.5, 0.25]}
-    save_dicom("1.2.3", stored, PixelPaddingValue=padding, **scale)
-    assert run("denoise 1.2.3 -o out") == 0
-    expected = np.where(stored == -2000, np.nan, 2.0 * stored - 1024 + 1)
-    assert_array_equal(tifffile.imread("out/1.2.3.tif"), expected)
-    assert_array_equal(calls[0]["mask"], stored != -2000)
-    assert read(Path("out/1.2.3.tif"))[0].geometry.resolution("mm") == (4, 2)
-
-
-def test_dicom_frames_have_their_own_scales():
-    pydicom = pytest.importorskip("pydicom")
-    groups = [pydicom.Dataset(), pydicom.Dataset()]
-    for slope, group in enumerate(groups, 2):
-        scale = pydicom.Dataset()
-        scale.RescaleSlope, scale.RescaleIntercept = slope, 0
-        group.PixelValueTransformationSequence = [scale]
-    stored = noise((2, 5, 6), "u2")
-    save_dicom("a.dcm", stored, PerFrameFunctionalGroupsSequence=groups)
-    assert_array_equal([page.pixels for page in read(Path("a.dcm"))], stored * [[[2]], [[3]]])
-
-
-def test_a_dicom_folder_is_a_stack_in_the_scanners_order(nibabel, calls, capsys):
-    stored = noise((4, 5, 6), "u2", bits=10)
-    Path("scan").mkdir()
-    for name, index in zip("abcd", (2, 0, 3, 1), strict=True):
-        position = {"ImagePositionPatient": [10, 20, 3 * index], "PixelSpacing": [0.5, 0.25]}
-        save_dicom(
-            f"scan/{name}", stored[index], ImageOrientationPatient=[1, 0, 0, 0, 1, 0], **position
-        )
-    assert run("denoise scan -o b.nii --volume") == 0
-    assert calls[0]["spacing"] == (3, 0.5, 0.25)
-    result = nibabel.load("b.nii", mmap=False)
-    assert_array_equal(result.get_fdata(), stored.T + 1)
-    assert_allclose(result.affine @ [4, 2, 1, 1], [-11, -21, 3, 1])
-    Path("scan/d").unlink()
-    assert run("denoise scan -o b.nii --volume") == 1
-    assert "not evenly spaced" in capsys.readouterr().err
-
-
-@pytest.mark.parametrize("name", ["a.nii", "a.nii.gz", "a.fits", "a.dcm"])
-def test_a_cut_file_fails_and_leaves_nothing(nibabel, fits, calls, name):
+@pytest.mark.parametrize("name", ["a.nii", "a.nii.gz", "a.fits", "a.dcm", "a.mrc"])
+def test_a_cut_file_fails_before_any_work(nibabel, fits, mrcfile, calls, name):
     np.save("a.npy", noise((5, 40, 40), "u2"))
     if name == "a.dcm":
         save_dicom(name, np.load("a.npy"))
@@ -214,6 +137,7 @@ def test_a_cut_file_fails_and_leaves_nothing(nibabel, fits, calls, name):
     Path(name).write_bytes(Path(name).read_bytes()[:-4000])
     assert run(f"denoise {name} -o b.npy") == 1
     assert not Path("b.npy").exists()
+    assert not calls
 
 
 @pytest.mark.parametrize(
@@ -222,11 +146,132 @@ def test_a_cut_file_fails_and_leaves_nothing(nibabel, fits, calls, name):
         ("nibabel", "nifti", bytes(344) + b"n+1\0"),
         ("astropy.io.fits", "fits", b"SIMPLE  ="),
         ("pydicom", "dicom", bytes(128) + b"DICM"),
+        ("mrcfile", "mrc", bytes(208) + b"MAP DD"),
     ],
-    ids=["nifti", "fits", "dicom"],
+    ids=["nifti", "fits", "dicom", "mrc"],
 )
 def test_the_error_names_the_extra(monkeypatch, capsys, module, extra, start):
     monkeypatch.setitem(sys.modules, module, None)
     Path("a").write_bytes(start)
     assert run("denoise a -o b.npy") == 1
     assert f"skpolyedge[{extra}]" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("version", ["Nifti1Pair", "Nifti2Pair"])
+@pytest.mark.parametrize("name", ["a.hdr", "a.img", "a.img.gz"])
+def test_a_nifti_pair_is_read_by_either_name(nibabel, calls, capsys, version, name):
+    stored = noise((5, 6, 3), "i2", bits=9)
+    image = getattr(nibabel, version)(stored, AFFINE)
+    image.header.extensions.append(nibabel.nifti1.Nifti1Extension("comment", b"more"))
+    nibabel.save(image, name)
+    assert run(f"denoise {name} -o out/") == 0
+    result = nibabel.load("out/a.nii.gz")
+    assert_array_equal(result.get_fdata(), stored + 1)
+    assert_allclose(result.affine, AFFINE)
+    assert len(result.header.extensions) == 1
+    next(Path().glob("a.img*")).unlink()
+    assert run(f"denoise {name.replace('img', 'hdr')} -o out/") == 1
+    assert "a.img is not beside it" in capsys.readouterr().err
+
+
+def test_analyze_is_named(nibabel, capsys):
+    nibabel.save(nibabel.AnalyzeImage(noise((5, 6, 3)), AFFINE), "a.img")
+    assert run("denoise a.img -o out/") == 1
+    assert "Analyze 7.5" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("axes", "shape"),
+    [
+        ("C", (1, 1, 2)),
+        ("T", (1, 2)),
+        ("CZ", (3, 1, 2)),
+        ("CT", (1, 3, 2)),
+        ("TC", None),
+        ("ZC", None),
+    ],
+)
+def test_each_axis_has_its_own_place_in_nifti(nibabel, calls, capsys, axes, shape):
+    stack = noise((*(2, 3)[: len(axes)], 5, 6), bits=7)
+    tifffile.imwrite("a.ome.tif", stack, metadata={"axes": axes + "YX"}, photometric="minisblack")
+    assert run("denoise a.ome.tif -o b.nii") == (shape is None)
+    if shape is None:
+        assert f"cannot hold pages in the order {axes}" in capsys.readouterr().err
+    else:
+        assert_array_equal(nibabel.load("b.nii").get_fdata(), stack.T.reshape(6, 5, *shape) + 1)
+
+
+@pytest.mark.parametrize("kind", ["ImageHDU", "CompImageHDU"])
+@pytest.mark.parametrize(
+    ("dtype", "slope", "zero"), [("i2", 1, 0), ("u1", 1, -128), ("i2", 1, 32768), ("i4", 0.5, 7)]
+)
+def test_blank_is_a_stored_value(fits, kind, dtype, slope, zero):
+    stored = noise(dtype=dtype, bits=3)
+    image = getattr(fits, kind)(stored)
+    image.header.update(BLANK=0, BSCALE=slope, BZERO=zero)
+    fits.HDUList([fits.PrimaryHDU(), image]).writeto("a.fits")
+    expected = np.where(stored == 0, np.nan, stored.astype(float) * slope + zero)
+    assert_array_equal(read(Path("a.fits"))[0].pixels, expected)
+
+
+@pytest.mark.parametrize("name", ["a.fits", "a.fits.gz"])
+@pytest.mark.parametrize("table", ["cpdis", "det2im"])
+def test_the_tables_of_world_coordinates_are_kept(fits, calls, capsys, name, table):
+    from astropy.wcs import WCS, DistortionLookupTable
+
+    wcs = WCS(naxis=2)
+    wcs.wcs.ctype, wcs.wcs.cdelt = ["RA---TAN", "DEC--TAN"], [-1e-4, 1e-4]
+    for axis in (1, 2):
+        shifts = DistortionLookupTable(axis * noise((4, 4), "f4"), (1, 1), (1, 1), (8, 8))
+        setattr(wcs, f"{table}{axis}", shifts)
+    units = wcs.to_fits()
+    units[0].data = noise(dtype="f4")
+    units.append(fits.ImageHDU(noise(), name="ERR"))
+    units.writeto(name)
+    assert run(f"denoise {name} -o b.fits") == 0
+    assert capsys.readouterr().err.endswith("the result lacks ERR\n")
+    with fits.open("b.fits", memmap=False) as units:
+        units.verify("exception")
+        found = WCS(units[0].header, units, fix=False).all_pix2world([[5, 9]], 0)
+    assert_allclose(found, wcs.all_pix2world([[5, 9]], 0), atol=1e-9, rtol=0)
+
+
+def test_infinity_names_a_flag_that_works(fits, capsys):
+    image = disc()
+    image[3, 4], image[9, 9] = np.inf, -np.inf
+    fits.writeto("a.fits", image)
+    assert run("denoise a.fits -o b.fits") == 1
+    assert "Add --missing=inf,-inf " in capsys.readouterr().err
+    assert run("denoise a.fits -o b.fits --missing=inf,-inf") == 0
+    assert_array_equal(np.isfinite(fits.getdata("b.fits", memmap=False)), np.isfinite(image))
+
+
+def test_a_gzipped_cube_is_not_unpacked_again_for_each_page(fits, monkeypatch):
+    fits.writeto("a.fits.gz", noise((60, 64, 64), "i2"))
+    rewinds, rewind = [], gzip._GzipReader._rewind
+    monkeypatch.setattr(gzip._GzipReader, "_rewind", lambda self: rewinds.append(rewind(self)))
+    assert len(read(Path("a.fits.gz"))) == 60
+    assert len(rewinds) < 20
+
+
+@pytest.mark.parametrize("name", ["a.nii", "a.nii.gz", "a.fits", "a.fits.gz", "a.mrc", "a.dcm"])
+@pytest.mark.filterwarnings("ignore:File may have been truncated")
+def test_a_false_page_count_is_refused_at_once(nibabel, fits, mrcfile, name):
+    count, path = 2 * 10**9, Path(name)
+    if ".nii" in name:
+        header = nibabel.Nifti2Header()
+        header.set_data_shape((6, 5, count))
+        data = header.binaryblock + bytes(999)
+    elif ".fits" in name:
+        cards = {"SIMPLE": True, "BITPIX": 8, "NAXIS": 3, "NAXIS1": 6, "NAXIS2": 5, "NAXIS3": count}
+        data = fits.Header(cards).tostring().encode() + bytes(2880)
+    elif ".mrc" in name:
+        with mrcfile.new(name, noise((2, 5, 6), "i2")) as mrc:
+            mrc.header.nz = count
+        data = path.read_bytes()
+    else:
+        save_dicom(name, noise((2, 5, 6), "u2"), NumberOfFrames=count)
+        data = path.read_bytes()
+    path.write_bytes(gzip.compress(data) if name.endswith(".gz") else data)
+    with pytest.raises(ValueError, match="its stated size needs"):
+        read(path)

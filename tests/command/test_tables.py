@@ -23,6 +23,7 @@ def series(text, encoding="utf-8"):
         "BMI\r\n1,5\r\n-2,25\r\n1234,5\r\n\r\n",
         "time,value\r0,1.5\r1,-2.25\r2,1.2345E+03\r",
         "0,1.5\n1,-2.25\n2,1234.5\n",
+        "0,1.5\n  \n1,-2.25\n2,1234.5\n",
         "Datum;Höhe, m\n01.02.2024;1,5\n02.02.2024;-2,25\n03.02.2024;1.234,5\n",
         "sep=|\nday|value\nMon|1.5\nTue|−2.25\nWed|1 234.5\n",
         "t\tv\n0,1\t1,5\n0,2\t-2,25\n0,3\t1234,5\n",
@@ -88,6 +89,7 @@ def test_what_is_assumed_is_said(text, message, expected):
         ("t;v\n1;1.5\n2;2,5\n", "one decimal mark"),
         ("12,5\n11,7\n13,1\n", "one number or two"),
         ("1,2,3,4\n", "runs down a column"),
+        ("year,site\n2001,7\n2002,3\n", "but codes or dates"),
         ("a,b\nc,d\n", "no column of numbers"),
     ],
 )
@@ -115,3 +117,72 @@ def test_an_array_is_written_as_a_table():
     np.save("a.npy", STEP)
     assert run("segment a.npy -o b.csv") == 0
     assert Path("b.csv").read_text().split() == ["segment"] + ["1"] * 30 + ["2"] * 30
+
+
+def denoised(text, flags="", name="a.csv"):
+    Path(name).write_bytes(text.encode())
+    assert run(f"denoise {name} -o out/ {flags}") == 0
+    return Path("out", name).read_bytes().decode()
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "note,v\nok,{}\n#2 rerun,{}\n#3,{}\n",
+        "colour,v\n#ff0000,{}\n#00ff00,{}\n#0000ff,{}\n",
+        "# made today, 3\nnote,v\n#1,{}\nok,{}\n# checked\n\nok,{}\n",
+        "date,grade,v\n2024-03-01,Good,{}\n2024-03-02,Good,{}\n2024-03-03,Average,{}\n",
+        "grade,v\nGood,{}\nAverage,{}\nAverage,{}\n",
+        "day,v\nMon,{}\nTue,{}\nSubtotal,7\nWed,{}\n,\nMean,3\nTotal,9\n\nSource: us\n",
+        '\ufeffsep=;\r\n"a";b ;"v"\r\n =B2;"x;""y""\nz"; {}\r\n"";5" pipe;{};\n "q" ;\t;{}\r\n',
+        "# t v\n 0  {}\n 1  {}\n 2  {}\n",
+    ],
+)
+def test_only_the_data_change(calls, form):
+    assert denoised(form.format(1.5, 6.5, 2.5)) == form.format(2.5, 7.5, 3.5)
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells"),
+    [
+        ("a", "00044 00073 00044"),
+        ("a", "44 44 44"),
+        ("STATIONS_ID", "44 73 44"),
+        ("postCode", "10115 80331 1011AB"),
+        ("Order no.", "7 3 5"),
+        ("a", "20240131 20240201 20231231"),
+        ("a", "2024013123 2024020100 2024020101"),
+        ("a", "202311 202312 202401"),
+        ("a", "31012024 01022024 02022024"),
+        ("a", "1700000000 1700000007 1700000100"),
+        ("a", "2001 2002 2010"),
+        ("a", "240131 240201 240202"),
+        ("a", "30Jan 31Jan 1Feb"),
+    ],
+)
+@pytest.mark.parametrize("order", [1, -1])
+def test_codes_and_dates_are_not_data(calls, capsys, heading, cells, order):
+    def table(*values):
+        rows = zip([heading, *cells.split()], ["station height", *values], strict=True)
+        return "".join(",".join(row[::order]) + "\n" for row in rows)
+
+    assert denoised(table("5", "9", "7")) == table("6.0", "10.0", "8.0")
+    said = f"skpolyedge: a.csv: took column {1 + (order > 0)} (station height) for data\n"
+    assert capsys.readouterr().err == said
+
+
+def test_the_columns_can_be_named(calls, capsys):
+    text = "id,a,b,c\n07,5,1,x\n03,3,4,y\n"
+    assert denoised(text, "--data-columns id,3") == "id,a,b,c\n8.0,5,2.0,x\n4.0,3,5.0,y\n"
+    for name, message in [
+        ("d", "not the heading"),
+        ("5", "from 1 to 4"),
+        ("c", "not hold numbers"),
+    ]:
+        assert run(f"denoise a.csv -o b.csv --data-columns {name}") == 1
+        assert message in capsys.readouterr().err
+
+
+def test_no_data_stays_as_typed_in_a_text_file_with_tabs(calls):
+    form = "t\tv\n0\t{}\n1\t-999\n2\t{}\n"
+    assert denoised(form.format(1, 4), "--missing -999", "a.txt") == form.format(2.0, 5.0)

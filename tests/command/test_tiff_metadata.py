@@ -1,4 +1,5 @@
 import warnings
+import zlib
 from pathlib import Path
 
 import numpy as np
@@ -197,3 +198,57 @@ def test_damaged_tiff_metadata_is_dropped(options):
         copy(A, B)
     assert_array_equal(tifffile.imread(B), stack)
     assert any("dropped" in str(w.message) for w in caught) or "shape" in options["description"]
+
+
+@pytest.mark.parametrize(
+    "description",
+    [
+        "ImageJ=1.54f\nimages=2000000000\nslices=2000000000\n",
+        '{"shape": [2000000000, 5, 6], "truncated": true}',
+        '<?xml version="1.0"?><OME><Image><Pixels DimensionOrder="XYZCT" Type="uint8" SizeX="6" '
+        'SizeY="5" SizeZ="2000000000" SizeC="1" SizeT="1"><TiffData/></Pixels></Image></OME>',
+    ],
+    ids=["imagej", "shaped", "ome"],
+)
+def test_a_false_page_count_is_not_believed(calls, capsys, description):
+    tifffile.imwrite(A, noise((5, 6)), description=description, metadata=None)
+    status = run("denoise a.tif -o b.tif")
+    assert (status, len(calls)) in ((1, 0), (0, 1))
+    said = capsys.readouterr().err
+    assert "cut short" in said or "states more planes than it has" in said
+
+
+@pytest.mark.parametrize(
+    ("dtype", "text", "wrap"),
+    [("f4", "nan", bytes), ("f4", None, zlib.compress), ("i2", "-9", bytes)],
+)
+def test_the_holes_in_lerc_tiles_are_no_data(calls, dtype, text, wrap):
+    imagecodecs = pytest.importorskip("imagecodecs")
+    heights, valid = noise((32, 32), dtype, bits=9), noise((32, 32), bits=2) > 0
+    valid[:16, :16], valid[16:, 16:] = True, False
+    parts = [np.s_[y : y + 16, x : x + 16] for y in (0, 16) for x in (0, 16)]
+    tiles = (wrap(imagecodecs.lerc_encode(heights[p].copy(), masks=valid[p].copy())) for p in parts)
+    tags = [(42113, "s", 0, text)] if text else []
+    layout = {"shape": (30, 27), "dtype": dtype, "tile": (16, 16), "compression": "lerc"}
+    tifffile.imwrite(A, tiles, metadata=None, extratags=tags, **layout)
+    assert run("denoise a.tif -o b.tif") == 0
+    expected = np.where(valid, heights + 1, float(text or "nan"))
+    assert_array_equal(tifffile.imread(B), expected[:30, :27])
+
+
+@pytest.mark.parametrize("planarconfig", ["contig", "separate"])
+@pytest.mark.parametrize(
+    ("photometric", "extra"), [("rgb", (0,)), ("rgb", (0, 0, 2)), ("separated", (0,))]
+)
+def test_colours_with_further_bands_stay_colours(photometric, extra, planarconfig):
+    count = len(extra) + (3 if photometric == "rgb" else 4)
+    bands = noise((count,) * 3)
+    tifffile.imwrite(
+        A, bands, photometric=photometric, extrasamples=extra, planarconfig=planarconfig
+    )
+    with tifffile.TiffFile(copy(A, B)) as tiff:
+        assert (tiff.pages[0].photometric.name, tiff.pages[0].extrasamples) == (
+            photometric.upper(),
+            extra,
+        )
+        assert_array_equal(tiff.asarray(), bands)

@@ -17,12 +17,11 @@ from numpy.typing import NDArray
 
 from skpolyedge._command.atomic import atomic_output
 from skpolyedge._command.files.geometry import Geometry
-from skpolyedge._command.files.page import Stack
+from skpolyedge._command.files.page import AXIS_NAMES, Stack
 from skpolyedge._command.files.tiff import geotiff
 from skpolyedge._command.formats import CONTOUR_FORMATS, suffix_of
 
 _PIXEL_DECIMALS = 4
-_AXIS_NAMES = {"T": "frame", "Z": "slice", "C": "channel"}
 
 
 class Outlines(NamedTuple):
@@ -40,9 +39,9 @@ Placed = tuple[Outlines, dict[str, int]]
 def write_contours(path: Path, stack: Stack, pages: Iterator[Outlines]) -> None:
     """Write the contours of all the pages to one file, or leave `path` as it was."""
     writer = {"geojson": _geojson, "csv": _csv, "svg": _svg}[CONTOUR_FORMATS[suffix_of(path)]]
-    names = [name for name in _AXIS_NAMES if any(name in axes.names for axes in stack.series)]
+    names = [name for name in AXIS_NAMES if any(name in axes.names for axes in stack.series)]
     places = (
-        {"page": index} | {_AXIS_NAMES[name]: position.get(name, 0) for name in names}
+        {"page": index} | {AXIS_NAMES[name]: position.get(name, 0) for name in names}
         if stack.count > 1
         else {}
         for index, position in enumerate(stack.positions())

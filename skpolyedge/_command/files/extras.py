@@ -7,6 +7,7 @@ _MODULES = {
     "nifti": ("NIfTI", "nibabel"),
     "fits": ("FITS", "astropy.io.fits"),
     "dicom": ("DICOM", "pydicom"),
+    "mrc": ("MRC", "mrcfile"),
 }
 
 

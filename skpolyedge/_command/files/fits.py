@@ -1,59 +1,101 @@
 """FITS, through astropy. The header goes with the result, and so do its world coordinates."""
 
+import io
 import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import product
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
+from numpy.typing import NDArray
 
 from skpolyedge._command.files.extras import library_for
+from skpolyedge._command.files.geometry import Place
 from skpolyedge._command.files.memory import check_memory
 from skpolyedge._command.files.page import Axes, Page, Stack
+from skpolyedge._command.files.raw import check_length, read_planes, rescaled
 
 _BLOCK_BYTES = 2880
 # The cards that would be false of any result, and those that would be of edges and labels.
 _STALE_CARDS = ("BSCALE", "BZERO", "BLANK", "CHECKSUM", "DATASUM", "DATAMIN", "DATAMAX", "NEXTEND")
 _VALUE_CARDS = ("BUNIT", "BTYPE")
+# The extensions to which the cards of world coordinates may point.
+_DISTORTION_TABLES = ("WCSDVARR", "D2IMARR")
 
 
 @contextmanager
 def open_fits(path: Path) -> Iterator[Stack]:
-    with path.open("rb") as file, library_for("fits").open(file, memmap=False) as units:
+    fits = library_for("fits")
+    # Versions of astropy differ in how they scale, and in what they make of BLANK.
+    with (
+        path.open("rb") as file,
+        fits.open(file, memmap=False, do_not_scale_image_data=True) as units,
+    ):
         image = next((unit for unit in units if unit.is_image and unit.shape), None)
         if image is None or 0 in image.shape:
             raise ValueError("it holds no image, or is cut short")
-        if others := [unit.name for unit in units[1:] if unit is not image]:
+        headers = [unit.header.copy() for unit in dict.fromkeys([units[0], image])]
+        header, sizes, shape = headers[-1], image.shape[:-2], image.shape[-2:]
+        axes, bits = Axes("Q" * len(sizes), sizes), header["BITPIX"]
+        dtype = np.dtype(f">{'f' if bits < 0 else 'u' if bits == 8 else 'i'}{abs(bits) // 8}")
+        planes: Iterator[NDArray[Any]]
+        if isinstance(image, fits.CompImageHDU):
+            check_length(path, axes.n_pages)
+            check_memory(shape, dtype.itemsize)
+            planes = (image.section[*index, ...] for index in np.ndindex(sizes))
+        else:  # astropy would unpack a gzipped file from its start for every page.
+            planes = read_planes(path, image.fileinfo()["datLoc"], axes.n_pages, shape, dtype)
+
+        needed = [*_DISTORTION_TABLES, *header["PS*_0*"].values()]
+        tables = [unit.copy() for unit in units[1:] if unit is not image and unit.name in needed]
+        if others := [u.name for u in units[1:] if u is not image and u.name not in needed]:
             warnings.warn(
                 f"only its first image is read, and the result lacks {', '.join(others)}",
                 stacklevel=2,
             )
-        headers = [unit.header.copy() for unit in dict.fromkeys([units[0], image])]
-        header, sizes = headers[-1], image.shape[:-2]
-        check_memory(image.shape[-2:], abs(header["BITPIX"]) // 8)
-        axes = Axes("Q" * len(sizes), sizes)
+        pages = (_page(plane, header) for plane in planes)
+        yield Stack(pages, axes.n_pages, (axes,), "fits", (headers, tables), place=_place(header))
 
-        def pages() -> Iterator[Page]:
-            for index in np.ndindex(sizes):
-                try:
-                    pixels = image.section[*index, ...]
-                except ValueError as error:
-                    raise ValueError(f"the file is damaged or cut short ({error})") from error
-                # astropy turns BLANK into NaN, except where it gives unsigned integers.
-                nodata = [math.nan] if pixels.dtype.kind == "f" else []
-                if not nodata and isinstance(header.get("BLANK"), int):
-                    nodata = [header["BLANK"] + header.get("BZERO", 0)]
-                yield Page(pixels.astype(pixels.dtype.newbyteorder("=")), nodata=tuple(nodata))
 
-        yield Stack(pages(), axes.n_pages, (axes,), "fits", headers)
+def _page(stored: NDArray[Any], header: Any) -> Page:
+    stored = stored.astype(stored.dtype.newbyteorder("="), copy=False)
+    line, kind, size = (
+        (header.get("BSCALE", 1), header.get("BZERO", 0)),
+        stored.dtype.kind,
+        stored.itemsize,
+    )
+    blank = header.get("BLANK") if kind != "f" else None
+    if blank is None and kind != "f" and line == (1, -128 if size == 1 else 2 ** (8 * size - 1)):
+        other = np.dtype("i1" if size == 1 else f"u{size}")
+        return Page(stored.view(other) ^ other.type(line[1]))
+    values = stored if blank is None and line == (1, 0) else rescaled(stored, *line)
+    if blank is not None:
+        values[stored == blank] = np.nan
+    return Page(values, nodata=(math.nan,) * (values.dtype.kind == "f"))
+
+
+def _place(header: Any) -> Place | None:
+    """The linear part of the world coordinates, which is enough to tell two grids apart."""
+    if "CTYPE1" not in header:
+        return None
+    affine = np.eye(4)
+    for i, j in product((1, 2), repeat=2):
+        scaled = header.get(f"PC{i}_{j}", int(i == j)) * header.get(f"CDELT{i}", 1)
+        affine[i - 1, j - 1] = header.get(f"CD{i}_{j}", 0 if header["CD?_?"] else scaled)
+    pixel, value = ([header.get(f"{key}{i}", 0) for i in (1, 2)] for key in ("CRPIX", "CRVAL"))
+    affine[:2, 3] = value - affine[:2, :2] @ np.subtract(pixel, 1)
+    return Place(
+        "fits", affine, f"{header['CTYPE1']} {header.get('CTYPE2')} {header.get('CROTA2', 0):g}"
+    )
 
 
 def write_fits(file: BinaryIO, stack: Stack) -> None:
     fits = library_for("fits")
     first, pages = stack.alike()
-    *before, given = stack.header if stack.origin == "fits" else [fits.Header()]
+    (*before, given), tables = stack.header if stack.origin == "fits" else ([fits.Header()], [])
     for primary in before:
         _write_header(file, fits.PrimaryHDU(header=_without(primary, _STALE_CARDS)), extend=True)
 
@@ -66,12 +108,15 @@ def write_fits(file: BinaryIO, stack: Stack) -> None:
     offset = int(unit.header.get("BZERO", 0))
     if dtype.kind != "f" and (blank := first.storable_nodata()) is not None:
         unit.header["BLANK"] = int(blank) - offset
-    _write_header(file, unit)
+    _write_header(file, unit, extend=bool(tables) and not before)
     for page in pages:
         pixels = page.pixels.astype(dtype, copy=False)
         stored = pixels ^ dtype.type(offset) if offset else pixels
         file.write(stored.astype(dtype.newbyteorder(">")).tobytes())
     file.write(bytes(-file.tell() % _BLOCK_BYTES))
+    if tables:  # astropy writes extensions only after a primary unit, here one empty block.
+        fits.HDUList([fits.PrimaryHDU(), *tables]).writeto(whole := io.BytesIO(), "silentfix+warn")
+        file.write(whole.getvalue()[_BLOCK_BYTES:])
 
 
 def _without(header: Any, names: tuple[str, ...]) -> Any:
@@ -83,6 +128,6 @@ def _without(header: Any, names: tuple[str, ...]) -> Any:
 
 def _write_header(file: BinaryIO, unit: Any, *, extend: bool = False) -> None:
     if extend:
-        unit.header.set("EXTEND", True, after="NAXIS")
+        unit.header.set("EXTEND", True, after=f"NAXIS{unit.header['NAXIS'] or ''}")
     unit.verify("silentfix+warn")
     file.write(unit.header.tostring().encode("ascii", "replace"))

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
-from skpolyedge._command.files.memory import check_memory
 from skpolyedge._command.files.page import Axes, Colour, Page, Stack
+from skpolyedge._command.files.raw import read_planes
 
 
 def read_npy(path: Path, channel_axis: int | None) -> Stack:
@@ -30,7 +30,14 @@ def read_npy(path: Path, channel_axis: int | None) -> Stack:
             "If it has a colour axis, name it with --channel-axis"
         )
     axes = Axes("I", (sizes[0],)) if len(sizes) == 3 else Axes("", ())
-    check_memory(shape, dtype.itemsize / axes.n_pages)
+    page_shape = shape[len(axes.sizes) :]
+    planes = read_planes(
+        path,
+        offset,
+        math.prod(shape[: len(axes.sizes)]),
+        page_shape[:: -1 if is_fortran else 1],
+        dtype,
+    )
 
     def arrays() -> Iterator[NDArray[Any]]:
         # Counted from the end, the channels' axis is the same in a page as in the stack.
@@ -40,11 +47,7 @@ def read_npy(path: Path, channel_axis: int | None) -> Stack:
             whole = np.load(path, mmap_mode="r")
             yield from map(np.array, whole if axis is None else np.moveaxis(whole, axis, -1))
             return
-        page_shape = shape[len(axes.sizes) :]
-        size = math.prod(page_shape)
-        for index in range(axes.n_pages):
-            page = np.fromfile(path, dtype, size, offset=offset + index * size * dtype.itemsize)
-            page = page.reshape(page_shape, order="F" if is_fortran else "C")
+        for page in map(np.transpose, planes) if is_fortran else planes:
             yield page if axis is None else np.moveaxis(page, axis, -1)
 
     native = dtype.newbyteorder("=")
@@ -95,10 +98,6 @@ def _read_header(path: Path) -> tuple[tuple[int, ...], bool, np.dtype[Any], int]
         offset = file.tell()
     if dtype.hasobject:
         raise ValueError("it is not an array of numbers")
-    if dtype.kind not in "biuf":
-        raise ValueError(f"it must hold real numbers, not {dtype}")
-    if offset + math.prod(shape) * dtype.itemsize > path.stat().st_size:
-        raise ValueError("the file is cut short: its values end beyond it")
     return shape, is_fortran, dtype, offset
 
 

@@ -9,9 +9,13 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from skpolyedge._command.files.geometry import Geometry
+from skpolyedge._command.files.geometry import Geometry, Place
 
 Colour = Literal["grey", "rgb", "cmyk", "channels"]
+
+AXIS_NAMES = {"T": "frame", "Z": "slice", "C": "channel"}
+#: The name of an axis whose pages are known not to make a volume.
+SCATTERED = "R"
 
 _STRIP_SIZE = 2**18
 
@@ -143,6 +147,10 @@ class Stack:
     header: Any = None
     channel_axis: int = -1  # Where an array had its channels.
     holds: Literal["values", "edges", "labels"] = "values"
+    place: Place | None = None
+    interval: float | None = None  # Seconds from one frame to the next.
+    sidecars: tuple[str, ...] = ()  # The files beside it that describe it, and were not read.
+    note: str = ""  # What the user should know of how it was read.
 
     @property
     def series(self) -> tuple[Axes, ...]:
@@ -152,6 +160,10 @@ class Stack:
     def axes(self) -> Axes:
         """The axes of all the pages as one array."""
         return self.series[0] if len(self.series) == 1 else Axes("I", (self.count,))
+
+    @property
+    def n_slices(self) -> int:
+        return dict(zip(*self.axes, strict=True)).get("Z", 1)
 
     def positions(self) -> Iterator[dict[str, int]]:
         """Each page's index along its axes."""

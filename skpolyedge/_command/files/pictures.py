@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -10,7 +11,7 @@ import numpy as np
 from PIL import Image, ImageSequence
 
 from skpolyedge._command.files.exif import read_exif
-from skpolyedge._command.files.geometry import Geometry
+from skpolyedge._command.files.geometry import Geometry, even_interval
 from skpolyedge._command.files.memory import PILLOW_COPIES, check_memory, no_pillow_size_limit
 from skpolyedge._command.files.page import Axes, Colour, Page, Stack, upright
 
@@ -35,13 +36,17 @@ def open_picture(path: Path, kind: str) -> Iterator[Stack]:
 
         # WebP and palettes store grey as three equal channels. All frames must agree.
         is_grey, has_alpha = kind in ("webp", "gif") or image.mode == "P", False
+        durations = []
         for frame in frames():
+            frame.load()  # Only then does WebP know its duration.
+            durations.append(frame.info.get("duration", 0) / 1000)
             has_alpha |= frame.has_transparency_data
             is_grey = is_grey and _is_grey(frame)
         mode = "L" if is_grey or image.mode in ("1", "L") else "RGB"
         mode = image.mode if kind == "jpg" else mode
         pages = (_page(frame, mode, has_alpha) for frame in frames())
-        yield Stack(pages, count, (Axes("T", (count,)),) if count > 1 else ())
+        film = Stack(pages, count, (Axes("T", (count,)),))
+        yield replace(film, interval=even_interval(durations[:-1])) if count > 1 else Stack(pages)
 
 
 def write_jpeg(file: BinaryIO, page: Page) -> None:

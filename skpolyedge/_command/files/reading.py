@@ -1,20 +1,34 @@
 """Choose a reader by what a file holds, whatever its name says."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
 
 from tifffile import TiffFileError
 
-from skpolyedge._command.files import dicom, fits, netpbm, nifti, npy, pictures, png, table, tiff
+from skpolyedge._command.files import (
+    dicom,
+    fits,
+    mrc,
+    netpbm,
+    nifti,
+    npy,
+    pictures,
+    png,
+    table,
+    tiff,
+)
 from skpolyedge._command.files.page import Page, Stack
-from skpolyedge._command.formats import identify
+from skpolyedge._command.files.sidecars import with_sidecars
+from skpolyedge._command.formats import READABLE, identify
 
 
 @contextmanager
-def open_stack(path: Path, channel_axis: int | None = None) -> Iterator[Stack]:
-    """Open a file's pages. `channel_axis` is for .npy; the other formats state their own."""
+def open_stack(
+    path: Path, channel_axis: int | None = None, columns: Sequence[str] = ()
+) -> Iterator[Stack]:
+    """Open a file's pages. `channel_axis` is for .npy, and `columns` for tables."""
     kind = "folder" if path.is_dir() else identify(path)
     if kind != "folder" and path.stat().st_size == 0:
         raise ValueError("it is empty")
@@ -30,22 +44,22 @@ def open_stack(path: Path, channel_axis: int | None = None) -> Iterator[Stack]:
                 case "tif":
                     stack = resources.enter_context(tiff.open_tiff(path))
                 case "nifti":
-                    stack = resources.enter_context(nifti.open_nifti(path))
+                    stack = nifti.read_nifti(path)
+                case "mrc":
+                    stack = mrc.read_mrc(path)
                 case "fits":
                     stack = resources.enter_context(fits.open_fits(path))
                 case "npy":
                     stack = npy.read_npy(path, channel_axis)
                 case "csv":
-                    stack = table.read_table(path)
+                    stack = table.read_table(path, columns)
                 case "dicom":
                     stack = dicom.read_dicom([path])
                 case "folder":
                     stack = dicom.read_dicom(_dicom_files(path))
                 case _:
-                    raise ValueError(
-                        "it is not a PNG, TIFF, JPEG, BMP, PGM, PPM, WebP, GIF, NIfTI, FITS, "
-                        "DICOM, .npy or .csv file"
-                    )
+                    raise ValueError(f"it is not a {READABLE} file")
+            stack = with_sidecars(stack, path, kind)
         yield replace(stack, pages=_guarded(stack.pages))
 
 

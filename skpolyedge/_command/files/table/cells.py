@@ -22,6 +22,13 @@ _WHOLE_PARTS = {
     mark: re.compile(rf"\d*|[1-9]\d{{0,2}}([{_GAPS}{other}])(?:\d{{2,3}}\1)*\d{{3}}")
     for mark, other in (".,", ",.")
 }
+_YEAR, _MONTH, _DAY = r"(1[89]|20)\d\d", "(0[1-9]|1[0-2])", r"(0[1-9]|[12]\d|3[01])"
+_DATE = re.compile(
+    rf"{_YEAR}{_MONTH}({_DAY}(\d\d){{0,3}}(\.0+)?)?|({_DAY}{_MONTH}|{_MONTH}{_DAY}){_YEAR}"
+    r"|\d\d?\.? ?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?|\d\d? ?[ap]m"
+    r"|\d+[-/:]\d.*|\d+\.\d\d?\.\d.*",
+    re.IGNORECASE,
+)
 # The true minus sign, and the full-width forms of East Asian keyboards.
 _TO_ASCII = {ord("−"): ord("-")} | {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 
@@ -35,8 +42,13 @@ def is_missing(cell: str) -> bool:
     return _MISSING.fullmatch(cell.strip()) is not None
 
 
+def is_date(cell: str) -> bool:
+    """Whether a cell is a date or a time, such as 20240131, which may be a number as well."""
+    return _DATE.fullmatch(cell.strip()) is not None
+
+
 def as_number(cell: str) -> Number | None:
-    """Return None if the cell is text, a date or a time."""
+    """Return None if the cell is text, or a date or time with separators."""
     if _PLAIN.fullmatch(cell):
         return Number(dict.fromkeys("." if "." in cell else ".,", float(cell)))
     # An apostrophe, or a formula that gives text, keeps a spreadsheet from reformatting a number.

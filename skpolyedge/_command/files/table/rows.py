@@ -1,78 +1,91 @@
-"""Split a CSV file into rows, finding its encoding and its delimiter."""
+"""Split a CSV file into cells, in such a way that joining them gives the same bytes again."""
 
-import codecs
-import csv
-import io
 import re
 from collections import Counter
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 from skpolyedge._command.files.table.cells import as_number, is_bare_number
 
-# UTF-32's marks begin with UTF-16's.
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
+# UTF-32's byte-order marks begin with UTF-16's.
+_WIDE_ENCODINGS = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
+_QUOTED = r'"[^"]*(?:""[^"]*)*"'
 _SAMPLE_LINES = 200
+
+
+class Record(NamedTuple):
+    typed: list[str]  # With their quotes and spaces.
+    ending: str = "\n"
+
+    @property
+    def cells(self) -> list[str]:
+        bare = [cell.strip(" ") for cell in self.typed]
+        if bare == [""]:
+            return []
+        return [
+            c[1:-1].replace('""', '"') if len(c) > 1 and c[0] == c[-1] == '"' else c for c in bare
+        ]
 
 
 @dataclass(frozen=True)
 class Dialect:
     encoding: str = "utf-8"
     delimiter: str = ","
-    newline: str = "\n"
-    hint: str = ""  # Excel's first line, such as "sep=;".
+    start: str = ""  # A byte-order mark, and Excel's first line, such as "sep=;".
     is_one_column: bool = False  # The file then has no delimiter, and this one is only assumed.
 
+    def quoted(self, cell: str) -> str:
+        return f'"{cell}"' if self.delimiter in cell else cell
 
-def read_rows(path: Path) -> tuple[dict[int, list[str]], Dialect]:
+
+def read_rows(path: Path) -> tuple[dict[int, Record], Dialect]:
     """Return the rows by their line numbers."""
     data = path.read_bytes()
     encoding = _encoding(data)
     # Digits are the same in every code page. Other bytes are written back as they came.
     text = data.decode(encoding, "surrogateescape").rstrip("\x1a\0")
-    newline = "\r\n" if "\r\n" in text else "\n"
-    text = re.sub(r"\r*\n|\r", "\n", text)
     if "\0" in text:
         raise ValueError("it is not text. Save it from the spreadsheet as CSV")
-    if hint := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
-        dialect = Dialect(encoding, hint[1], newline, hint[0].strip())
-        return _split(text[hint.end() :], hint[1], first_line=2), dialect
-    delimiter = _delimiter(text)
-    dialect = Dialect(encoding, delimiter or ";", newline, is_one_column=delimiter is None)
-    return _split(text, dialect.delimiter), dialect
+    start = re.match(r'\ufeff?(?:"?sep=(.)"?(?:\r*\n|\r))?', text, re.IGNORECASE)
+    assert start is not None
+    text = text[start.end() :]
+    delimiter = start[1] or _delimiter(text)
+    dialect = Dialect(encoding, delimiter or ";", start[0], is_one_column=delimiter is None)
+    return _split(text, dialect.delimiter, line=2 if start[1] else 1), dialect
 
 
-def write_rows(file: BinaryIO, rows: list[list[str]], dialect: Dialect) -> None:
-    text = io.StringIO(newline="")
-    text.write(dialect.hint and dialect.hint + dialect.newline)
-    csv.writer(text, delimiter=dialect.delimiter, lineterminator=dialect.newline).writerows(rows)
-    file.write(text.getvalue().encode(dialect.encoding, "surrogateescape"))
+def write_rows(file: BinaryIO, records: list[Record], dialect: Dialect) -> None:
+    lines = (dialect.delimiter.join(typed) + (end or records[0].ending) for typed, end in records)
+    text = "".join(lines)
+    file.write((dialect.start + text).encode(dialect.encoding, "surrogateescape"))
 
 
 def _encoding(data: bytes) -> str:
-    for mark, encoding in _BYTE_ORDER_MARKS.items():
-        if data.startswith(mark):
+    for encoding in _WIDE_ENCODINGS:
+        if data.startswith("\ufeff".encode(encoding)):
             return encoding
-    for encoding in ("utf-16-le", "utf-16-be"):
+    for encoding in _WIDE_ENCODINGS[2:]:
         if all(byte == 0 for byte in data[encoding.endswith("le") : 8 : 2]):
             return encoding
     return "utf-8"
 
 
-def _split(text: str, delimiter: str, first_line: int = 1) -> dict[int, list[str]]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    rows = {}
-    for row in reader:
-        rows[reader.line_num + first_line - 1] = row
-    return rows
+def _split(text: str, delimiter: str, line: int = 1) -> dict[int, Record]:
+    """Split as the csv module does, which would drop the quotes and spaces."""
+    mark = re.escape(delimiter)
+    # In "# x y", the sign is no column.
+    pattern = rf"( *(?:# +)?(?:{_QUOTED} *?|[^{mark}\r\n]*))(?:({mark})|(\r*\n|\r|\Z))"
+    records, typed = {}, []
+    for cell, goes_on, ending in re.findall(pattern, text):
+        typed.append(cell)
+        line += cell.count("\n")
+        if not goes_on:
+            if ending or typed != [""]:
+                records[line] = Record(typed, ending)
+            line, typed = line + 1, []
+    return records
 
 
 def _delimiter(text: str) -> str | None:
@@ -80,11 +93,13 @@ def _delimiter(text: str) -> str | None:
 
     The csv module's sniffer takes a decimal comma, or a title's spaces, for the delimiter.
     """
-    lines = [line for line in text.split("\n") if line.strip() and not line.startswith("#")]
+    lines = [line for line in re.split(r"[\r\n]+", text) if line.strip()]
+    uncommented = [line for line in lines if not line.startswith("#")]
+    lines = uncommented if len(uncommented) > 2 else lines
     sample = "\n".join(lines[-_SAMPLE_LINES:])
     whole = sum(map(is_bare_number, lines[-_SAMPLE_LINES:]))
     for delimiter in "\t;|, ":
-        rows = _split(sample, delimiter).values()
+        rows = [record.cells for record in _split(sample, delimiter).values()]
         widths = Counter(len(row) for row in rows if any(map(as_number, row)))
         if delimiter == "," and 2 * whole > len(rows) and _is_one_column(lines):
             return None
@@ -97,7 +112,7 @@ def _is_one_column(lines: list[str]) -> bool:
     """Whether the commas in lines such as ``12,5`` are within numbers, and not between them."""
     start = next(index for index, line in enumerate(lines) if is_bare_number(line))
     if start > 0:
-        return len(_split(lines[start - 1], ",")[1]) == 1
+        return len(_split(lines[start - 1], ",")[1].typed) == 1
     pairs = [line.strip().split(",") for line in lines]
     if any(len(pair) == 1 or re.match(r"0\d", pair[1]) for pair in pairs):
         return True

@@ -1,9 +1,9 @@
 """Find the series among a table's columns, and put a result in its place."""
 
 import math
-import re
-import warnings
+import textwrap
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
@@ -13,14 +13,11 @@ from numpy.typing import NDArray
 
 from skpolyedge._command.files.page import Page, Stack
 from skpolyedge._command.files.table.cells import Number, as_number, is_missing
-from skpolyedge._command.files.table.layout import CALENDAR, Layout, Row, find_layout
-from skpolyedge._command.files.table.rows import Dialect, read_rows, write_rows
+from skpolyedge._command.files.table.columns import is_label, without_axes
+from skpolyedge._command.files.table.layout import Layout, Row, find_layout
+from skpolyedge._command.files.table.rows import Dialect, Record, read_rows, write_rows
 
-_AXIS_HEADING = re.compile(
-    rf"\W*({CALENDAR.pattern}|t|x|index|sample|frame|second)s?([\W_].*)?", re.I
-)
 _HEADINGS = {"edges": "edge", "labels": "segment"}
-_STEP_TOLERANCE = 0.1  # Steps that are even may look uneven when they are rounded.
 
 
 @dataclass(frozen=True)
@@ -33,28 +30,47 @@ class _Column:
 
 @dataclass(frozen=True)
 class _Table:
+    records: dict[int, Record]
     layout: Layout
     columns: list[_Column]  # Those that hold the series.
     dialect: Dialect
 
 
-def read_table(path: Path) -> Stack:
-    lines, dialect = read_rows(path)
-    layout = find_layout(lines)
-    width = len(next(iter(layout.rows.values())))
-    numbers = {index: found for index in range(width) if (found := _numbers(layout.rows, index))}
-    if not numbers:
-        raise ValueError("it has no column of numbers")
+def read_table(path: Path, wanted: Sequence[str] = ()) -> Stack:
+    """Read the columns that are `wanted`, by heading or number, or else those of measurements."""
+    records, dialect = read_rows(path)
+    layout = find_layout({line: record.cells for line, record in records.items()})
+    cells = list(map(list, zip(*layout.rows.values(), strict=True)))
+    heading = next(iter(layout.headings.values()), [""] * len(cells))
+    names = [name.strip("# \t") for name in heading[: len(cells)]]
+    indices = sorted({_index(name.strip(), names) for name in wanted}) or [
+        index for index, name in enumerate(names) if not is_label(name, cells[index])
+    ]
+    numbers = {index: found for index in indices if (found := _numbers(layout.rows, index))}
+    if wanted and (texts := [index + 1 for index in indices if index not in numbers]):
+        raise ValueError(f"--data-columns names column {texts[0]}, which does not hold numbers")
     shown = {
         mark for found in numbers.values() if len(marks := _marks(found)) == 1 for mark in marks
     }
     columns = [
         _column(layout.rows, index, found, shown, dialect) for index, found in numbers.items()
     ]
-    columns = _without_axes(columns, layout.headings[0] if layout.headings else [""] * width)
+    if not wanted:
+        indices = without_axes({column.index: column.values for column in columns}, names)
+        columns = [column for column in columns if column.index in indices]
+    if not columns:
+        raise ValueError(
+            "it has no column of numbers but codes or dates. If one is data, name it with "
+            "--data-columns"
+        )
     values = np.column_stack([column.values for column in columns])
     page = Page(values[:, 0]) if len(columns) == 1 else Page(values, "channels")
-    return Stack(iter([page]), origin="csv", header=_Table(layout, columns, dialect))
+    listed = ", ".join(f"{index + 1} ({names[index]})".removesuffix(" ()") for index in indices)
+    listed = textwrap.shorten(listed.encode(errors="replace").decode(), 400)
+    note = f"took column{'s' * (len(indices) > 1)} {listed} for data"
+    return Stack(
+        iter([page]), origin="csv", header=_Table(records, layout, columns, dialect), note=note
+    )
 
 
 def write_table(file: BinaryIO, stack: Stack) -> None:
@@ -62,31 +78,49 @@ def write_table(file: BinaryIO, stack: Stack) -> None:
     values = page.pixels.reshape(len(page.pixels), -1)
     values = values.view(np.uint8) if values.dtype == bool else values
     table = stack.header if stack.origin == "csv" else _new_table(*values.shape)
-    headings, rows = table.layout.headings, [list(row) for row in table.layout.rows.values()]
+    typed = {line: list(record.typed) for line, record in table.records.items()}
+
+    def put(line: int, index: int, cell: str) -> None:
+        typed[line] += [""] * (index + 1 - len(typed[line]))
+        old = typed[line][index]
+        typed[line][index] = old[: len(old) - len(old.lstrip(" "))] + table.dialect.quoted(cell)
+
     if stack.holds == "values":
         for column, series in zip(table.columns, values.T, strict=True):
             before, after = column.unit
-            for row, value in zip(rows, series, strict=True):
-                digits = str(value).replace(".", column.decimal_mark)
-                row[column.index] = "" if math.isnan(value) else before + digits + after
-    else:
-        places, names = [column.index for column in table.columns], [_HEADINGS[stack.holds], ""]
-        rows = [_replaced(row, places, str(v)) for row, v in zip(rows, values[:, 0], strict=True)]
-        headings = [
-            _replaced(row, places, name) for row, name in zip(headings, names, strict=False)
-        ]
-    write_rows(file, [*table.layout.titles, *headings, *rows], table.dialect)
+            for line, old, new in zip(table.layout.rows, column.values, series, strict=True):
+                if new != old and not math.isnan(new):
+                    digits = str(new).replace(".", column.decimal_mark)
+                    put(line, column.index, before + digits + after)
+    else:  # One column takes the place of all those of data.
+        first, *others = (column.index for column in table.columns)
+        cells = dict(zip(table.layout.headings, [_HEADINGS[stack.holds], ""], strict=False))
+        cells |= zip(table.layout.rows, map(str, values[:, 0]), strict=True)
+        for line, cell in cells.items():
+            put(line, first, cell)
+            typed[line] = [old for index, old in enumerate(typed[line]) if index not in others]
+    records = [Record(typed[line], record.ending) for line, record in table.records.items()]
+    write_rows(file, records, table.dialect)
 
 
-def _replaced(row: Row, places: list[int], cell: str) -> Row:
-    """Put one cell in the place of several."""
-    return [cell if i == places[0] else old for i, old in enumerate(row) if i not in places[1:]]
+def _index(name: str, names: Row) -> int:
+    if names.count(name) == 1:
+        return names.index(name)
+    if name.isdecimal() and 1 <= int(name) <= len(names):
+        return int(name) - 1
+    raise ValueError(
+        f"--data-columns has {name!r}, which is not the heading of just one column, nor a number "
+        f"from 1 to {len(names)}"
+    )
 
 
 def _new_table(length: int, count: int) -> _Table:
     heading = ["value"] if count == 1 else [f"value_{index + 1}" for index in range(count)]
-    layout = Layout([], [heading], {line: [""] * count for line in range(length)})
-    return _Table(layout, [_Column(index, np.empty(0)) for index in range(count)], Dialect())
+    empty = ['""'] if count == 1 else [""] * count  # Most readers would skip a blank line.
+    rows = dict.fromkeys(range(1, length + 1), empty)
+    records = {line: Record(row) for line, row in ({0: heading} | rows).items()}
+    columns = [_Column(index, np.full(length, math.nan)) for index in range(count)]
+    return _Table(records, Layout({0: heading}, rows), columns, Dialect())
 
 
 def _numbers(rows: dict[int, Row], index: int) -> list[Number | None] | None:
@@ -102,7 +136,7 @@ def _numbers(rows: dict[int, Row], index: int) -> list[Number | None] | None:
         if number is None or number.unit != unit:
             raise ValueError(
                 f"line {line} has {rows[line][index]!r} in column {index + 1}, unlike the numbers "
-                "around it. Correct it, or leave the cell empty if the value is missing"
+                "around it. Correct it, empty it if the value is missing, or give --data-columns"
             )
     return [numbers.get(line) for line in rows]
 
@@ -136,25 +170,3 @@ def _column(
                 )
     values = np.array([number.values[mark] if number else math.nan for number in numbers])
     return _Column(index, values, mark, next(number.unit for number in numbers if number))
-
-
-def _without_axes(columns: list[_Column], names: Row) -> list[_Column]:
-    """Leave out the columns that count the samples, or give their time or place."""
-    series: list[_Column] = []
-    for column in columns:
-        name, steps = names[column.index].strip(), np.diff(column.values)
-        is_ordered = (steps >= 0).all() or (steps <= 0).all()
-        if CALENDAR.fullmatch(name) or (is_ordered and _AXIS_HEADING.fullmatch(name)):
-            continue
-        if is_ordered and steps.all() and not series and column is not columns[-1]:
-            if np.allclose(steps, steps[0], rtol=_STEP_TOLERANCE, atol=0):
-                continue
-            if column.index == 0:
-                warnings.warn(
-                    "its first column only rises or falls, so it is taken for the axis. The "
-                    "samples are taken as evenly spaced",
-                    stacklevel=2,
-                )
-                continue
-        series.append(column)
-    return series or columns[-1:]

@@ -9,6 +9,7 @@ interpreted here.
 import io
 import struct
 import zlib
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from tifffile import COMPRESSION, PHOTOMETRIC, PREDICTOR, TiffPage
 
 from skpolyedge._command.files.bits import unpack_rows
 from skpolyedge._command.files.memory import no_pillow_size_limit
+from skpolyedge._command.files.tiff.geotiff import read_nodata
 
 JPEG_CODECS = (COMPRESSION.JPEG, COMPRESSION.OJPEG, COMPRESSION.ALT_JPEG, COMPRESSION.JPEG_LOSSY)
 
@@ -37,7 +39,9 @@ def decode_page(page: TiffPage) -> NDArray[Any]:
         # tifffile has no one class of error for a missing codec.
         needs_package = "imagecodecs" in str(error) or isinstance(error, ImportError)
         if _can_decode(page) and (needs_package or "not supported" in str(error)):
-            planes = _decode_segments(page)
+            planes = np.full(page.shaped, page.nodata, page.dtype)
+            for target, data, shape in _segments(page, planes):
+                target[...] = _decode_segment(page, data, shape)[: len(target), : target.shape[1]]
         elif needs_package:
             raise ValueError(
                 f"this kind of TIFF needs imagecodecs ({error}). "
@@ -45,6 +49,8 @@ def decode_page(page: TiffPage) -> NDArray[Any]:
             ) from error
         else:
             raise
+    if page.compression == COMPRESSION.LERC:
+        _mark_lerc_holes(page, planes)
     return np.moveaxis(planes, 0, -1).reshape(*planes.shape[1:4], -1)
 
 
@@ -62,13 +68,28 @@ def _can_decode(page: TiffPage) -> bool:
     )
 
 
-def _decode_segments(page: TiffPage) -> NDArray[Any]:
+def _mark_lerc_holes(page: TiffPage, planes: NDArray[Any]) -> None:
+    """Each LERC tile has its own mask of valid pixels, which tifffile leaves unread."""
+    from imagecodecs import lerc_decode
+
+    nodata = read_nodata(page) or (np.nan,) * (planes.dtype.kind == "f")
+    for target, data, shape in _segments(page, planes):
+        valid = lerc_decode(data, masks=True)[1]
+        if valid is not None and not valid.all():
+            if not nodata:
+                raise ValueError("it has holes, but no no-data value. Set one with gdal_edit")
+            target[~valid.reshape(shape[:2])[: len(target), : target.shape[1]]] = nodata[0]
+
+
+def _segments(
+    page: TiffPage, planes: NDArray[Any]
+) -> Iterator[tuple[NDArray[Any], bytes, tuple[int, int, int]]]:
+    """Yield each strip's or tile's part of `planes`, its bytes, and the shape that they store."""
     n_planes, _, height, width, n_samples = page.shaped
     rows, columns = (
         (page.tilelength, page.tilewidth) if page.is_tiled else (page.rowsperstrip, width)
     )
     grid = (n_planes, -(-height // rows), -(-width // columns))
-    planes = np.full(page.shaped, page.nodata, page.dtype)
     file = page.parent.filehandle
     for (plane, down, across), offset, size in zip(
         np.ndindex(grid), page.dataoffsets, page.databytecounts, strict=True
@@ -82,9 +103,7 @@ def _decode_segments(page: TiffPage) -> NDArray[Any]:
         if page.fillorder == 2:
             data = data.translate(_REVERSED_BITS)
         # Tiles are padded at the border of the image, but the last strip is not.
-        shape = (rows if page.is_tiled else len(target), columns, n_samples)
-        target[...] = _decode_segment(page, data, shape)[: target.shape[0], : target.shape[1]]
-    return planes
+        yield target, data, (rows if page.is_tiled else len(target), columns, n_samples)
 
 
 def _decode_segment(page: TiffPage, data: bytes, shape: tuple[int, int, int]) -> NDArray[Any]:

@@ -2,13 +2,14 @@
 
 import re
 import warnings
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from tifffile import DATATYPE, TiffPage
 
-from skpolyedge._command.files.geometry import Tag
+from skpolyedge._command.files.geometry import Place, Tag
 
 _SCALE, _TIEPOINTS, _TRANSFORMATION, _KEYS = 33550, 33922, 34264, 34735
 _DOUBLE_PARAMETERS, _TEXT_PARAMETERS, _CAMERA_MODEL = 34736, 34737, 50844
@@ -72,6 +73,25 @@ def to_map(tags: tuple[Tag, ...]) -> NDArray[np.float64] | None:
     if _keys(tags).get(_RASTER_KEY) == _PIXEL_IS_POINT:  # Whole numbers are then pixel centres.
         matrix[:, 2] -= matrix[:, :2].sum(axis=1) / 2
     return matrix
+
+
+def place(tags: tuple[Tag, ...]) -> Place:
+    affine, matrix = np.eye(4), to_map(tags)
+    if matrix is None:  # Control points or a camera model: two agree only if they are the same.
+        return Place("tif", affine, repr(tags))
+    affine[:2, :2], affine[:2, 3] = matrix[:, :2], matrix @ (0.5, 0.5, 1)
+    return Place("tif", affine, str(epsg_code(tags) or ""))
+
+
+def from_world_file(path: Path) -> tuple[Tag, ...]:
+    """The tag for a world file's steps along a row and a column, and its first pixel's centre."""
+    try:
+        a, d, b, e, x, y = map(float, path.read_text("utf-8-sig").replace(",", ".").split())
+    except ValueError:
+        warnings.warn(f"{path.name} does not hold six numbers, and is not read", stacklevel=2)
+        return ()
+    matrix = [a, b, 0, x - (a + b) / 2, d, e, 0, y - (d + e) / 2, *[0] * 7, 1]
+    return ((_TRANSFORMATION, DATATYPE.DOUBLE, 16, matrix),)
 
 
 def epsg_code(tags: tuple[Tag, ...]) -> int | None:

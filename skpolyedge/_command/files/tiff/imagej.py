@@ -32,15 +32,9 @@ def can_describe(stack: Stack, first: Page) -> bool:
     """Whether a file from elsewhere has axes or sizes to keep, of a kind that ImageJ knows."""
     names = stack.axes.names
     is_in_order = names == "".join(name for name in "TZC" if name in names)
-    has_news = bool(names) or stack.origin in ("dicom", "nifti")
+    has_news = bool(names) or stack.origin in ("dicom", "nifti", "mrc")
     is_picture = first.colour == "rgb" and first.pixels.dtype == "u1"
-    is_plain = first.colour == "grey" and first.pixels.dtype.str[1:] in (
-        "u1",
-        "u2",
-        "i2",
-        "u4",
-        "f4",
-    )
+    is_plain = first.colour == "grey" and first.pixels.dtype in ("u1", "u2", "i2", "u4", "f4")
     return is_in_order and has_news and first.alpha is None and (is_picture or is_plain)
 
 
@@ -70,4 +64,6 @@ def _new_metadata(stack: Stack, first: Page) -> dict[str, Any]:
         metadata["unit"] = first.geometry.unit
     if first.geometry.slice_distance:
         metadata["spacing"] = float(first.geometry.slice_distance)
+    if stack.interval:
+        metadata["finterval"] = stack.interval
     return metadata

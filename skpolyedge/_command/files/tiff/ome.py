@@ -1,5 +1,6 @@
 """OME-TIFF's XML: read the sizes from it, and make it true of a result."""
 
+import math
 import uuid
 from collections.abc import Iterator
 from typing import Any
@@ -9,7 +10,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 from tifffile import OmeXml
 
-from skpolyedge._command.files.geometry import Geometry, unit_ratio
+from skpolyedge._command.files.geometry import Geometry, seconds, unit_ratio
 from skpolyedge._command.files.page import Page, Stack
 
 _FLOAT_TYPES = {"float32": "float", "float64": "double", "bool": "bit"}
@@ -31,6 +32,16 @@ def geometries(xml: str) -> list[Geometry]:
         height, width, depth = (_size(pixels, axis, unit) for axis in "YXZ")
         found.append(Geometry.from_sizes(height or width, width, unit, depth))
     return found
+
+
+def interval(xml: str) -> float | None:
+    pixels = next(_all_pixels(ElementTree.fromstring(xml)))
+    return seconds(pixels.get("TimeIncrement"), pixels.get("TimeIncrementUnit", "s"))
+
+
+def n_planes(xml: str) -> int:
+    every = _all_pixels(ElementTree.fromstring(xml))
+    return sum(math.prod(int(pixels.get(f"Size{axis}", 1)) for axis in "ZTC") for pixels in every)
 
 
 def describe(stack: Stack, firsts: list[Page]) -> bytes:
@@ -106,5 +117,7 @@ def _new_xml(stack: Stack, firsts: list[Page]) -> bytes:
             if length and unit_ratio(geometry.unit, "m"):
                 metadata[f"PhysicalSize{axis}"] = length
                 metadata[f"PhysicalSize{axis}Unit"] = _UNITS.get(geometry.unit, geometry.unit)
+        if stack.interval:
+            metadata["TimeIncrement"] = stack.interval
         xml.addimage(page.pixels.dtype, shape, stored, axes=names, **metadata)
     return xml.tostring(declaration=True).encode()

@@ -14,9 +14,11 @@ import numpy as np
 from numpy.typing import NDArray
 from tifffile import PHOTOMETRIC, TiffFile, TiffPage, TiffPageSeries
 
+from skpolyedge._command.files.geometry import seconds
 from skpolyedge._command.files.memory import check_memory
 from skpolyedge._command.files.page import Axes, Page, Stack
-from skpolyedge._command.files.tiff import imagej, ome
+from skpolyedge._command.files.raw import read_planes
+from skpolyedge._command.files.tiff import geotiff, imagej, ome
 from skpolyedge._command.files.tiff.codecs import JPEG_CODECS, decode_page
 from skpolyedge._command.files.tiff.samples import interpret
 
@@ -34,6 +36,7 @@ def open_tiff(path: Path) -> Iterator[Stack]:
             bare = len(tiff.pages) == 1 and (tiff.is_imagej or tiff.is_shaped or tiff.is_stk)
             n_bare = tiff.series[0].size // pages[0].size if bare and pages[0].is_final else 1
         count = n_bare if n_bare > 1 else sum(page.imagedepth for page in pages)
+        bare_planes = _bare_planes(path, pages[0], n_bare) if n_bare > 1 else None
         stack = Stack(iter([]), count)
         with _logged_faults(pages_are_known=True):
             try:
@@ -48,7 +51,7 @@ def open_tiff(path: Path) -> Iterator[Stack]:
             for page in pages:
                 mask = masks.get(page.offset)
                 valid = None if mask is None else decode_page(mask)[0, ..., 0] != 0
-                for plane in _bare_planes(page, n_bare) if n_bare > 1 else decode_page(page):
+                for plane in bare_planes or decode_page(page):
                     yield interpret(page, plane, valid, is_measured=is_measured)
 
         def calibrated() -> Iterator[Page]:
@@ -63,7 +66,8 @@ def open_tiff(path: Path) -> Iterator[Stack]:
                     )
                 yield replace(image, geometry=geometry)
 
-        yield replace(stack, pages=calibrated())
+        tags = geotiff.position_tags(pages[0])
+        yield replace(stack, pages=calibrated(), place=geotiff.place(tags) if tags else None)
 
 
 def _images_and_masks(tiff: TiffFile) -> tuple[list[TiffPage], dict[int, TiffPage]]:
@@ -89,10 +93,14 @@ def _images_and_masks(tiff: TiffFile) -> tuple[list[TiffPage], dict[int, TiffPag
 def _described(tiff: TiffFile, stack: Stack, pages: list[TiffPage]) -> tuple[Stack, list[TiffPage]]:
     """Add what the file says of its axes, and put the pages in their order."""
     header: Any
+    interval = None
     if tiff.is_ome:
         origin, header = "ome", tiff.ome_metadata
         if ome.is_part_of_a_set(header):
             raise ValueError("it is one file of an OME set, so its own pages are taken alone")
+        # Before tifffile lists them.
+        if ome.n_planes(header) > sum(page.imagedepth * page.samplesperpixel for page in pages):
+            raise ValueError("its OME-XML states more planes than it has")
         if len(ome.geometries(header)) != len(tiff.series) or tiff.series[0].kind != "ome":
             raise ValueError("its OME-XML does not match its pages")
         by_offset = {page.offset: page for page in pages}
@@ -100,10 +108,12 @@ def _described(tiff: TiffFile, stack: Stack, pages: list[TiffPage]) -> tuple[Sta
         if sorted(plane.offset if plane else 0 for plane in planes) != sorted(by_offset):
             raise ValueError("its OME-XML does not match its pages")
         pages = [by_offset[plane.offset] for plane in planes if plane]
+        interval = ome.interval(header)
     elif tiff.is_imagej:
         origin, header = "imagej", tiff.imagej_metadata
         if tiff.series[0].kind != "imagej":
             raise ValueError("its ImageJ description does not match its pages")
+        interval = seconds(header.get("finterval"), str(header.get("tunit", "s")))
     elif tiff.is_shaped and len(tiff.series) == 1:
         origin, header = "shaped", (tiff.shaped_metadata or [{}])[0]
     else:
@@ -111,7 +121,8 @@ def _described(tiff: TiffFile, stack: Stack, pages: list[TiffPage]) -> tuple[Sta
     axes = tuple(map(_page_axes, tiff.series))
     if sum(each.n_pages for each in axes) != stack.count:
         raise ValueError("its description does not match its pages")
-    return replace(stack, stated_axes=axes, origin=origin, header=header), pages
+    interval = interval if "T" in axes[0].names else None
+    return replace(stack, stated_axes=axes, origin=origin, header=header, interval=interval), pages
 
 
 def _page_axes(series: TiffPageSeries) -> Axes:
@@ -155,10 +166,7 @@ def _check_page(page: TiffPage) -> None:
         raise ValueError(f"its colour space, {name}, is not supported. Save it as RGB or grey")
 
 
-def _bare_planes(first: TiffPage, count: int) -> Iterator[NDArray[Any]]:
-    file, dtype = first.parent.filehandle, np.dtype(first.dtype)
-    for index in range(count):
-        file.seek(first.dataoffsets[0] + index * first.nbytes)
-        data = np.frombuffer(file.read(first.nbytes), dtype.newbyteorder(first.parent.byteorder))
-        planes = data.astype(dtype).reshape(first.shaped)[:, 0]
-        yield np.moveaxis(planes, 0, -1).reshape(*planes.shape[1:3], -1)
+def _bare_planes(path: Path, first: TiffPage, count: int) -> Iterator[NDArray[Any]]:
+    dtype = np.dtype(first.dtype).newbyteorder(first.parent.byteorder)
+    planes = read_planes(path, first.dataoffsets[0], count, first.shaped, dtype)
+    return (np.moveaxis(each[:, 0], 0, -1).reshape(*first.shaped[2:4], -1) for each in planes)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from tifffile import EXTRASAMPLE, PHOTOMETRIC, TiffPage
+from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, TiffPage
 
 from skpolyedge._command.files.exif import RESOLUTION_UNITS
 from skpolyedge._command.files.geometry import Geometry
@@ -33,6 +33,8 @@ def interpret(
     orientation say only how to display them. Those are not applied, but go with the result.
     """
     geometry, nodata = _geometry(page), geotiff.read_nodata(page)
+    if page.compression == COMPRESSION.LERC and not nodata and np.isnan(samples).any():
+        nodata = (np.nan,)
     is_on_a_map = bool(geometry.geotiff or nodata)
     orientation = page.tags.valueof("Orientation")
     if not (is_measured or is_on_a_map):
@@ -59,6 +61,9 @@ def interpret(
     options: dict[str, Any] = {"extratags": geotiff.band_tags(page)}
     if page.shaped[0] > 1:
         options["planarconfig"] = "separate"
+    for photometric, n_colours in ((PHOTOMETRIC.RGB, 3), (PHOTOMETRIC.SEPARATED, 4)):
+        if page.photometric == photometric and samples.shape[-1] > n_colours:  # As near infrared.
+            options["photometric"] = photometric.name.lower()
     image = Page(pixels, colour, alpha, bits, _profile(page), nodata, valid, geometry, options)
     if page.photometric == PHOTOMETRIC.PALETTE:
         if not is_measured:  # A scanned map's palette is its colours.

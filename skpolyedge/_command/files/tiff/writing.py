@@ -5,6 +5,7 @@ import zlib
 from dataclasses import replace
 from fractions import Fraction
 from itertools import chain
+from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -24,17 +25,22 @@ _CLASSIC_BYTES = 2**32  # Beyond this size a file must be BigTIFF.
 _TAG_BYTES = 2**10  # Ample for one page of a hyperstack.
 
 
-def write_tiff(file: BinaryIO, stack: Stack, *, as_ome: bool) -> None:
+def style(path: Path, stack: Stack, first: Page) -> str:
+    """Whose description a result gets: OME's, ImageJ's or, if it needs one, tifffile's."""
+    if path.stem.lower().endswith(".ome"):
+        return "ome"
+    if stack.origin in ("ome", "imagej", "shaped"):
+        return stack.origin
+    return "imagej" if imagej.can_describe(stack, first) else "shaped"
+
+
+def write_tiff(file: BinaryIO, stack: Stack, path: Path) -> None:
     first = next(stack.pages)
     stack = replace(stack, pages=chain([first], stack.pages))
-    if as_ome or stack.origin == "ome":
-        _write_pages(file, stack, first, as_ome=True)
-    elif stack.origin == "imagej" or (
-        stack.origin != "shaped" and imagej.can_describe(stack, first)
-    ):
+    if style(path, stack, first) == "imagej":
         _write_hyperstack(file, stack)
     else:
-        _write_pages(file, stack, first, as_ome=False)
+        _write_pages(file, stack, first, as_ome=style(path, stack, first) == "ome")
 
 
 def _write_hyperstack(file: BinaryIO, stack: Stack) -> None:
@@ -113,7 +119,10 @@ def _samples(page: Page) -> NDArray[Any]:
 
 def _options(page: Page) -> dict[str, Any]:
     n_channels = 1 if page.channel_axis is None else page.pixels.shape[-1]
-    extra = [EXTRASAMPLE.UNSPECIFIED] * (n_channels - 1 if page.colour == "channels" else 0)
+    photometric = page.tiff_options.get("photometric", _PHOTOMETRICS[page.colour])
+    extra = [EXTRASAMPLE.UNSPECIFIED] * (
+        n_channels - {"rgb": 3, "separated": 4}.get(photometric, 1)
+    )
     extra += [EXTRASAMPLE.UNASSALPHA] * (page.alpha is not None)
     tags = [*page.geometry.geotiff, *page.tiff_options.get("extratags", ())]
     if page.profile:
@@ -123,7 +132,7 @@ def _options(page: Page) -> dict[str, Any]:
     if (nodata := page.storable_nodata()) is not None:
         tags.append(geotiff.nodata_tag(nodata))
     return {
-        "photometric": _PHOTOMETRICS[page.colour],
+        "photometric": photometric,
         "planarconfig": "contig" if n_channels > 1 or extra else None,
         "extrasamples": extra or None,
         "metadata": None,
