@@ -56,7 +56,7 @@ class Sides(NamedTuple):
 def fit_sides(chains: Chains, points: Floats, normals: Floats, blurs: Floats, band: Band) -> Sides:
     """Fit overlapping windows of the curves, and blend them. `blurs` are variances."""
     sums = np.zeros((len(points), _HEIGHT + 1, 2))
-    _add_windows(chains.windows(WINDOW, _OVERLAP), points, normals, blurs, tuple(band), sums)
+    _add_windows(chains.windows(WINDOW, _OVERLAP), points, normals, blurs, band, sums)
     step, crease, widening, mixture, height = sums.transpose(1, 2, 0) / sums[:, _HEIGHT, 1]
     is_crease = height[0] < _CREASE_REACH**2 * crease[1]
     scores, information = np.where(is_crease, crease, step)
@@ -75,7 +75,7 @@ def _add_windows(
     points: Floats,
     normals: Floats,
     blurs: Floats,
-    band: tuple[Indices, Floats, Floats, Floats, Floats],
+    band: Band,
     sums: Floats,
 ) -> None:
     starts, places, profiles, values, weights = band

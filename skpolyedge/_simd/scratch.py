@@ -2,12 +2,14 @@
 
 A solve makes about a hundred short-lived images, and the page faults of fresh memory cost more than
 filling it. NumPy asks for huge pages, which fault cheaply, only from 4 MiB up. So middling arrays
-are cut from larger slabs, and their space is reused as soon as they are dropped.
+are cut from larger slabs, and their space is reused as soon as they are dropped. A few slabs wait
+for the next call.
 """
 
 import math
 import weakref
 from collections import deque
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -17,8 +19,12 @@ _CACHE_LINE = 64
 _SMALLEST, _HUGE, _LARGEST = 2**19, 2**22, 2**24
 _SMALLEST_SLAB, _LARGEST_SLAB = 2**23, 2**25
 _PATIENCE = 6  # A solve with no more middling arrays than this would waste most of a slab.
+_MOST_KEPT = 2**26  # Bytes between calls: all that an image of 512 × 512 needs.
 
 _Span = tuple[int, int, int]  # Slab, start, stop.
+
+# No lock: any thread may add to it, even in the middle of taking from it.
+_kept: deque[NDArray[np.uint8]] = deque()
 
 
 class Scratch:
@@ -52,7 +58,7 @@ class Scratch:
         """Memory outside the slabs."""
         if size >= _LARGEST:
             self._release()
-        return _aligned(size, allocate)
+        return _aligned(allocate(size + _CACHE_LINE, np.uint8)).data
 
     def _take(self, size: int) -> _Span | None:
         """The first gap that fits."""
@@ -64,7 +70,7 @@ class Scratch:
         self._num_misses += 1
         if self._num_misses <= _PATIENCE:
             return None
-        self._slabs.append(_aligned(min(max(4 * size, _SMALLEST_SLAB), _LARGEST_SLAB)))
+        self._slabs.append(_slab(min(max(4 * size, _SMALLEST_SLAB), _LARGEST_SLAB)))
         self._free.append((len(self._slabs) - 1, size, len(self._slabs[-1])))
         return len(self._slabs) - 1, 0, size
 
@@ -75,6 +81,7 @@ class Scratch:
             if stop - start == len(self._slabs[slab]):
                 self._free.remove((slab, start, stop))
                 self._slabs[slab] = memoryview(b"")
+        _kept.clear()
 
     def _reclaim(self) -> None:
         while self._dropped:
@@ -87,7 +94,30 @@ class Scratch:
         self._free = merged
 
 
-def _aligned(size: int, allocate: Any = np.empty) -> memoryview:
-    memory = allocate(size + _CACHE_LINE, np.uint8)
+def _slab(size: int) -> memoryview:
+    memory = _reused(size + _CACHE_LINE)
+    slab = _aligned(memory)
+    weakref.finalize(slab, _keep, memory)  # Once no array is left in it.
+    return slab.data
+
+
+def _reused(size: int) -> NDArray[np.uint8]:
+    with suppress(IndexError):  # Another thread took the last.
+        for _ in range(len(_kept)):
+            if len(memory := _kept.popleft()) == size:
+                return memory
+            _kept.append(memory)
+    return np.empty(size, np.uint8)
+
+
+def _keep(memory: NDArray[np.uint8]) -> None:
+    _kept.append(memory)
+    with suppress(IndexError):
+        while sum(map(len, _kept.copy())) > _MOST_KEPT:
+            _kept.popleft()
+
+
+def _aligned(memory: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    """All but a cache line of it."""
     start = -memory.ctypes.data % _CACHE_LINE
-    return memory[start : start + size].data
+    return memory[start : start + len(memory) - _CACHE_LINE]
