@@ -1,8 +1,8 @@
 """Measure one core's arithmetic and memory limits, and set our kernels against them."""
 
+from collections.abc import Callable
 from functools import partial
 
-import numba
 import numpy as np
 from timing import median_seconds
 
@@ -17,28 +17,33 @@ from skpolyedge._simd.threads import Threads
 # For each pixel and iteration of the default model, counted in its generated code.
 # A fused multiply-add is one operation. The state is 12 floats read, of which 9 are written back.
 OPERATIONS, BYTES = 85, 4 * (12 + 9)
+CHAINS, LENGTH = 12, 32  # Of multiply-adds, side by side so that none waits for another.
 
 
-@numba.njit(fastmath=True)
-def _multiply_add(values: np.ndarray, repeats: int) -> None:
-    for _ in range(repeats):
-        for i in range(len(values)):
-            a = b = c = d = x = values[i]
-            for _ in range(6):
-                a, b = a * x + np.float32(0.1), b * x + np.float32(0.2)
-                c, d = c * x + np.float32(0.3), d * x + np.float32(0.4)
-            values[i] = (a * b + c * d) * np.float32(0.1)
+@stencil(fields=1)
+def _only_multiply_adds(image: Window) -> list[Lanes]:
+    x = image()
+    sums = [image(0, 0, chain) for chain in range(1, CHAINS + 1)]
+    for _ in range(LENGTH):
+        sums = [total * x + x for total in sums]
+    return [sum(sums)]
+
+
+def _peak() -> tuple[Callable[[], object], int]:
+    """A call that runs at the arithmetic limit, and its number of operations."""
+    planes = Planes.of(np.full((32, 1024, 1), 0.5), np.float32, Threads())
+    return partial(_only_multiply_adds, planes), 32 * 1024 * CHAINS * LENGTH
 
 
 def iteration_against_limits(y: np.ndarray) -> str:
-    small, repeats = np.full(2048, 0.1, np.float32), 2000
+    arithmetic, count = _peak()
     state, huge = np.ones(12 * y.size, np.float32), np.ones(2**27, np.float32)
     run = partial(denoise_polysparse, y, tol=0, num_reweights=0)
     seconds = median_seconds(
         {
             "short": partial(run, max_num_iter=24),
             "long": partial(run, max_num_iter=48),
-            "arithmetic": partial(_multiply_add, small, repeats),
+            "arithmetic": arithmetic,
             "cache": partial(np.negative, state, out=state),
             "memory": partial(np.negative, huge, out=huge),
         },
@@ -46,7 +51,7 @@ def iteration_against_limits(y: np.ndarray) -> str:
     )
     iteration = (seconds["long"] - seconds["short"]) / 24 / y.size
     rates = {
-        "operations": 27 * small.size * repeats / seconds["arithmetic"],
+        "operations": count / seconds["arithmetic"],
         "bytes, for an array the size of the state": 2 * state.nbytes / seconds["cache"],
         "bytes, for main memory": 2 * huge.nbytes / seconds["memory"],
     }
@@ -58,20 +63,10 @@ def iteration_against_limits(y: np.ndarray) -> str:
     return "\n".join(lines)
 
 
-@stencil(fields=1)
-def _only_multiply_adds(image: Window, *, chains: int, length: int) -> list[Lanes]:
-    x = image()
-    sums = [image(0, 0, chain) for chain in range(1, chains + 1)]
-    for _ in range(length):
-        sums = [total * x + x for total in sums]
-    return [sum(sums)]
-
-
 def convolutions_against_peak() -> str:
     """To force AVX2, set NUMBA_CPU_NAME=haswell and NUMBA_CPU_FEATURES=+avx,+avx2,+fma."""
-    threads, rng, chains, length = Threads(), np.random.default_rng(0), 12, 32
-    planes = Planes.of(np.full((32, 1024, 1), 0.5), np.float32, threads)
-    calls = {"peak": partial(_only_multiply_adds, planes, chains=chains, length=length)}
+    threads, rng, (arithmetic, count) = Threads(), np.random.default_rng(0), _peak()
+    calls = {"peak": arithmetic}
     sizes = {32: 256, 48: 128, 64: 64}  # The filter's, for an image of 512 × 512.
     for channels, side in sizes.items():
         layer = Convolution(rng.normal(size=(channels, 9 * channels)), np.zeros(channels))
@@ -79,7 +74,7 @@ def convolutions_against_peak() -> str:
         x.array[:] = result.array[:] = 1
         calls[str(channels)] = partial(layer, x, result, adds=False)
     seconds = median_seconds(calls, rounds=7)
-    peak = 32 * 1024 * chains * length / seconds["peak"]
+    peak = count / seconds["peak"]
     lines = [f"With {WIDTH} lanes the peak is {peak / 1e9:.0f} × 10⁹ multiply-adds a second."]
     for channels, side in sizes.items():
         plain = 9 * (side * channels) ** 2 / seconds[str(channels)] / peak

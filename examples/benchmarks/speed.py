@@ -3,12 +3,14 @@
     python examples/benchmarks/speed.py                     # everything; about ten minutes
     python examples/benchmarks/speed.py paper scale         # some parts
     python examples/benchmarks/speed.py --image coins.png   # your image for the paper's problem
+    python examples/benchmarks/speed.py startup later --against ../old   # beside another checkout
 
 Rivals take turns and the median is reported, so that a busy machine slows them alike. Peers run on
 one thread. PyProximal, OpenCV and BM3D are included where they are installed.
 """
 
 import argparse
+import compileall
 import os
 import platform
 import subprocess
@@ -17,11 +19,13 @@ import tempfile
 import tracemalloc
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
+from checkouts import CALLS, EDGES, PEER, process, write_inputs
 from machine import convolutions_against_peak, iteration_against_limits
 from paper_solvers import algorithm_1, primal_dual_of_pyproximal
 from peer_denoisers import non_local_means
@@ -30,6 +34,7 @@ from skimage.metrics import peak_signal_noise_ratio
 from threadpoolctl import threadpool_limits
 from timing import median_seconds
 
+import skpolyedge
 from skpolyedge import decompose, denoise_polysparse, detect_edges, estimate_noise, segment
 from skpolyedge.datasets import make_piecewise_polynomial
 
@@ -206,37 +211,62 @@ def limits(_: argparse.Namespace) -> None:
     print(convolutions_against_peak())
 
 
-def startup(_: argparse.Namespace) -> None:
-    """Starting a process, and its first call."""
-    commands = {
-        "import skpolyedge": ["-c", "import skpolyedge"],
-        "from skpolyedge import detect_edges": ["-c", "from skpolyedge import detect_edges"],
-        "skpolyedge --help": ["-m", "skpolyedge", "--help"],
-    }
-    calls = {k: partial(subprocess.check_output, [sys.executable, *v]) for k, v in commands.items()}
-    for name, seconds in median_seconds(calls, rounds=5).items():
-        print(f"{name}: {seconds:.2f} s")
-    for function in ("denoise_polysparse", "detect_edges"):
-        script = (
-            f"import time, numpy; from skpolyedge import {function} as call\n"
-            "y = numpy.random.default_rng(0).normal(size=(128, 128)); start = time.perf_counter()\n"
-            "call(y); print(f'{time.perf_counter() - start:.1f}')"
-        )
-        with tempfile.TemporaryDirectory() as cache:
-            command, env = [sys.executable, "-c", script], os.environ | {"NUMBA_CACHE_DIR": cache}
-            cold, warm = (subprocess.check_output(command, env=env, text=True) for _ in range(2))
-        print(f"{function}: {cold.strip()} s compiling, {warm.strip()} s in a later process")
+def checkouts_of(arguments: argparse.Namespace) -> dict[str, Path]:
+    ours = {"this": Path(skpolyedge.__file__).parents[1]}
+    return ours | ({"other": arguments.against.resolve()} if arguments.against else {})
+
+
+def startup(arguments: argparse.Namespace) -> None:
+    """A process's first call with its imports, in times of non-local means at 512 × 512."""
+    added = "segment", "find_edge_contours"  # These follow the edges, in the same process.
+    sequences = [[EDGES, *added], *([name] for name in CALLS if name not in (EDGES, *added))]
+    for label, checkout in checkouts_of(arguments).items():
+        compileall.compile_dir(checkout / "skpolyedge", quiet=1)
+        print(f"{label + ' checkout':28}{'nothing cached':>18}{'a later process':>18}")
+        with tempfile.TemporaryDirectory() as temporary:
+            write_inputs(folder := Path(temporary))
+            with process(checkout, folder, folder) as peer:
+                peer(PEER)
+                for index, names in enumerate(sequences):
+                    columns = []
+                    for _ in range(2):
+                        with process(checkout, folder, folder / str(index)) as seconds:
+                            columns.append([seconds(name) for name in names])
+                    unit = np.median([peer(PEER) for _ in range(3)])
+                    for name, *times in zip(names, *columns, strict=True):
+                        title = f"  then {name}" if name in added else name
+                        print(f"{title:28}", *(f"{t:8.2f} s{t / unit:6.1f}×" for t in times))
+    command = [sys.executable, "-m", "skpolyedge", "--help"]
+    seconds = median_seconds({"help": partial(subprocess.check_output, command)}, rounds=5)
+    print(f"skpolyedge --help: {seconds['help']:.2f} s")
+
+
+def later(arguments: argparse.Namespace) -> None:
+    """Later calls at σ 30, beside those of the checkout that --against names."""
+    with tempfile.TemporaryDirectory() as temporary, ExitStack() as stack:
+        write_inputs(folder := Path(temporary))
+        rivals = {
+            label: stack.enter_context(process(checkout, folder, folder / label))
+            for label, checkout in checkouts_of(arguments).items()
+        }
+        for name in (PEER, *CALLS):
+            turns = [[seconds(name) for seconds in rivals.values()] for _ in range(12)]
+            medians = np.median(turns[1:], 0)
+            cells = [f"{k} {t * 1e3:7.1f} ms  " for k, t in zip(rivals, medians, strict=True)]
+            print(f"{name:28}", *cells, *(f"{t / medians[0]:.2f}× as fast" for t in medians[1:]))
 
 
 def main() -> None:
     parts = {
-        part.__name__: part for part in (paper, defaults, peers, scale, threads, limits, startup)
+        part.__name__: part
+        for part in (paper, defaults, peers, scale, threads, limits, startup, later)
     }
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; by default all")
     parser.add_argument("--image", type=Path, help="a clean grey image, from 0 to 255")
+    parser.add_argument("--against", type=Path, help="another checkout, for startup and later")
     parser.add_argument("--plot", type=Path, default=Path("speed.png"), help="where to draw")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(parts):

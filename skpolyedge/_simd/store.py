@@ -53,6 +53,8 @@ def _folders() -> Iterator[Path]:
 
 
 def _candidates() -> Iterator[Path]:
+    if chosen := os.environ.get("SKPOLYEDGE_CACHE_DIR"):
+        yield Path(chosen)
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         yield Path(chosen, "skpolyedge")
     with suppress(RuntimeError):  # A user may have no home.
