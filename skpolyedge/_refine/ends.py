@@ -15,6 +15,7 @@ from skpolyedge._simd.scalar import kernel
 from skpolyedge._simd.threads import Threads
 
 _STRIP_PIXELS = 2048  # Of activations. The last layer's outputs for so many stay in the cache.
+_LANES = 8  # For a pixel's outputs, so that those of a square fill whole registers.
 
 
 class Entrance:
@@ -53,61 +54,54 @@ class Entrance:
 
 
 class Exit:
+    """Gives each pixel a constant and a weight for each tap, and adds up its correction."""
+
     def __init__(self, weight: NDArray[Any], bias: NDArray[Any], taps: Sequence[Any]) -> None:
-        """`taps` has a sequence of (feature, down, right) for each source that is weighted."""
+        """`taps` has a sequence of (feature, down, right) for each source that is weighted.
+
+        The rows of `weight` are ``(pixel of the square, source, output)``.
+        """
         self._taps = np.array(taps)
-        matrices = weight.reshape(4, len(taps), NUM_OUTPUTS, -1).transpose(1, 3, 0, 2)
-        biases = bias.reshape(4, len(taps), NUM_OUTPUTS).swapaxes(0, 1)
-        self._weights = [
-            with_bias(matrix.reshape(1, len(matrix), -1), offsets.reshape(1, -1))
-            for matrix, offsets in zip(matrices, biases, strict=True)
-        ]
+        both = np.column_stack([weight, bias]).reshape(4, len(taps), NUM_OUTPUTS, -1)
+        both = np.pad(both, [(0, 0), (0, 0), (0, _LANES - NUM_OUTPUTS), (0, 0)])
+        matrices = both.transpose(1, 3, 0, 2).reshape(len(taps), 1, -1, 4 * _LANES)
+        self._weights = [with_bias(matrix[:, :-1], matrix[:, -1]) for matrix in matrices]
 
     def __call__(
-        self,
-        x: Activations,
-        sources: Sequence[Planes],
-        logit: Singles,
-        corrections: Sequence[Singles],
+        self, x: Activations, sources: Sequence[Planes], corrections: Sequence[Singles]
     ) -> None:
-        run, rows = compile_terms(4 * NUM_OUTPUTS), max(1, _STRIP_PIXELS // x.width)
+        run, rows = compile_terms(4 * _LANES), max(1, _STRIP_PIXELS // x.width)
 
         def band(first: int, last: int, own: Threads) -> None:
-            outputs = own.scratch.empty((rows, x.width + PIXELS, 4, NUM_OUTPUTS), np.float32)
-            steps = outputs[0].size, 4 * NUM_OUTPUTS, x.line, x.channels, 1
+            outputs = own.scratch.empty((rows, x.width + PIXELS, 4, _LANES), np.float32)
+            steps = outputs[0].size, 4 * _LANES, x.line, x.channels, 1
             for top in range(first, last, rows):
                 count, terms = min(rows, last - top), np.array([(0, x.start + top * x.line, 0)])
-                for i in reversed(range(len(corrections))):  # The logit of the first is what stays.
+                for i, correction in enumerate(corrections):
                     run((outputs, x.array, self._weights[i]), terms, steps, 0, count, x.width)
-                    strip = 2 * top, min(2 * (top + count), len(logit))
-                    _weigh_taps(
-                        outputs, sources[i].array, self._taps[i], strip, logit, corrections[i]
-                    )
+                    strip = correction[2 * top : 2 * (top + count)]
+                    _weigh_taps(outputs, sources[i].array, self._taps[i], 2 * top, strip)
 
         x.over_rows(band, x.height)
 
 
 @kernel
 def _weigh_taps(
-    outputs: Singles,
-    features: Singles,
-    taps: NDArray[Any],
-    strip: tuple[int, int],
-    logit: Singles,
-    correction: Singles,
+    outputs: Singles, features: Singles, taps: NDArray[Any], top: int, strip: Singles
 ) -> None:
-    """`outputs` is ``(row, column, pixel of the square, output)``, for a strip of rows."""
-    width = logit.shape[1]
-    for row in range(strip[0], strip[1]):
-        squares, half = outputs[(row - strip[0]) // 2], 2 * (row % 2)
-        for x in range(width):
-            logit[row, x] = squares[x >> 1, half + (x & 1), 0]
-            correction[row, x] += squares[x >> 1, half + (x & 1), 1]
+    """`outputs` is ``(row, column, pixel of the square, output)``, for the rows from `top` on."""
+    height, width = strip.shape
+    sums = np.zeros(width + 1)
+    for row in range(height):
+        left, right = outputs[row // 2, :, 2 * (row % 2)], outputs[row // 2, :, 2 * (row % 2) + 1]
+        for x in range((width + 1) // 2):
+            sums[2 * x], sums[2 * x + 1] = left[x, 0], right[x, 0]
         for k in range(len(taps)):
-            if row + taps[k, 1] >= 0:
-                line, sums = (
-                    features[row + taps[k, 1], 0, taps[k, 0], PAD + taps[k, 2] :],
-                    correction[row],
-                )
-                for x in range(width):
-                    sums[x] += squares[x >> 1, half + (x & 1), k + 2] * line[x]
+            field, down, across = taps[k]
+            if top + row + down >= 0:
+                line = features[top + row + down, 0, field, PAD + across :]
+                for x in range((width + 1) // 2):
+                    sums[2 * x] += left[x, k + 1] * line[2 * x]
+                    sums[2 * x + 1] += right[x, k + 1] * line[2 * x + 1]
+        for x in range(width):
+            strip[row, x] += sums[x]

@@ -16,8 +16,8 @@ NEIGHBOURS, NUM_NEIGHBOUR_FEATURES = (-2, -1, 1, 2), 6
 #: the residual, the differences to the four neighbours and the curvature.
 TAPS = (0, 0, 0), (1, 0, 0), (2, 0, 0), (1, -1, 0), (2, 0, -1), (3, 0, 0)
 NEIGHBOUR_TAPS = tuple((field, 0, 0) for field in range(NUM_NEIGHBOUR_FEATURES))
-#: The outputs at a pixel for each set of taps: the edge logit, the constant and the weights.
-NUM_OUTPUTS = 2 + len(TAPS)
+#: The outputs at a pixel for each set of taps: the constant and the weights.
+NUM_OUTPUTS = 1 + len(TAPS)
 
 
 class Evidence(NamedTuple):

@@ -99,20 +99,16 @@ class EdgeNetwork(_Network):
 class DenoisingNetwork(_Network):
     def __init__(self, weights: Weights) -> None:
         super().__init__(weights)
-        self._exits = {}
-        for name, taps in EXITS.items():
-            parts = []
-            for part in layer(weights, f"exit.{name}"):
-                outputs = part.reshape(4 * len(taps), 1 + len(TAPS), -1)
-                parts.append(np.pad(outputs, [(0, 0), (1, 0), (0, 0)]).reshape(-1, *part.shape[1:]))
-            self._exits[name] = Exit(parts[0], parts[1], taps)
+        self._exits = {
+            name: Exit(*layer(weights, f"exit.{name}"), taps) for name, taps in EXITS.items()
+        }
 
     def __call__(
         self, entrance: str, sources: Sequence[Planes], corrections: Sequence[Singles]
     ) -> None:
         """Add each source's part to its correction, in units of the noise."""
         x = self._activations(entrance, sources)
-        self._exits[entrance](x, sources, np.empty_like(corrections[0]), corrections)
+        self._exits[entrance](x, sources, corrections)
 
 
 def shipped_weights(task: str) -> dict[str, NDArray[Any]]:

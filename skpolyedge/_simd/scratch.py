@@ -26,6 +26,10 @@ _Span = tuple[int, int, int]  # Slab, start, stop.
 # No lock: any thread may add to it, even in the middle of taking from it.
 _kept: deque[NDArray[np.uint8]] = deque()
 
+# glibc keeps freed memory only up to twice the largest block that it has seen freed. Until it has
+# seen one like this, NumPy's temporaries fault in afresh, which adds half to a small solve.
+np.empty(_LARGEST, np.uint8)
+
 
 class Scratch:
     """Hands out arrays that start on a cache line, so that no register straddles two."""

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import ndimage
 
-from skpolyedge._simd import filters
+from skpolyedge._simd import filters, scratch
 from skpolyedge._simd.loops import PAD
 from skpolyedge._simd.planes import Planes
 from skpolyedge._simd.scratch import Scratch
@@ -74,11 +74,11 @@ def test_a_pass_leaves_its_padding_mirrored_for_the_next(width):
 
 
 def test_scratch_never_hands_out_memory_that_is_in_use():
-    rng, scratch, live = np.random.default_rng(0), Scratch(), []
+    rng, memory, live = np.random.default_rng(0), Scratch(), []
     for _ in range(300):
         count = int(2 ** rng.uniform(16, 20))
         is_zeros = rng.random() < 0.3
-        array = (scratch.zeros if is_zeros else scratch.empty)((count, 1), np.float32)
+        array = (memory.zeros if is_zeros else memory.empty)((count, 1), np.float32)
         assert array.ctypes.data % 64 == 0
         assert not (is_zeros and array.any())
         assert not any(np.may_share_memory(array, other) for other in live)
@@ -86,7 +86,29 @@ def test_scratch_never_hands_out_memory_that_is_in_use():
         live.append(array[1:].T)  # A view alone must keep the space taken.
         while len(live) > rng.integers(3, 14):
             live.pop(rng.integers(len(live)))
-    assert sum(map(len, scratch._slabs)) < 100e6, "dropped space was not used again"
+    assert sum(map(len, memory._slabs)) < 100e6, "dropped space was not used again"
+
+
+def from_a_slab(size):
+    memory = Scratch()
+    return [memory.empty((size,), np.uint8) for _ in range(7)][-1]
+
+
+def test_a_slab_serves_a_later_call_only_once_it_is_dropped():
+    scratch._kept.clear()
+    view = from_a_slab(2**20)[::2]
+    address, other = view.ctypes.data, from_a_slab(2**20)
+    assert not np.may_share_memory(view, other)
+    assert not scratch._kept
+    del view
+    assert len(scratch._kept) == 1
+    assert from_a_slab(2**20).ctypes.data == address
+
+
+def test_little_memory_is_kept_between_calls():
+    arrays = [from_a_slab(2**21 + 64 * k) for k in range(20)]
+    arrays.clear()
+    assert 2**25 < sum(map(len, scratch._kept)) <= 2**26
 
 
 def test_an_error_in_another_thread_reaches_the_caller():
