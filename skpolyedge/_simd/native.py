@@ -6,6 +6,7 @@ arguments. No vector, float or structure crosses that boundary, so every calling
 
 import ctypes
 import os
+import sys
 import threading
 from collections.abc import Callable
 from functools import cache
@@ -24,6 +25,9 @@ Native = Callable[[bytes], int]
 Body = Callable[[Any, Callable[[Any], Any]], None]
 
 _SIGNATURE = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_char_p)
+# Compiled code calls a few functions of the C library, which elsewhere every process has in view.
+# Windows also has the probe that a large stack frame calls, __chkstk, in a library of its own.
+_C_LIBRARIES = {"win32": ("ucrtbase.dll", "ntdll.dll")}
 
 #: Held while anything compiles. A fork waits for it, since LLVM's state would be torn in the child.
 LOCK = threading.RLock()
@@ -108,6 +112,8 @@ def _machine() -> Any:
 def _engine() -> Any:
     """It owns the loaded code, and so lives as long as the process."""
     binding.check_jit_execution()
+    for library in _C_LIBRARIES.get(sys.platform, ()):
+        binding.load_library_permanently(library)
     machine, module = _machine(), binding.parse_assembly("")
     module.triple = machine.triple
     return binding.create_mcjit_compiler(module, machine)

@@ -111,6 +111,7 @@ def _reused(size: int) -> NDArray[np.uint8]:
             if len(memory := _kept.popleft()) == size:
                 return memory
             _kept.append(memory)
+    _kept.clear()  # This call is of another size, and they would only add to its peak.
     return np.empty(size, np.uint8)
 
 

@@ -59,11 +59,12 @@ def compile_sweep(model: Model) -> Callable[..., None]:
             return
         arrays = Arrays(*given)
         height, _, _, length = arrays.primal.shape
-        layer, slot, next_slot = (int(column.max()) for column in steps.T)
+        columns = steps.T.copy()  # NumPy is slow across short rows.
+        layer, slot, next_slot = columns.max(1).tolist()
         by_row = arrays.data, arrays.radii, arrays.vertical, arrays.sums
         by_channel = arrays.primal, arrays.ahead, arrays.dual, arrays.data
         program.require(
-            min(steps[:, 0].min(), steps[:, 1].min(), rows_per_layer - 1) >= 0
+            min(columns[:2].min(), rows_per_layer - 1) >= 0
             and (layer + 1) * rows_per_layer <= height <= min(map(len, by_row))
             and height + rows_per_layer <= len(arrays.dual)
             and (max(slot, next_slot) + 1) * rows_per_layer <= len(arrays.ahead)
