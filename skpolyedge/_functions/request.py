@@ -49,7 +49,7 @@ class Request(ModelArguments):
                 "scale is where the fitted filter looks for edges, and this Decomposition was "
                 "solved without it. Leave scale at None, or decompose with the default options."
             )
-        is_as_solved = check_scale(self.scale) == source.whole.scale
+        is_as_solved = 1 < check_scale(self.scale) == source.whole.scale  # None is kept as 1.
         return source if is_as_solved else source.at_scale(self.scale)
 
     def _running(self) -> tuple[int, bool]:

@@ -67,6 +67,7 @@ class ModelOptions:
     scale: float
     ndim: int
     chooses_degree: bool  # Whether the caller left `degree` at None.
+    chooses_scale: bool = False  # Whether an image's edges are also sought in its bins.
     horizontal_axis: int = -1  # The one that `horizontal_weight` is for, once a tile is turned.
 
     @classmethod
@@ -128,7 +129,8 @@ class ModelOptions:
         outliers = options.refits if given.outliers is None else flag("outliers", given.outliers)
         if refine and ndim == 2 and given.num_reweights is None:
             options = replace(options, num_reweights=1)  # The filter makes up for a second round.
-        return replace(options, refine=refine, outliers=outliers)
+        chooses_scale = refine and ndim == 2 and given.scale is None
+        return replace(options, refine=refine, outliers=outliers, chooses_scale=chooses_scale)
 
     def _check_for_volume(self) -> None:
         if self.basis != "local" or self.solver != "auto":
@@ -238,7 +240,7 @@ def check_threshold(threshold: Any) -> tuple[float, float]:
 
 
 def check_scale(scale: Any) -> float:
-    """With None the filter's own levels choose, place by place, in the image as it is."""
+    """The finest scale at which edges are sought."""
     if scale is None:
         return 1.0
     if not (is_real(scale) and 1 <= scale < math.inf):

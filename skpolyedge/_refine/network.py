@@ -112,7 +112,7 @@ class DenoisingNetwork(_Network):
 
 
 def shipped_weights(task: str) -> dict[str, NDArray[Any]]:
-    """For "edges" or "denoising"."""
+    """For "edges", "denoising" or "gate"."""
     with (files(__package__) / f"{task}.npz").open("rb") as file, np.load(file) as weights:
         return dict(weights)
 

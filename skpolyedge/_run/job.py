@@ -18,6 +18,9 @@ from skpolyedge._model.fit import Fit, Solution
 from skpolyedge._model.noise import Noise
 from skpolyedge._model.spacing import slice_axis
 from skpolyedge._model.wanted import Wanted
+from skpolyedge._noise import without_outliers
+from skpolyedge._refine.scales import with_coarse_edges
+from skpolyedge._run.coarse import Place, bins_of, coarse_edges, has_coarse_edges
 from skpolyedge._run.kinds import KINDS, Kind
 from skpolyedge._run.memory import memory_limit
 from skpolyedge._run.steps import read_again
@@ -88,8 +91,13 @@ class Solved(Source):
         options = ModelOptions.check(given, self.layout.ndim)
         options.check_shape(self.shape)
         probability = np.empty(self.shape[:-1], np.float32)
-        for tile, part, threads in self._parts(Halo.to_solve(options, Wanted.PROBABILITY)):
+        for tile, part, threads in self._parts(Halo.at_scale(options)):
             probability[tile.place] = read_again(part, options, threads)[tile.core]
+        if has_coarse_edges(options, self.shape):
+            with Threads(self.workers) as threads:
+                values = fit.observed.__getitem__
+                coarse = coarse_edges(values, self.shape, fit.noise, options, threads)
+            probability = with_coarse_edges(probability, coarse)
         return replace(self, whole=replace(fit, probability=probability, scale=options.scale))
 
     def _parts(self, halo: Halo) -> Iterator[tuple[Tile, Fit, Threads]]:
@@ -169,15 +177,22 @@ class Job(Source):
             del solution, fit
 
     def _solutions(self, wanted: Wanted) -> Iterator[tuple[Tile, Solution, Threads]]:
-        options, halo = self.options, Halo.to_solve(self.options, wanted)
+        options, halo = self.options, Halo.at_scale(self.options)
         if self.known_noise is None:  # Otherwise this is one chunk of a larger image.
             self.image.check_values()
         whole = not (options.is_penalised and self.kind.is_tiled)
         needs_noise = wanted != Wanted.DENOISED or options.delta is None
+        coarse = None
         with Threads(self.workers) as threads:
             for tile in tiles(self.shape[:-1], halo, self.verbose, whole=whole, region=self.region):
                 noise = self.noise.part(*tile.outer) if needs_noise else None
                 solution = self._restore(self.image.part(*tile.outer), noise, threads, wanted)
+                if Wanted.PROBABILITY in wanted and has_coarse_edges(options, self.shape):
+                    if coarse is None:
+                        coarse = self._coarse_edges(tile, solution, threads)
+                    assert solution.probability is not None
+                    chosen = with_coarse_edges(solution.probability, coarse[bins_of(tile.outer)])
+                    solution = replace(solution, probability=chosen)
                 self.num_iter = max(self.num_iter, solution.num_iter)
                 self.residual = max(self.residual, solution.residual)
                 yield tile, solution, threads
@@ -202,6 +217,15 @@ class Job(Source):
         options, noise = turn.options(self.options), noise and turn.noise(noise)
         turned = restore(turn.image(tile), options, noise, threads, wanted)
         return turn.result(turned, self.basis)
+
+    def _coarse_edges(self, tile: Tile, solution: Solution, threads: Threads) -> Floats:
+        def values(place: Place) -> Floats:
+            if place == tile.outer:
+                return solution.observed
+            part = self.image.part(*place)
+            return without_outliers(part, self.options, self.noise.part(*place))[0]
+
+        return coarse_edges(values, self.shape, self.noise, self.options, threads)
 
     def _check_memory(self) -> None:
         per_map = (

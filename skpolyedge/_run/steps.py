@@ -49,7 +49,7 @@ def _solve_at_scale(
     threads: Threads,
     wanted: Wanted,
 ) -> Solution:
-    solver = solve_block if options.ndim == 3 else _solve_tile
+    solver = solve_block if options.ndim == 3 else solve_tile
     if options.scale == 1 or Wanted.PROBABILITY not in wanted:
         return solver(values, dtype, options, noise, threads, wanted)
     binning, shape = Binning.for_scale(options.scale, options.spacing, options.ndim), values.shape
@@ -66,7 +66,7 @@ def _solve_at_scale(
     return replace(fine, probability=binning.enlarged(coarse.probability, shape[:-1]).clip(0, 1))
 
 
-def _solve_tile(
+def solve_tile(
     values: Floats,
     dtype: np.dtype,
     options: ModelOptions,

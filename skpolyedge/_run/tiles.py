@@ -8,11 +8,10 @@ from typing import Self
 
 from skpolyedge._input.options import ModelOptions
 from skpolyedge._model.binning import PARTS, Binning
-from skpolyedge._model.wanted import Wanted
 
-#: Pixels of context that a tile needs to be solved and read, which is how far the denoising network
-#: sees; the same for the edge network; and what it needs only to be read.
-SOLVE_HALO, FILTER_HALO, EDGE_HALO = 64, 96, 40
+#: Pixels of context that a tile needs to be solved and read, which is how far the fitted filter
+#: sees, and that it needs only to be read.
+SOLVE_HALO, EDGE_HALO = 80, 40
 #: Voxels of context for a block of a volume.
 VOLUME_HALO = 16
 #: A tile's core holds at most as much as a square or a cube of this side.
@@ -35,18 +34,18 @@ class Halo:
         return cls((math.ceil(width * scale),) * max(ndim, 2), (1,) * max(ndim, 2))
 
     @classmethod
-    def to_solve(cls, options: ModelOptions, wanted: Wanted) -> Self:
-        """Enough to read its edges too. At a larger scale both grow with the bins."""
-        ndim, finds_edges = max(options.ndim, 2), options.refine and Wanted.PROBABILITY in wanted
-        width = VOLUME_HALO if ndim == 3 else FILTER_HALO if finds_edges else SOLVE_HALO
-        factors = Binning.for_scale(
-            options.scale if finds_edges else 1, options.spacing, ndim
-        ).factors
-        step = _ALIGNMENT[ndim]
+    def to_solve(cls, factors: tuple[float, ...] = (1, 1)) -> Self:
+        """Enough to read its edges too, in bins of so many pixels."""
+        width, step = VOLUME_HALO if len(factors) == 3 else SOLVE_HALO, _ALIGNMENT[len(factors)]
         return cls(
             tuple(math.ceil(width * factor) for factor in factors),
             tuple(math.lcm(step, round(factor * PARTS) * step // PARTS) for factor in factors),
         )
+
+    @classmethod
+    def at_scale(cls, options: ModelOptions) -> Self:
+        ndim = max(options.ndim, 2)
+        return cls.to_solve(Binning.for_scale(options.scale, options.spacing, ndim).factors)
 
 
 @dataclass(frozen=True)

@@ -120,7 +120,7 @@ def test_memory_does_not_follow_the_length_of_the_image(solved, function, option
             da.store(result, Sink(), lock=False)
         return max(held)
 
-    assert peak(40) < 1.25 * peak(12)
+    assert peak(60) < 1.25 * peak(24)  # Both are far longer than a chunk's halo.
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,8 @@ from skpolyedge._input.image import Image, Layout, check_sigma_map, is_dask
 from skpolyedge._input.options import ModelOptions
 from skpolyedge._model.noise import Noise
 from skpolyedge._model.wanted import Wanted
+from skpolyedge._refine.scales import COARSE
+from skpolyedge._run.coarse import has_coarse_edges
 from skpolyedge._run.job import Job, Reader
 from skpolyedge._run.lazy.chunks import (
     Graph,
@@ -98,7 +100,9 @@ def _map_chunks(
     ]
     sweep = Sweep(chunks, graph, token)
     noise_keys = sweep.hand_out(whole_noise.key)
-    halo = Halo.to_solve(job.options, wanted)
+    halo = Halo.at_scale(job.options)
+    if Wanted.PROBABILITY in wanted and has_coarse_edges(job.options, image.shape):
+        halo = Halo.to_solve((COARSE, COARSE))  # Most of it is only binned.
     name, channels = f"polysparse-{token}", (image.shape[-1:],) if reader is None else ()
     for index, place in places(chunks):
         tile = tile_around(place, image.shape[:-1], halo)

@@ -1,0 +1,99 @@
+"""Fit the gate that chooses between the image and its bins, and write it into the package.
+
+    python examples/training/scale_gate.py
+
+Each cell's label is the scale whose thin edges lie nearer to the true ones, in fewer pieces.
+"""
+
+from pathlib import Path
+
+import numpy as np
+import torch
+from canvas import Array, Canvas
+from joblib import Parallel, delayed
+from mixture import KINDS, draw
+from scipy import ndimage
+from skimage.morphology import skeletonize
+from soft_scenes import soft
+from torch.nn import functional as F
+
+from skpolyedge._edges.centre_lines import centre_lines
+from skpolyedge._edges.thresholds import PROBABILITY_LEVELS, grade, hysteresis
+from skpolyedge._functions.request import Request
+from skpolyedge._model.binning import Binning
+from skpolyedge._model.wanted import Wanted
+from skpolyedge._refine.scales import CELL, COARSE, gate_features, pooled
+from skpolyedge._run.coarse import coarse_edges
+from skpolyedge._simd.planes import Planes
+from skpolyedge._simd.threads import Threads
+
+_SHIPPED = Path(__file__).parents[2] / "skpolyedge/_refine/gate.npz"
+_SEED, _COUNT, _SHAPE, _HIDDEN, _STEPS = 2000, 700, (256, 256), 32, 3000
+_TOLERANCE = 1.5  # Pixels, beyond the half width of the true band.
+_END = 6.0  # What a free end costs, in stray pixels.
+_KINDS = [k._replace(image_share=3 * k.image_share) if k.paint is soft else k for k in KINDS]
+
+
+def example(index: int) -> tuple[Array, Array, Array]:
+    """The probability in the image and in its bins, and the true band."""
+    canvas = Canvas(np.random.default_rng([_SEED, index]), _SHAPE, 1, np.ones(2))
+    view = draw(canvas, _KINDS)
+    job = Request(image=view.noisy[..., 0], scale=1).job()
+    ((_, fit, _),) = job.fits(Wanted.PROBABILITY)
+    coarse = coarse_edges(fit.observed.__getitem__, job.shape, job.noise, job.options, Threads())
+    return fit.probability, coarse, view.edges * ~fit.holes
+
+
+def errors(probability: Array, band: Array) -> Array:
+    """At each pixel, the cost of a stray line, a missed one, or an end where none should be."""
+    lines = centre_lines(Planes.of(probability[..., None], np.float32, Threads()))
+    found = hysteresis(grade(probability * lines, *PROBABILITY_LEVELS))
+    truth = skeletonize(band > 0.7)
+    if not (found.any() and truth.any()):
+        return 1.0 * (found | truth)
+    strays, nearest = ndimage.distance_transform_edt(~truth, return_indices=True)
+    tolerance = _TOLERANCE + ndimage.distance_transform_edt(band > 0.5)[*nearest]
+    misses = ndimage.distance_transform_edt(~found)
+    neighbours = ndimage.convolve(1 * found, np.ones((3, 3), int)) - 1
+    far = np.minimum((found * strays + truth * misses) / tolerance, 1) ** 2
+    return far + _END * (found & (neighbours != 2) & (strays < tolerance)) / 2
+
+
+def cells(fine: Array, coarse: Array, band: Array) -> tuple[Array, Array]:
+    """The features of each cell, and what the bins gain there."""
+    enlarged = Binning((COARSE, COARSE)).enlarged(coarse, fine.shape)
+    gains = pooled(errors(fine, band) - errors(enlarged, band), CELL, np.add)
+    features = gate_features(fine, coarse)
+    return features.reshape(-1, features.shape[-1]), ndimage.gaussian_filter(gains, 1).ravel()
+
+
+def fitted(features: Array, gains: Array) -> dict[str, Array]:
+    """Logistic regression in which a cell weighs what is at stake. A tie goes to the image."""
+    torch.manual_seed(0)
+    gains = gains - 0.05
+    mean, deviation = features.mean(0), features.std(0)
+    x, g = torch.from_numpy((features - mean) / deviation), torch.from_numpy(gains).float()
+    first, second = torch.nn.Linear(x.shape[1], _HIDDEN), torch.nn.Linear(_HIDDEN, 1)
+    optimiser = torch.optim.AdamW([*first.parameters(), *second.parameters()], weight_decay=0.03)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 1e-2, total_steps=_STEPS)
+    for _ in range(_STEPS):
+        rows = torch.randint(len(x), (2048,))
+        logits = second(first(x[rows]).relu())[:, 0]
+        loss = F.binary_cross_entropy_with_logits(logits, 1.0 * (g[rows] > 0), g[rows].abs())
+        optimiser.zero_grad()
+        loss.backward()
+        optimiser.step()
+        schedule.step()
+    (a, b), (c, d) = ([p.detach().numpy() for p in n.parameters()] for n in (first, second))
+    a = a.T / deviation[:, None]
+    return {"first": a, "bias": b - mean @ a, "second": c[0], "offset": d}
+
+
+def main() -> None:
+    torch.set_num_threads(1)
+    parts = Parallel(-1)(delayed(lambda i: cells(*example(i)))(i) for i in range(_COUNT))
+    np.savez(_SHIPPED, **fitted(*map(np.concatenate, zip(*parts, strict=True))))
+
+
+if __name__ == "__main__":
+    main()
