@@ -10,7 +10,7 @@ __all__ = ["main"]
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
     args = make_parser().parse_args(argv)
-    # Imported late, so that --help and a mistyped flag do not wait for NumPy and Numba.
+    # Imported late, so that --help and a mistyped flag do not wait for NumPy.
     from skpolyedge._command.batch import run_batch
 
     return run_batch(args)

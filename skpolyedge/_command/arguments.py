@@ -1,6 +1,8 @@
 """The command's flags. The functions own the defaults and check the values."""
 
 import argparse
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -35,12 +37,16 @@ def make_parser() -> argparse.ArgumentParser:
         task = tasks.add_parser(
             name, help=summary, description=f"{summary[0].upper()}{summary[1:]}."
         )
-        task.set_defaults(options={})
+        task.set_defaults(options={}, model=None, apply_model=None)
         _add_file_flags(task, name)
         _add_input_flags(task)
-        if name in ("edges", "contours"):
+        if name != "denoise":
             _add_edge_flags(task, name)
         _add_model_flags(task)
+    summary = "your own kind of edge from drawings, and write a model for --model"
+    _add_teach_flags(
+        tasks.add_parser("teach", help=f"learn {summary}", description=f"Learn {summary}.")
+    )
     return parser
 
 
@@ -94,17 +100,8 @@ def _add_file_flags(parser: argparse.ArgumentParser, task: str) -> None:
     add("-q", "--quiet", action="store_true", help="show no progress bars")
 
 
-def _add_input_flags(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("input").add_argument
+def _add_pixel_flags(add: Callable[..., Any]) -> None:
     add("--channel-axis", type=int, metavar="AXIS", help="the colour axis of .npy inputs")
-    add(
-        "--data-columns",
-        type=lambda text: text.split(","),
-        default=[],
-        metavar="NAME,NAME",
-        help="the data of a table, by heading or by number from 1 (default: found, and reported)",
-    )
-    add("--mask", type=Path, metavar="FILE", help="an image that is 0 at the pixels to leave out")
     add(
         "--missing",
         type=_tuple,
@@ -113,6 +110,19 @@ def _add_input_flags(parser: argparse.ArgumentParser) -> None:
         metavar="VALUE",
         help="a value that stands for no data and stays in the result, or several, as in 0,65535",
     )
+
+
+def _add_input_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("input").add_argument
+    _add_pixel_flags(add)
+    add(
+        "--data-columns",
+        type=lambda text: text.split(","),
+        default=[],
+        metavar="NAME,NAME",
+        help="the data of a table, by heading or by number from 1 (default: found, and reported)",
+    )
+    add("--mask", type=Path, metavar="FILE", help="an image that is 0 at the pixels to leave out")
     add(
         "--volume",
         action=argparse.BooleanOptionalAction,
@@ -130,11 +140,22 @@ def _add_input_flags(parser: argparse.ArgumentParser) -> None:
 def _add_edge_flags(parser: argparse.ArgumentParser, task: str) -> None:
     group = parser.add_argument_group("edges")
     group.add_argument(
+        "--scale",
+        action=_Option,
+        type=float,
+        help="how many pixels count as one; larger finds softer outlines (default: chosen)",
+    )
+    group.add_argument("--model", type=Path, metavar="FILE", help="what 'skpolyedge teach' wrote")
+    if task == "segment":
+        return
+    group.add_argument(
         "--mode",
         action=_Option,
         choices=["parameters", "synthesis"],
         help="take edges from the parameter maps (default) or from the denoised image",
     )
+    # Abbreviations of --mode that --model would make ambiguous.
+    group.add_argument("--mod", "--mo", dest="mode", action=_Option, help=argparse.SUPPRESS)
     group.add_argument(
         "--threshold",
         action=_Option,
@@ -144,6 +165,37 @@ def _add_edge_flags(parser: argparse.ArgumentParser, task: str) -> None:
     )
     if task == "edges":
         group.add_argument("--thin", action=_Option, nargs=0, help="make lines one pixel wide")
+
+
+def _add_teach_flags(parser: argparse.ArgumentParser) -> None:
+    parser.set_defaults(options={"random_state": 0}, volume=False)
+    add = parser.add_argument
+    add("inputs", nargs="+", type=Path, metavar="INPUT", help="images; each page counts as one")
+    add(
+        "-d",
+        "--drawings",
+        nargs="+",
+        type=Path,
+        required=True,
+        metavar="FILE",
+        help="lines, masks or labels on 0: a file for each input, in the same order, or a folder "
+        "of files with the inputs' names",
+    )
+    add("-o", "--output", type=Path, required=True, help="the model, such as model.npz")
+    add("--undrawn", type=float, metavar="VALUE", help="marks the parts that were not drawn")
+    add(
+        "--target",
+        action=_Option,
+        choices=["auto", "edges", "objects"],
+        help="whether the drawings hold lines or filled objects (default: auto)",
+    )
+    option = partial(add, action=_Option, type=int, metavar="N")
+    option("--scale", type=float, metavar="S", help="pixels that count as one (default: chosen)")
+    option("--max-iter", help="the steps of training; time grows with it")
+    option("--seed", dest="random_state", help="chooses the varied copies (default: 0)")
+    option("--workers", dest="n_jobs", help="threads (default: 1)")
+    _add_pixel_flags(add)
+    add("-q", "--quiet", action="store_true", help="show no progress bar")
 
 
 def _add_model_flags(parser: argparse.ArgumentParser) -> None:

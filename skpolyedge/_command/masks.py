@@ -1,7 +1,7 @@
-"""Match the pages of the file that ``--mask`` names with those of an input."""
+"""Match the pages of a mask or a drawing with those of an input."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from itertools import chain, repeat
 from pathlib import Path
@@ -25,12 +25,22 @@ def open_masks(path: Path | None, stack: Stack) -> Iterator[Iterator[Mask | None
     if path is None:
         yield repeat(None, stack.count)
         return
+    with open_beside(path, stack, "--mask", _in_use, may_share=True) as masks:
+        yield masks
+
+
+@contextmanager
+def open_beside(
+    path: Path, stack: Stack, flag: str, read: Callable[[Page], NDArray[Any]], *, may_share: bool
+) -> Iterator[Iterator[NDArray[Any]]]:
+    """For each page of `stack`, what `read` makes of the page that lies over it."""
+    name = f"{flag} {path}"
     with ExitStack() as resources:
-        with _naming(path):
+        with _naming(name):
             source = resources.enter_context(open_stack(path))
-        masks, count = _masks(path, source), source.count
+        masks, count = _read_pages(name, source, read), source.count
         if source.place and stack.place:
-            masks, count = _aligned(path, masks, source, stack.place)
+            masks, count = _aligned(name, masks, source, stack.place)
         if {source.origin, stack.origin} == {"npy", "nifti"} and len(source.axes.sizes) < 2:
             # An array has the indices of nibabel's, which are the reverse of the pages'.
             whole = np.stack(list(masks))
@@ -39,6 +49,8 @@ def open_masks(path: Path | None, stack: Stack) -> Iterator[Iterator[Mask | None
         n_slices = {dict(zip(*axes, strict=True)).get("Z") for axes in stack.series}
         if count == stack.count:
             yield masks
+        elif not may_share:
+            raise ValueError(f"{name} has {count} pages, and the input {stack.count}")
         elif count == 1:
             yield repeat(next(masks), stack.count)
         elif {count} == n_slices:
@@ -46,13 +58,13 @@ def open_masks(path: Path | None, stack: Stack) -> Iterator[Iterator[Mask | None
             yield (slices[position["Z"]] for position in stack.positions())
         else:
             raise ValueError(
-                f"--mask {path} has {count} pages, and the input {stack.count}. It must have "
+                f"{name} has {count} pages, and the input {stack.count}. It must have "
                 "one, one for each page, or one for each slice"
             )
 
 
 def _aligned(
-    path: Path, masks: Iterator[Mask], source: Stack, place: Place
+    name: str, masks: Iterator[Mask], source: Stack, place: Place
 ) -> tuple[Iterator[Mask], int]:
     """Flip and transpose a mask that has the input's voxels in another order."""
     first = next(masks)
@@ -63,7 +75,7 @@ def _aligned(
     turn = source.place and _turn(source.place, place, shape)
     if turn is None:
         warnings.warn(
-            f"--mask {path} lies elsewhere than the input, by its affine or its coordinates. It is "
+            f"{name} lies elsewhere than the input, by its affine or its coordinates. It is "
             "not resampled, but applied pixel by pixel",
             stacklevel=2,
         )
@@ -92,9 +104,9 @@ def _turn(own: Place, other: Place, shape: NDArray[np.intp]) -> NDArray[Any] | N
     return turn if np.array_equal(turn @ turn.T, np.eye(3)) and error.max() < _TOLERANCE else None
 
 
-def _masks(path: Path, source: Stack) -> Iterator[Mask]:
-    with _naming(path):
-        yield from map(_in_use, source.pages)
+def _read_pages(name: str, source: Stack, read: Callable[[Page], Mask]) -> Iterator[Mask]:
+    with _naming(name):
+        yield from map(read, source.pages)
 
 
 def _in_use(page: Page) -> Mask:
@@ -105,8 +117,8 @@ def _in_use(page: Page) -> Mask:
 
 
 @contextmanager
-def _naming(path: Path) -> Iterator[None]:
+def _naming(name: str) -> Iterator[None]:
     try:
         yield
     except (ValueError, OSError) as error:
-        raise ValueError(f"--mask {path}: {error}") from error
+        raise ValueError(f"{name}: {error}") from error

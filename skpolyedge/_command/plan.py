@@ -68,7 +68,7 @@ def plan_jobs(args: Namespace) -> list[Job]:
         if figure is not None and figures_to_folder:
             figure /= f"{stem}_figure.png"
         jobs.append(Job(source, output, figure))
-    _check_clashes(jobs, args.mask)
+    check_clashes(jobs, args.mask, args.model)
     return jobs
 
 
@@ -105,8 +105,8 @@ def _result_name(source: Path, task: str) -> tuple[str, str]:
     return stem, _SUFFIX_BY_CONTENT.get(kind or "", ".png")
 
 
-def _check_clashes(jobs: list[Job], mask: Path | None) -> None:
-    sources = {_identity(path) for path in [*(job.source for job in jobs), mask] if path}
+def check_clashes(jobs: list[Job], *others: Path | None) -> None:
+    sources = {_identity(path) for path in [*(job.source for job in jobs), *others] if path}
     written: dict[str, Path] = {}
     for job in jobs:
         for target in filter(None, (job.output, job.figure)):

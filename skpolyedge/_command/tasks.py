@@ -31,7 +31,7 @@ def run_job(job: Job, args: Namespace, *, verbose: bool) -> str:
         hidden = not verbose or stack.count == 1
         with tqdm(total=stack.count, unit="page", leave=False, disable=hidden) as bar:
             for group in groups:
-                done = [_run(subject, stack, job, args.task, verbose) for subject in group]
+                done = [_run(subject, stack, job, args, verbose) for subject in group]
                 if job.figure and not drawn and not group[0].is_blank:
                     drawn.append((group[0], done[0]))
                 yield from chain.from_iterable(zip(*done, strict=True))
@@ -60,10 +60,21 @@ def run_job(job: Job, args: Namespace, *, verbose: bool) -> str:
     return stack.note
 
 
-def _run(subject: Subject, stack: Stack, job: Job, task: str, verbose: bool) -> list[Any]:
+def _run(subject: Subject, stack: Stack, job: Job, args: Namespace, verbose: bool) -> list[Any]:
     """Return the result for each of the subject's pages."""
-    first = subject.pages[0]
-    options: dict[str, Any] = subject.options | {"verbose": verbose}
+    first, task = subject.pages[0], args.task
+
+    def solve() -> Any:
+        if args.apply_model:
+            return args.apply_model(subject, task)
+        functions: dict[str, Any] = {
+            "edges": detect_edges,
+            "denoise": denoise_polysparse,
+            "segment": segment,
+            "contours": find_edge_contours,
+        }
+        return functions[task](subject.pixels, **subject.options, verbose=verbose)
+
     # Before the solve, so that nobody waits for a result that cannot be held or saved.
     _check_memory(subject, task)
     if task != "contours":
@@ -73,12 +84,12 @@ def _run(subject: Subject, stack: Stack, job: Job, task: str, verbose: bool) -> 
         warnings.warn("every pixel is missing or masked", stacklevel=2)
 
     if task == "contours":
-        curves = [] if subject.is_blank else find_edge_contours(subject.pixels, **options)
+        curves = [] if subject.is_blank else solve()
         return [Outlines(curves, first.shape, first.geometry)]
     if task == "denoise":
         if subject.is_blank:
             return subject.pages
-        parts = subject.split(denoise_polysparse(subject.pixels, **options))
+        parts = subject.split(solve())
         return [
             page.with_measurements(part) for page, part in zip(subject.pages, parts, strict=True)
         ]
@@ -86,7 +97,7 @@ def _run(subject: Subject, stack: Stack, job: Job, task: str, verbose: bool) -> 
     if subject.is_blank:
         result = np.zeros(_map_shape(subject), bool if task == "edges" else np.int32)
     else:
-        result = (detect_edges if task == "edges" else segment)(subject.pixels, **options)
+        result = solve()
     if RASTER_FORMATS[suffix_of(job.output)] not in ("npy", "csv"):
         result = _as_image(result, is_alone=len(subject.pages) == stack.count)
     parts = subject.split(result)
