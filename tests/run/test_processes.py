@@ -68,6 +68,37 @@ with multiprocessing.get_context("fork").Pool(2) as pool:
 
 
 @posix_only
+def test_a_fork_or_ctrl_c_in_the_middle_of_compiling_does_no_harm(tmp_path):
+    script = """
+import time, warnings
+from skpolyedge._simd import native
+warnings.simplefilter("ignore", DeprecationWarning)  # Of forking beside a thread.
+def solve():
+    return denoise_polysparse(image, basis="standard", degree=0).std() < 0.5
+def interrupt(*_):
+    raise KeyboardInterrupt
+def linger(*arguments):
+    has_begun.set()
+    time.sleep(0.05)
+    return compile(*arguments)
+compile, has_begun = native.object_code, threading.Event()
+native._compiler()
+native.object_code = interrupt
+try:
+    solve()
+except KeyboardInterrupt:
+    native.object_code = linger
+threading.Thread(target=solve).start()
+has_begun.wait()
+if not os.fork():
+    os._exit(7 if solve() else 1)
+print(os.waitstatus_to_exitcode(os.wait()[1]), solve())
+"""
+    assert run(script, env=os.environ | {"SKPOLYEDGE_CACHE_DIR": str(tmp_path)}) == ["7", "True"]
+    assert list(tmp_path.glob("*.o"))
+
+
+@posix_only
 def test_ctrl_c_stops_a_long_solve_and_the_next_call_works():
     script = """
 signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job ignores it.
@@ -91,14 +122,14 @@ def test_it_runs_where_no_cache_folder_is_writable(tmp_path):
     for folder in {path.parent for path in package.rglob("*.py")}:
         (folder / "__pycache__").touch()
     (tmp_path / "file").touch()
-    names = "HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR", "LOCALAPPDATA"
+    names = "HOME", "XDG_CACHE_HOME", "SKPOLYEDGE_CACHE_DIR", "NUMBA_CACHE_DIR", "LOCALAPPDATA"
     environment = os.environ | dict.fromkeys(names, str(tmp_path / "file" / "folder"))
     script = """
 print(os.path.samefile(skpolyedge.__path__[0], "skpolyedge"))
 print(denoise_polysparse(image, basis="standard", degree=0).std() < 0.5)
 """
     assert run(script, cwd=tmp_path, env=environment) == ["True", "True"]
-    assert not list(tmp_path.rglob("*.nbc"))
+    assert not list(tmp_path.rglob("*.o"))
 
 
 def test_disabling_numbas_compiler_changes_nothing(tmp_path):
