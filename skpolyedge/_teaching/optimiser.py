@@ -3,7 +3,6 @@
 import numpy as np
 
 from skpolyedge._refine.layers import Singles
-from skpolyedge._teaching.weights import Weights
 
 _MOMENTUM, _MEMORY = 0.9, 0.98
 _ADAM_SIZE = 0.2  # The usual root mean square of Adam's step, which Muon's is made to match.
@@ -12,41 +11,42 @@ _NUM_ROUNDS = 5
 _ADAM_RATE = 1.0
 
 
-class Optimiser:
-    """Changes `weights` in place."""
+class Adam:
+    """Changes `weight` in place."""
 
-    def __init__(self, weights: Weights) -> None:
-        self._weights, self._count = weights, 0
-        self._means = {name: np.zeros_like(value) for name, value in weights.items()}
-        self._squares = {
-            name: np.zeros_like(value)
-            for name, value in weights.items()
-            if value.ndim == 1 or name.startswith(("entrance", "exit"))
-        }
+    def __init__(self, weight: Singles) -> None:
+        self._weight, self._count = weight, 0
+        self._mean, self._square = np.zeros_like(weight), np.zeros_like(weight)
 
-    def step(self, gradients: Weights, rate: float) -> None:
+    def step(self, gradient: Singles, rate: float) -> None:
         self._count += 1
-        for name, weight in self._weights.items():
-            gradient, mean = gradients[name], self._means[name]
-            mean += (1 - _MOMENTUM) * (gradient - mean)
-            if name in self._squares:
-                square = self._squares[name]
-                square += (1 - _MEMORY) * (gradient * gradient - square)
-                size = np.sqrt(square / (1 - _MEMORY**self._count)) + 1e-12
-                weight -= _ADAM_RATE * rate / (1 - _MOMENTUM**self._count) * mean / size
-            else:
-                ahead = gradient + _MOMENTUM * (mean - gradient)
-                weight -= rate * _ADAM_SIZE * max(weight.shape) ** 0.5 * orthogonalised(ahead)
+        self._mean += (1 - _MOMENTUM) * (gradient - self._mean)
+        self._square += (1 - _MEMORY) * (gradient * gradient - self._square)
+        size = np.sqrt(self._square / (1 - _MEMORY**self._count)) + 1e-12
+        self._weight -= _ADAM_RATE * rate / (1 - _MOMENTUM**self._count) * self._mean / size
 
 
-def orthogonalised(matrix: Singles) -> Singles:
-    """With its singular values brought near 1, by Newton and Schulz's iteration."""
+class Muon:
+    """Changes the matrix `weight` in place."""
+
+    def __init__(self, weight: Singles) -> None:
+        self._weight, self._sum = weight, np.zeros_like(weight)
+
+    def step(self, gradient: Singles, rate: float) -> None:
+        self._sum += gradient
+        self._sum *= _MOMENTUM
+        length = rate * _ADAM_SIZE * max(self._weight.shape) ** 0.5
+        self._weight -= orthogonalised(self._sum + gradient, length)
+
+
+def orthogonalised(matrix: Singles, length: float) -> Singles:
+    """With its singular values brought near `length`, by Newton and Schulz's iteration."""
     if len(matrix) > matrix.shape[1]:
-        return orthogonalised(matrix.T).T
-    matrix = matrix / np.float32(np.linalg.norm(matrix) + 1e-20)
+        return orthogonalised(matrix.T, length).T
     # The rounds act on the small Gram matrix, so that the wide one is multiplied only twice.
     gram, identity = matrix @ matrix.T, np.eye(len(matrix), dtype=matrix.dtype)
-    product = identity
+    norm = float(np.trace(gram)) + 1e-24
+    gram, product = gram / norm, identity * (length / norm**0.5)
     for _ in range(_NUM_ROUNDS):
         factor = _QUINTIC[0] * identity + _QUINTIC[1] * gram + _QUINTIC[2] * (gram @ gram)
         product, gram = factor @ product, factor @ gram @ factor

@@ -1,7 +1,9 @@
 """The steps of training at one scale. What they give does not depend on the number of threads."""
 
 from collections import deque
+from collections.abc import Callable, Sequence
 from functools import cache, partial
+from queue import Empty, SimpleQueue
 from typing import Any
 
 import numpy as np
@@ -11,14 +13,14 @@ from threadpoolctl import ThreadpoolController
 from skpolyedge._refine.layers import Singles
 from skpolyedge._simd.threads import Threads
 from skpolyedge._teaching.copies import Copier, Copy
-from skpolyedge._teaching.gradients import Filters, Pass
-from skpolyedge._teaching.optimiser import Optimiser
+from skpolyedge._teaching.gradients import LayerGradients, Pass, Trace, filters_of
+from skpolyedge._teaching.optimiser import Adam, Muon
 from skpolyedge._teaching.sheets import Sheet
 from skpolyedge._teaching.weights import Weights
 
-CROPS_IN_A_STEP = 4
-_CROP_SIDE = 96
+_NUM_CROPS, _CROP_SIDE = 4, 96  # In a step.
 _POOL = 32  # The latest copies, from which crops are cut.
+_REUSE = 4  # The crops that are cut from a copy, for each blend that it costs a solve.
 _RATE, _WARM_UP = 2e-3, 0.03
 _EDGE_WEIGHT, _INSIDE_WEIGHT = 2.0, 0.5
 _AVERAGED = 0.1  # The share of the steps that the running mean of the weights remembers.
@@ -35,6 +37,8 @@ def loss_gradient(logits: Singles, truths: Singles, has_inside: bool) -> Singles
 
 
 class Training:
+    """It changes `weights` in place, and keeps their running mean in `average`."""
+
     def __init__(
         self,
         weights: Weights,
@@ -47,13 +51,15 @@ class Training:
     ) -> None:
         self.count, self.num_steps = 0, num_steps
         self.average = {name: value.copy() for name, value in weights.items()}
-        self._weights, self._sheets = weights, sheets
+        self._weights, self._filters, self._sheets = weights, filters_of(weights), sheets
         self._rng, self._threads, self._has_inside = rng, threads, has_inside
-        self._optimiser, self._filters = Optimiser(weights), Filters()
-        self._passes = [
-            (Pass(weights, self._filters), Threads())
-            for _ in range(min(threads.count, CROPS_IN_A_STEP))
-        ]
+        self._optimisers: dict[str, Adam | Muon] = {
+            name: Adam(value) if value.ndim == 1 or ".image." in name else Muon(value)
+            for name, value in weights.items()
+        }
+        self._passes = [Pass(weights, self._filters) for _ in range(_NUM_CROPS)]
+        count = min(threads.count, _NUM_CROPS)
+        self._workers = [(Threads(), LayerGradients(weights)) for _ in range(count)]
         self._pool: deque[Copy] = deque(maxlen=_POOL)
         self._copier = Copier(sheets, leaves_out=True)
 
@@ -64,39 +70,51 @@ class Training:
     def step(self) -> None:
         # Products this small only lose by BLAS's own threads.
         with _blas().limit(limits=1, user_api="blas"):
-            # A copy costs a solve for each blend, so colour gets fewer.
-            if not self._pool or self.count % (CROPS_IN_A_STEP * len(self._sheets[0].noises)) == 0:
-                self._pool.extend(self._in_threads(self._copy))
-            self._filters.update_from(self._weights)
-            total, *others = self._in_threads(self._gradients)
-            for name in total:
-                total[name] = sum((other[name] for other in others), total[name])
+            if self.count % (_REUSE * len(self._sheets[0].noises)) == 0:
+                self._pool.extend(self._each(self._copy, self._rng.spawn(_NUM_CROPS)))
+            crops = list(zip(self._passes, self._rng.spawn(_NUM_CROPS), strict=True))
+            traces = self._each(self._traces, crops)
             self.count += 1
-            done = self.count / (self.num_steps + 1)
-            self._optimiser.step(total, _RATE * min(done / _WARM_UP, 1, 2 * (1 - done)))
-        share = min(1, 1 / (_AVERAGED * self.count))
-        for name, mean in self.average.items():
-            mean += share * (self._weights[name] - mean)
+            self._each(partial(self._update, traces), list(traces[0]))
 
-    def _in_threads(self, task: Any) -> list[Any]:
-        """The results of ``task(worker, rng)`` for each crop of a step, in order."""
-        rngs, count = self._rng.spawn(CROPS_IN_A_STEP), len(self._passes)
-        results: list[Any] = [None] * len(rngs)
+    def _each(self, task: Callable[[Any, int], Any], items: Sequence[Any]) -> list[Any]:
+        """The results of ``task(item, worker)``, in order."""
+        results: list[Any] = [None] * len(items)
+        waiting: SimpleQueue[int] = SimpleQueue()
+        for index in range(len(items)):
+            waiting.put(index)
 
-        def share(worker: int) -> None:
-            results[worker::count] = map(partial(task, worker), rngs[worker::count])
+        def work(worker: int) -> None:
+            while True:
+                try:
+                    index = waiting.get_nowait()
+                except Empty:
+                    return
+                results[index] = task(items[index], worker)
 
-        self._threads.each(share, range(count))
+        self._threads.each(work, range(len(self._workers)))
         return results
 
-    def _copy(self, worker: int, rng: np.random.Generator) -> Copy:
-        return self._copier(rng, self._passes[worker][1])
+    def _copy(self, rng: np.random.Generator, worker: int) -> Copy:
+        return self._copier(rng, self._workers[worker][0])
 
-    def _gradients(self, worker: int, rng: np.random.Generator) -> Weights:
+    def _traces(self, item: tuple[Pass, np.random.Generator], worker: int) -> dict[str, Trace]:
+        way, rng = item
         crop = self._pool[rng.integers(len(self._pool))].crop(_CROP_SIDE, rng)
-        inputs = crop.inputs.reshape(-1, _CROP_SIDE, _CROP_SIDE).transpose(1, 2, 0)
-        logits, backward = self._passes[worker][0](inputs)
+        logits, backward = way(crop.inputs.reshape(-1, _CROP_SIDE, _CROP_SIDE).transpose(1, 2, 0))
         return backward(loss_gradient(logits, crop.truths, self._has_inside))
+
+    def _update(self, traces: list[dict[str, Trace]], layer: str, worker: int) -> None:
+        done = self.count / (self.num_steps + 1)
+        rate = _RATE * min(done / _WARM_UP, 1, 2 * (1 - done))
+        names = f"{layer}.weight", f"{layer}.bias"
+        gradients = self._workers[worker][1]([crop[layer] for crop in traces])
+        for name, gradient in zip(names, gradients, strict=True):
+            self._optimisers[name].step(gradient, rate)
+            change = self._weights[name] - self.average[name]
+            self.average[name] += min(1, 1 / (_AVERAGED * self.count)) * change
+        if layer in self._filters:
+            self._filters[layer].update(*(self._weights[name] for name in names))
 
 
 @cache
