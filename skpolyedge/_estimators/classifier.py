@@ -248,9 +248,7 @@ class PolySparseEdgeClassifier(ImageEstimator):
         float
             From 0 to 1, as :func:`skpolyedge.metrics.edge_f1_score` gives it.
         """
-        check_is_fitted(self)
-        batch = self._check_images(X)
-        truths = self._true_edges(self._check_drawings(y, batch))
+        truths = self._true_edges(self._check_drawings(y, self._check_images(X)))
         weights = check_weights(sample_weight, len(truths))
         _, found = self._read(partial(reading.edges, thin=self.thin), X)
         return edge_f1_score(truths, list(map(in_memory, found)), sample_weight=weights)
@@ -358,10 +356,13 @@ class PolySparseEdgeClassifier(ImageEstimator):
             )
         return checks.check_targets(y, batch, self.channel_axis, are_maps=True).images
 
-    def _true_edges(self, drawn: list[Any]) -> list[Any]:
+    def _true_edges(self, y: Images) -> list[Any]:
+        """What `predict` is scored against, here and by `make_edge_f1_scorer`."""
+        check_is_fitted(self)
+        batch = Batch.split(y, "y", has_channels=False)
         return [
-            drawings.true_edges(in_memory(drawing), self.target_, f"y[{index}]")
-            for index, drawing in enumerate(drawn)
+            drawings.true_edges(in_memory(drawing), self.target_, batch.label(index))
+            for index, drawing in enumerate(batch.images)
         ]
 
     def _inward(self, batch: Batch, taught: int | None) -> list[Any]:

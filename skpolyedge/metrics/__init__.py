@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from skpolyedge._input.edge_maps import channels_last, relative_sobel
 from skpolyedge._input.options import is_real
 from skpolyedge.metrics._matching import Maps, check_tolerance, pooled_counts
+from skpolyedge.metrics._scorer import DrawingScorer
 
 __all__ = ["edge_f1_score", "edge_precision_recall", "make_edge_f1_scorer", "reference_edges"]
 
@@ -125,8 +126,9 @@ def make_edge_f1_scorer(tolerance: float = 0) -> Callable[..., float]:
     callable
         A picklable ``scorer(estimator, X, y)`` that gives `edge_f1_score` of ``y`` and
         ``estimator.predict(X)``, for any estimator or pipeline that predicts edge maps.
-        It takes ``sample_weight``. For a search to route weights to it, call its
-        ``set_score_request(sample_weight=True)``.
+        For a :class:`~skpolyedge.PolySparseEdgeClassifier` that was taught objects, ``y``
+        may hold labels, whose outlines are scored. It takes ``sample_weight``. For a search
+        to route weights to it, call its ``set_score_request(sample_weight=True)``.
 
     Examples
     --------
@@ -144,7 +146,8 @@ def make_edge_f1_scorer(tolerance: float = 0) -> Callable[..., float]:
     check_tolerance(tolerance)
     from sklearn.metrics import make_scorer  # Late, because it takes a second to load.
 
-    return make_scorer(edge_f1_score, tolerance=tolerance)
+    scorer = make_scorer(edge_f1_score, tolerance=tolerance)
+    return DrawingScorer(scorer, (make_edge_f1_scorer, (tolerance,)))
 
 
 def reference_edges(

@@ -66,11 +66,19 @@ def test_objects_are_scored_by_their_outlines(taught):
     assert expected > 0.4
     for drawing in LABELS * 7, LABELS > 0, outlines(LABELS):
         assert taught.score([IMAGE], [drawing]) == expected
+        for estimator in taught, make_pipeline(FunctionTransformer(), taught):
+            assert make_edge_f1_scorer()(estimator, [IMAGE], [drawing]) == expected
+
+
+def test_a_pickle_of_the_scorer_names_nothing_private():
+    content = pickle.dumps(make_edge_f1_scorer(1.5))
+    assert b"skpolyedge.metrics._" not in content
+    assert repr(pickle.loads(content)) == repr(make_edge_f1_scorer(1.5))
 
 
 def test_it_works_in_pipelines_and_searches():
     images, labels = zip(*(discs(seed, (32, 64)) for seed in range(2)), strict=True)
-    images, lines = np.array(images), [outlines(drawing) for drawing in labels]
+    images, labels = np.array(images), np.array(labels)
     pipeline = make_pipeline(FunctionTransformer(np.negative), quick())
     search = GridSearchCV(
         pipeline,
@@ -79,9 +87,11 @@ def test_it_works_in_pipelines_and_searches():
         cv=[([0], [1])],
         error_score="raise",
     )
-    assert search.fit(images, lines).best_params_ == {"polysparseedgeclassifier__thin": True}
+    assert search.fit(images, labels).best_params_ == {"polysparseedgeclassifier__thin": True}
     assert search.predict(images).shape == images.shape
-    assert cross_val_score(quick(), images, np.array(labels), cv=2, error_score="raise").min() > 0.1
+    assert make_edge_f1_scorer(tolerance=2)(search, images, labels) > 0.4
+    lines = [outlines(drawing) for drawing in labels]
+    assert cross_val_score(quick(), images, lines, cv=2, error_score="raise").min() > 0.1
 
 
 def test_verbose_shows_a_bar(capsys):
