@@ -20,6 +20,7 @@ SIDE = 112
 _BAND = 1.2  # The deviation of the band round a drawn edge, which is never exact.
 _ON_EDGES = 0.6  # The share of the copies that are centred near an edge.
 _PLAIN = 0.15  # The share that is not warped, since interpolation changes the finest grain.
+_ALONE, _SATURATED = 0.4, 0.15  # The shares that are measured as whole images, and clipped.
 # Each is the largest factor, or the deviation, by which a copy differs.
 _ZOOM, _STRETCH, _BEND = 1.45, 1.2, 2.5
 _GAMMA, _CONTRAST, _SHIFT, _SHADE, _TINT = 1.6, 1.5, 0.08, 0.06, 0.15
@@ -117,6 +118,16 @@ def _retouched(
     values = values @ (gain * (np.eye(count) + rng.normal(0, _TINT, (count,) * 2) * (count > 1)))
     shade = _field(3, 2, rng)[..., None] * _SHADE * rng.random()
     values = values * (1 + 3 * shade[0]) + shade[1] + rng.normal(0, _SHIFT, count)
+
+    if rng.random() < _ALONE:
+        # An image is measured by its own median and range, which change with what it shows.
+        low, median, high = np.quantile(values[::3, ::3], (0.001, 0.5, 0.999), (0, 1))
+        share, spread = rng.random(), np.clip(np.max(high - low), 0.1, None)
+        values, gain = (values - share * median) / spread**share, gain / spread**share
+    if rng.random() < _SATURATED:
+        values[..., 0] = values[..., 0].clip(
+            None, np.quantile(values[::3, ::3, 0], rng.uniform(0.8, 1))
+        )
 
     white = coarse = 0.0
     if rng.random() < 0.5:

@@ -51,7 +51,9 @@ def choose_target(pieces: Sequence[Any], target: str) -> str:
     has_labels = any(np.ptp(values[values != 0].astype(float)) > 0 for values in marked)
     if target == "objects" or (target == "edges" and not has_labels):
         return target
-    seen = "edges" if _are_strokes(marked) else "objects"
+    # Narrow things that each have a number are more likely rods or fibres than strokes of a brush.
+    widest = _PEN_RADIUS if has_labels and target == "auto" else _BRUSH_RADIUS
+    seen = "edges" if _are_strokes(marked, widest) else "objects"
     if target == "edges" != seen:
         raise ValueError(
             "y holds labelled objects, but target='edges' takes a map of lines. Use "
@@ -132,7 +134,7 @@ def _is_in_pen(values: NDArray[Any]) -> bool:
     return bool(scipy.ndimage.binary_erosion(marks, np.ones((3, 3))).sum() < _BLOTS * marks.sum())
 
 
-def _are_strokes(drawings: list[NDArray[Any]]) -> bool:
+def _are_strokes(drawings: list[NDArray[Any]], widest: float) -> bool:
     """Whether most of what is marked is long and narrow, and leaves most of the page blank."""
     from skimage.measure import label
 
@@ -143,7 +145,7 @@ def _are_strokes(drawings: list[NDArray[Any]]) -> bool:
         pieces = label(values.astype(np.int64))[marks] - 1
         areas, radii = np.bincount(pieces), np.zeros(pieces.max() + 1)
         np.maximum.at(radii, pieces, depth[marks])
-        is_long = (radii <= _BRUSH_RADIUS) & (areas >= _STROKE * (2 * radii) ** 2)
+        is_long = (radii <= widest) & (areas >= _STROKE * (2 * radii) ** 2)
         strokes += areas[(radii <= _PEN_RADIUS) | (is_long & (marks.mean() < 0.5))].sum()
         total += areas.sum()
     return bool(2 * strokes > total)

@@ -14,9 +14,11 @@ from skpolyedge._teaching.model import Model
 
 Labels = NDArray[np.int32]
 
-_BORDER = 0.4  # Two regions stay apart if the mean probability along their border is above this.
+# The mean probability that a border needs: any border, and one between objects on a background.
+# Those seldom touch, so more of the lines that cross them are false.
+_BORDER, _CONTACT = 0.45, 0.6
 _NUM_ROUNDS = 8
-_SMALL, _LEAST_SHARE = 0.1, 0.4  # A region may have this share of that quantile of the drawn areas.
+_SMALL, _LEAST_SHARE = 0.1, 0.7  # A region may have this share of that quantile of the drawn areas.
 
 
 def least_area(pieces: Sequence[Any], target: str) -> float:
@@ -38,7 +40,19 @@ def regions(model: Model, edge: Singles, inside: Singles, is_hole: Mask) -> Labe
             ~_without_specks(inside > 0.5, model.least_area), model.least_area
         )
     basins = _basins(edge, is_kept, model.lens.scale)
-    return _merged(basins, edge, model.least_area)
+    if not model.has_background:
+        return _merged(basins, edge, _BORDER, model.least_area)
+    return _outlined(_merged(basins, edge, _CONTACT, model.least_area), edge, is_hole)
+
+
+def _outlined(labels: Labels, edge: Singles, is_hole: Mask) -> Labels:
+    """Without the objects that fade into the background, where the drawn ones had an edge."""
+    from skimage.segmentation import find_boundaries
+
+    is_rim = find_boundaries(labels) & ~scipy.ndimage.binary_dilation(is_hole)
+    is_kept = np.bincount(labels[is_rim], edge[is_rim] - _BORDER, labels.max() + 1) >= 0
+    is_kept[0] = False
+    return (np.cumsum(is_kept) * is_kept).astype(np.int32)[labels]
 
 
 def _without_specks(marks: Mask, least: float) -> Mask:
@@ -60,7 +74,7 @@ def _basins(edge: Singles, is_kept: Mask, scale: float) -> Labels:
     return np.where(rest > 0, rest + count, basins)
 
 
-def _merged(basins: Labels, edge: Singles, least: float) -> Labels:
+def _merged(basins: Labels, edge: Singles, border: float, least: float) -> Labels:
     """Weak borders go first, and the others are then judged as wholes. Last go small regions."""
     ends, heights = [], []
     for labels, values in (basins, edge), (basins.T, edge.T):
@@ -83,11 +97,14 @@ def _merged(basins: Labels, edge: Singles, least: float) -> Labels:
         groups = scipy.sparse.csgraph.connected_components(graph, directed=False)[1]
         return groups.astype(np.int64)[owners]
 
-    for level in np.linspace(0, _BORDER, _NUM_ROUNDS + 1)[1:]:
+    for level in np.linspace(0, border, _NUM_ROUNDS + 1)[1:-1]:
         pairs, means = borders()
         owners = joined(pairs[:, means < level])
     while True:
         pairs, means = borders()
+        if np.any(means < border):
+            owners = joined(pairs[:, means < border])
+            continue
         pairs = np.concatenate([pairs, pairs[::-1]], 1)[:, np.argsort(np.tile(means, 2))]
         pairs = pairs[:, np.bincount(owners, areas, count)[pairs[0]] < least]
         if not pairs.size:

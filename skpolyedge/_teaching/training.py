@@ -21,7 +21,7 @@ from skpolyedge._teaching.weights import Weights
 _NUM_CROPS, _CROP_SIDE = 4, 96  # In a step.
 _POOL = 32  # The latest copies, from which crops are cut.
 _REUSE = 4  # The crops that are cut from a copy, for each blend that it costs a solve.
-_RATE, _WARM_UP = 2e-3, 0.03
+_RATE, _WARM_UP = 3e-3, 0.03
 _EDGE_WEIGHT, _INSIDE_WEIGHT = 2.0, 0.5
 _AVERAGED = 0.1  # The share of the steps that the running mean of the weights remembers.
 

@@ -1,0 +1,79 @@
+"""Other kinds of example, each taught briefly and then tried on a new image."""
+
+import dask.array as da
+import numpy as np
+from drawn_scenes import discs, f1, outlines
+from scipy import ndimage
+
+from skpolyedge import PolySparseEdgeClassifier, detect_edges
+from skpolyedge.datasets import make_piecewise_polynomial
+from skpolyedge.metrics import edge_f1_score
+
+
+def teach(images, drawings, **options):
+    options = {"thin": True, "max_iter": 40, "scale": 1, "random_state": 0} | options
+    return PolySparseEdgeClassifier(**options).fit(images, drawings)
+
+
+def test_one_partly_drawn_image_with_holes_teaches():
+    image, labels = discs(0, (96, 256))
+    image[np.random.default_rng(0).random(image.shape) < 0.05] = np.nan
+    image[40:56, 20:50] = np.nan
+    # Under the mask lie the wrong discs, and there are more of them.
+    is_blank = np.indices(image.shape)[1] >= 96
+    lines = np.where(
+        is_blank,
+        outlines(ndimage.gaussian_filter(np.nan_to_num(image), 1) < -0.5),
+        outlines(labels),
+    )
+    model = teach(image, np.ma.masked_array(lines, is_blank))
+    image, labels = discs(1)
+    assert model.target_ == "edges"
+    assert f1(labels, model.predict(image)) > 0.9
+    regions = model.segment(image)
+    assert (regions.min(), regions.max()) == (1, labels.max() + 1)
+
+
+def test_a_hue_can_be_what_is_meant():
+    def coloured(seed):
+        clean, labels = discs(seed, noise=0)
+        planes = np.stack([np.abs(clean) + clean / 2, np.abs(clean) - clean / 2, np.abs(clean)])
+        planes += np.random.default_rng(seed).normal(0, 0.1, planes.shape)
+        return (9000 * planes + 20000).astype(np.uint16), labels
+
+    image, labels = coloured(0)
+    model = teach([da.from_array(image)], [da.from_array(labels)], channel_axis=0)
+    image, labels = coloured(1)
+    probability = model.predict_proba(image)
+    assert f1(labels, model.predict(image)) > 0.9
+    np.testing.assert_allclose(model.predict_proba(image * 1e-12), probability, atol=2e-3)
+    lazy = model.predict_proba(da.from_array(image, (1, 96, 96)))
+    np.testing.assert_allclose(lazy.compute(), probability, atol=1e-5)
+    grey = np.stack([image[0]] * 3)
+    np.testing.assert_allclose(
+        model.predict_proba(grey * 1e-6), model.predict_proba(grey), atol=0.02
+    )
+
+
+def test_large_soft_objects_are_read_at_a_coarser_scale():
+    def large(seed):
+        clean, labels = discs(seed, (64, 96), zoom=6, noise=0)
+        noise = np.random.default_rng(seed).normal(0, 1, clean.shape)
+        return ndimage.gaussian_filter(clean, 5) + noise, labels
+
+    model = teach(*large(0), scale=None, max_iter=60)
+    image, labels = large(1)
+    assert (model.scale_ > 1, model.n_iter_) == (True, 60)
+    assert f1(labels, model.predict(image), tolerance=3) > 0.8
+    assert model.segment(image).max() == len(model.find_contours(image)) == labels.max()
+    lazy = model.predict_proba(da.from_array(image, 301))
+    np.testing.assert_allclose(lazy.compute(), model.predict_proba(image), atol=0.01)
+
+
+def test_where_the_default_is_good_teaching_does_no_harm():
+    scenes = [make_piecewise_polynomial(noise=20, random_state=seed) for seed in range(4)]
+    images, _, edges = map(list, zip(*scenes, strict=True))
+    found = teach(images[0], edges[0], max_iter=20).predict(images[1:])
+    default = [detect_edges(image, thin=True) for image in images[1:]]
+    taught, untaught = (edge_f1_score(edges[1:], f, tolerance=1.5) for f in (found, default))
+    assert taught > untaught - 0.03

@@ -1,0 +1,47 @@
+"""Regions from probabilities that are drawn here, so that the answer is known."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from scipy import ndimage
+
+from skpolyedge._teaching.regions import regions
+
+ROWS, COLUMNS = np.indices((60, 90))
+
+
+def band(distances):
+    return 0.9 * np.exp(-0.5 * (distances / 1.2) ** 2).astype(np.float32)
+
+
+def read(edge, inside=None, is_hole=None):
+    model = SimpleNamespace(
+        has_background=inside is not None, least_area=12, lens=SimpleNamespace(scale=1)
+    )
+    return regions(model, edge, inside, np.zeros(edge.shape, bool) if is_hole is None else is_hole)
+
+
+@pytest.mark.parametrize(("gap", "count"), [(0, 2), (10, 2), (45, 1)])
+def test_a_line_parts_two_regions_unless_most_of_it_is_missing(gap, count):
+    labels = read(band(COLUMNS - 40) * (np.abs(ROWS - 30) >= gap / 2))
+    assert (labels.min(), labels.max()) == (1, count)
+    assert np.ptp(labels[:, :36]) == np.ptp(labels[:, 44:]) == 0
+
+
+def test_touching_objects_part_and_a_faint_patch_is_background():
+    radii = [np.hypot(ROWS - 30, COLUMNS - column) for column in (20, 40)]
+    inside = np.minimum(*radii) < 12
+    contact = np.where(inside, np.abs(COLUMNS - 30), 99)
+    edge = band(np.minimum(np.abs(np.minimum(*radii) - 12), contact))
+    patch = np.hypot(ROWS - 30, COLUMNS - 75) < 8
+    speck = np.hypot(ROWS - 5, COLUMNS - 60) < 1.5
+    labels = read(np.maximum(edge, ndimage.binary_dilation(speck)), inside + 0.6 * patch + speck)
+    assert np.array_equal(labels > 0, inside)
+    assert {labels[30, 20], labels[30, 40]} == {1, 2} == set(labels[inside])
+
+
+def test_holes_are_0_even_when_they_are_small():
+    is_hole = (ROWS == 30) & (COLUMNS % 7 == 0)
+    labels = read(np.zeros(ROWS.shape, np.float32), np.ones(ROWS.shape), is_hole)
+    assert np.array_equal(labels, ~is_hole)
