@@ -15,7 +15,8 @@ _unfinished: set[Path] = set()
 @contextmanager
 def atomic_output(path: Path) -> Iterator[BinaryIO]:
     """Yield a file that takes the place of `path` once the block has succeeded."""
-    target = Path(os.path.realpath(path))  # A link stays, and leads to the new file.
+    replaces = path.is_file()
+    target = path.resolve() if replaces else path  # A link stays, and leads to the new file.
     # In the same folder, since a rename is atomic only within one file system. The
     # tempfile module would make every result readable by its owner alone.
     partial = target.with_name(f".skpolyedge-{os.urandom(8).hex()}.part")
@@ -23,7 +24,7 @@ def atomic_output(path: Path) -> Iterator[BinaryIO]:
     try:
         try:
             target.parent.mkdir(parents=True, exist_ok=True)
-            partial.touch(0o600 if target.exists() else 0o666, exist_ok=False)
+            partial.touch(0o600 if replaces else 0o666, exist_ok=False)
             file = partial.open("r+b")
         except OSError as error:
             raise OSError(f"cannot write {path}: {error.strerror}") from error
@@ -31,8 +32,9 @@ def atomic_output(path: Path) -> Iterator[BinaryIO]:
             yield file
             file.flush()
             os.fsync(file.fileno())
-        with suppress(OSError):  # There may be no earlier file, or no permissions on this disk.
-            _inherit_access(target, partial)
+        if replaces:
+            with suppress(OSError):  # Some disks have no permissions.
+                _inherit_access(target, partial)
         partial.replace(target)
     finally:
         _remove(partial)

@@ -41,10 +41,6 @@ def plan_jobs(args: Namespace) -> list[Job]:
         raise ValueError("--format is for a folder; a file's format is set by its suffix")
     if args.channel_axis is not None and all(p.suffix.lower() != ".npy" for p in args.inputs):
         raise ValueError("--channel-axis is for .npy inputs; other files state their channels")
-    if args.data_columns and any(
-        RASTER_FORMATS.get(suffix_of(p), "csv") != "csv" for p in args.inputs
-    ):
-        raise ValueError("--data-columns is for tables, and an input is none")
     if args.volume and args.task == "contours":
         raise ValueError(
             "contours are 2-D. Leave out --volume to trace each slice, or find surfaces with "

@@ -155,6 +155,7 @@ def test_bad_files_are_named_and_the_others_are_done(capsys):
         ("edges a.png -o b.jpg", 2, "JPEG would blur"),
         ("edges a.png -o b.png --format tif", 2, "--format is for a folder"),
         ("edges a.png -o b.png --channel-axis 0", 2, "--channel-axis is for .npy"),
+        ("edges a.png -o b.png --data-columns 1", 1, "is for tables"),
         ("edges a.png -o b.png --threshold 50", 1, "threshold"),
         ("edges a.png -o a.png/b.png", 1, "cannot write"),
         ("edges a.png -o b.png --mask absent.png", 2, "is not a file"),

@@ -171,6 +171,11 @@ def test_codes_and_dates_are_not_data(calls, capsys, heading, cells, order):
     assert capsys.readouterr().err == said
 
 
+@pytest.mark.parametrize("heading", ["NO", "NO2", "site 3", "visits per site", "number", "acid"])
+def test_whole_numbers_under_other_headings_are_data(heading):
+    assert series(f"{heading},v\n5,1\n9,3\n7,2\n").shape == (3, 2)
+
+
 def test_the_columns_can_be_named(calls, capsys):
     text = "id,a,b,c\n07,5,1,x\n03,3,4,y\n"
     assert denoised(text, "--data-columns id,3") == "id,a,b,c\n8.0,5,2.0,x\n4.0,3,5.0,y\n"

@@ -32,6 +32,8 @@ def open_stack(
     kind = "folder" if path.is_dir() else identify(path)
     if kind != "folder" and path.stat().st_size == 0:
         raise ValueError("it is empty")
+    if columns and kind != "csv":
+        raise ValueError("--data-columns is for tables, and it is none")
     with ExitStack() as resources:
         with _as_damage():
             match kind:

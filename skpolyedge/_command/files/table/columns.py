@@ -16,10 +16,10 @@ CALENDAR = re.compile(
 _AXIS = re.compile(rf"\W*({CALENDAR.pattern}|t|x|index|sample|frame|second)s?([\W_].*)?", re.I)
 # Only as its last word does one of these say what a column is: "station pressure" is data.
 _LABEL = re.compile(
-    r"(id|date|datum) .*|(.* )?(id|code|no|nr|key|flag|qc|status|zip|postcode|plz|fips"
+    r"(id|date|datum) .*|(?!.* (per|by) )(.* )?(id|code|nr|key|flag|qc|status|zip|postcode|plz|fips"
     r"|serial|phone|account|sku"
     r"|station|site|subject|patient|batch|group|class|category|type|date|datum|fecha|timestamp)"
-    r"|.* number"
+    r"|.* (no|number)"
 )
 # Unix time, YYYY, YYYYDDD and YYMMDD, which only their order tells from measurements.
 _CLOCK = re.compile(r"1\d{9}(\d{3})?|(1[89]|20)\d\d([0-3]\d\d)?|\d\d(0[1-9]|1[0-2])[0-3]\d")
@@ -33,7 +33,7 @@ def is_label(name: str, cells: list[str]) -> bool:
         return True
     if any("." in cell or "," in cell for cell in cells):
         return False
-    words = " ".join(re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+", name)).lower()
+    words = " ".join(re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+", name)).lower()
     if _LABEL.fullmatch(words):
         return True
     return any(re.fullmatch(r"0\d+", cell) for cell in cells)
