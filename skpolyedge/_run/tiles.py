@@ -1,10 +1,11 @@
 """Cut a large image into overlapping tiles, or a volume into overlapping blocks."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextvars import ContextVar
 from dataclasses import dataclass
 from itertools import pairwise, product
-from typing import Self
+from typing import Self, TypeVar
 
 from skpolyedge._input.options import ModelOptions
 from skpolyedge._model.binning import PARTS, Binning
@@ -19,6 +20,10 @@ TILE_SIDE, BLOCK_SIDE = 1100, 160
 #: The fitted filter's coarsest stride, by the number of axes. What it gives depends on where its
 #: grid lies, so every tile must start on the grid of the whole image.
 _ALIGNMENT = {2: 32, 3: 8}
+
+#: Is told before each tile how many are done, and of how many. It may raise to stop the call.
+watcher: ContextVar[Callable[[int, int], None] | None] = ContextVar("watcher", default=None)
+Item = TypeVar("Item")
 
 
 @dataclass(frozen=True)
@@ -78,9 +83,17 @@ def tiles(
     if verbose:
         from tqdm import tqdm
 
-        yield from tqdm(every, unit="tile" if len(shape) == 2 else "block", leave=False)
+        unit = "tile" if len(shape) == 2 else "block"
+        yield from watched(tqdm(every, unit=unit, leave=False), len(every))
     else:
-        yield from every
+        yield from watched(every, len(every))
+
+
+def watched(items: Iterable[Item], total: int) -> Iterator[Item]:
+    for done, item in enumerate(items):
+        if tell := watcher.get():
+            tell(done, total)
+        yield item
 
 
 def tile_around(place: tuple[slice, ...], shape: tuple[int, ...], halo: Halo) -> Tile:
