@@ -1,0 +1,99 @@
+"""What the two widgets share: the choice of pixels, the buttons' manners, and the job."""
+
+from collections.abc import Callable
+from typing import Any
+
+from magicgui.widgets import CheckBox, ComboBox, Container, Label, PushButton
+from napari import Viewer
+from napari.layers import Image
+from napari.utils.notifications import show_error
+
+from skpolyedge._napari.part import Part
+from skpolyedge._napari.work import Progress, Work
+
+
+def sentence(text: str = "") -> Label:
+    label = Label(value=text)
+    label.native.setWordWrap(True)
+    return label
+
+
+def form(*widgets: Any, **options: Any) -> Container:
+    container = Container(**options)
+    container.extend(widgets)  # Its constructor would not line up their labels.
+    container.margins = 0, 0, 0, 0
+    return container
+
+
+def sizes(shape: Any) -> str:
+    return " × ".join(map(str, shape))
+
+
+class Panel(Container):
+    def __init__(self, viewer: Viewer) -> None:
+        super().__init__(labels=False)
+        self._viewer = viewer
+        self._subject: Image | None = None  # The layer that the job reads.
+        self._buttons: list[PushButton] = []
+        self.image = ComboBox(label="image", choices=lambda _: self._layers(Image))
+        self.level = ComboBox(label="resolution", choices=self._levels)
+        self.in_view = CheckBox(
+            text="only what is in view",
+            tooltip="The part of the current frame that is on the screen: quick for a trial.",
+        )
+        self.work, self.status = Work(), sentence()
+        self.image.changed.connect(self.reset_choices)
+        self.work.started_or_ended.connect(self._refresh)
+        viewer.layers.events.removed.connect(self._on_removed)
+
+    def reset_choices(self, *_: Any) -> None:
+        """napari calls this whenever its list of layers changes."""
+        super().reset_choices()
+        self._refresh()
+
+    def _refresh(self) -> None:
+        """Offer only what applies now."""
+        self.level.visible = len(self.level.choices) > 1
+        for button in self._buttons:
+            button.enabled = not self.work.is_busy
+
+    def _layers(self, kind: type) -> list[tuple[str, Any]]:
+        return [(layer.name, layer) for layer in self._viewer.layers if isinstance(layer, kind)]
+
+    def _levels(self, _: Any) -> list[tuple[str, int]]:
+        layer = self.image.value
+        shapes = [] if layer is None else layer.level_shapes
+        return [(sizes(shape), level) for level, shape in enumerate(shapes)]
+
+    def _button(self, text: str, action: Callable[[], None], tooltip: str = "") -> PushButton:
+        button = PushButton(text=text, tooltip=tooltip)
+        button.changed.connect(lambda: self._attempt(action))
+        self._buttons.append(button)
+        return button
+
+    def _attempt(self, action: Callable[[], None]) -> None:
+        try:
+            action()
+        except (ValueError, OSError) as error:  # Left alone, magicgui would bury the message.
+            show_error(str(error))
+
+    def _layer(self) -> Image:
+        if self.image.value is None:
+            raise ValueError("Open an image first, or try File > Open Sample > skpolyedge.")
+        self.reset_choices()  # Its data may have been replaced.
+        return self.image.value
+
+    def _part(self, depth_axis: int | None = None) -> Part:
+        seen_at = self._viewer.dims.point if self.in_view.value else None
+        return Part.of(self._layer(), self.level.value, depth_axis, seen_at).checked()
+
+    def _start(
+        self, part: Part, job: Callable[[Progress], Any], then: Callable[[Any], None]
+    ) -> None:
+        self._subject = part.layer
+        self.work.start(job, then)
+
+    def _on_removed(self, event: Any) -> None:
+        if event.value == self._subject:
+            self._subject = None
+            self.work.cancel()

@@ -1,0 +1,139 @@
+"""The pixels of an image layer that are worked on, and where they lie in the viewer."""
+
+import math
+from dataclasses import dataclass
+from itertools import product
+from typing import Any, Self
+
+import numpy as np
+import psutil
+from napari.layers import Image, Labels
+from numpy.typing import NDArray
+
+#: One image or volume of a part: a number for each axis that counts frames, and ``:`` elsewhere.
+Frame = tuple[int | slice, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """A window on one level of a layer. Only `read` loads pixels, and only it suits any thread."""
+
+    layer: Image
+    pixels: Any  # Of the whole level.
+    factors: NDArray[np.float64]  # The size of its pixels, in those of the finest level.
+    window: tuple[range, ...]
+    axes: tuple[int, ...]  # Those of one frame.
+
+    @classmethod
+    def of(
+        cls, layer: Image, level: int, depth_axis: int | None = None, seen_at: Any = None
+    ) -> Self:
+        """All of a level, or what is in view if the viewer's sliders are `seen_at` a point."""
+        plane = layer.ndim - 2, layer.ndim - 1
+        axes = plane if depth_axis is None else (depth_axis, *plane)
+        pixels = layer.data[level] if layer.multiscale else layer.data
+        factors = np.asarray(layer.downsample_factors[level], float)
+        window = [range(size) for size in pixels.shape[: layer.ndim]]
+        if seen_at is not None:
+            first, last = layer.corner_pixels
+            ratios = layer.downsample_factors[layer.data_level] / factors
+            for axis, at in enumerate(layer.world_to_data(seen_at) / factors):
+                if last[axis] > first[axis]:  # Only so along the axes that are displayed.
+                    ends = np.array([first[axis], last[axis] + 1]) * ratios[axis]
+                    window[axis] = window[axis][math.floor(ends[0]) : math.ceil(ends[1])]
+                elif axis not in axes:
+                    index = int(np.clip(round(at), 0, len(window[axis]) - 1))
+                    window[axis] = range(index, index + 1)
+        return cls(layer, pixels, factors, tuple(window), axes)
+
+    @classmethod
+    def under(cls, drawing: Labels, layer: Image, level: int) -> Self:
+        """The part that a drawing covers, pixel for pixel."""
+        whole, shape = cls.of(layer, level), drawing.data.shape
+        if shape == whole.shape and not drawing.multiscale:
+            return whole
+        if drawing.ndim == layer.ndim and not drawing.multiscale:
+            ends = whole.locate(drawing, [np.zeros(len(shape)), shape])
+            first = ends[0].round().astype(int)
+            fits = (first >= 0).all() and (first + shape <= whole.shape).all()
+            if fits and np.allclose(ends, [first, first + shape], rtol=0, atol=0.01):
+                window = tuple(map(range, first, first + shape))
+                return cls(layer, whole.pixels, whole.factors, window, whole.axes)
+        raise ValueError(
+            f"The pixels of '{drawing.name}' are not those of '{layer.name}'. Choose the image "
+            "and the resolution that it was painted on, or press New drawing."
+        )
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(map(len, self.window))
+
+    @property
+    def channel_axis(self) -> int | None:
+        return -1 if self.layer.rgb else None
+
+    @property
+    def frames(self) -> list[Frame]:
+        choices: list[Any] = [
+            [slice(None)] if axis in self.axes else range(size)
+            for axis, size in enumerate(self.shape)
+        ]
+        return list(product(*choices))
+
+    @property
+    def spacing(self) -> tuple[float, ...]:
+        """The size of a pixel along each axis of a frame, the smallest being 1."""
+        to_world, axes = self.layer.data_to_world, list(self.axes)
+        steps = [to_world(step) for step in np.diag(self.factors)[axes]]
+        steps = np.subtract(steps, to_world(0 * self.factors))[:, axes]
+        units = [self.layer.units[axis] for axis in axes]
+        if all(unit.is_compatible_with(units[0]) for unit in units):
+            steps *= [(1 * unit).m_as(units[0]) for unit in units]
+        sizes = np.linalg.norm(steps, axis=1)
+        return tuple((sizes / sizes.min()).round(6).tolist())
+
+    @property
+    def placement(self) -> dict[str, Any]:
+        """The attributes that lay another layer over this part."""
+        layer = self.layer
+        return {
+            "scale": layer.scale * self.factors,
+            "rotate": layer.rotate,
+            "shear": layer.shear,
+            "translate": layer.affine.inverse(layer.data_to_world(self._origin)),
+            "affine": layer.affine.affine_matrix.copy(),
+            "units": layer.units,
+            "axis_labels": layer.axis_labels,
+        }
+
+    def locate(self, other: Any, points: Any) -> NDArray[np.float64]:
+        """Points of another layer, in the pixels of this part."""
+        found = [self.layer.world_to_data(other.data_to_world(point)) for point in points]
+        return (np.array(found) - self._origin) / self.factors
+
+    def read(self, frame: Frame) -> NDArray[Any]:
+        """Transparent pixels are missing data, as they are to the command."""
+        spans = (span[index] for span, index in zip(self.window, frame, strict=True))
+        place = tuple(slice(s.start, s.stop) if isinstance(s, range) else s for s in spans)
+        pixels = np.asanyarray(self.pixels[place])
+        if self.layer.rgb and pixels.shape[-1] == 4:
+            return np.ma.masked_array(pixels[..., :3], pixels[..., [3, 3, 3]] == 0)
+        return pixels
+
+    def has_room(self, bytes_per_value: int) -> bool:
+        """Whether that would leave half of the memory to the work and the viewer."""
+        values = math.prod(self.shape) * (3 if self.layer.rgb else 1)
+        return values * bytes_per_value <= psutil.virtual_memory().total / 2
+
+    def checked(self) -> Self:
+        if not self.has_room(np.dtype(float).itemsize):
+            raise ValueError(
+                f"'{self.layer.name}' is too large for a result to fit in memory. Zoom in and tick "
+                "'only what is in view', or choose a lower resolution if it has one."
+            )
+        return self
+
+    @property
+    def _origin(self) -> NDArray[np.float64]:
+        """The centre of the first pixel, in the layer's own coordinates."""
+        return (np.array([span.start for span in self.window]) + 0.5) * self.factors - 0.5

@@ -1,0 +1,326 @@
+"""The first widget's layers hold what the public functions give, where the image lies."""
+
+import warnings
+
+import dask.array as da
+import numpy as np
+import pytest
+from napari.layers import Image, Labels, Shapes
+from numpy.testing import assert_allclose, assert_array_equal
+
+import skpolyedge
+from skpolyedge import decompose, denoise_polysparse, detect_edges, find_edge_contours, segment
+from skpolyedge._napari.part import Part
+from skpolyedge._run import job, tiles
+from skpolyedge.datasets import make_piecewise_polynomial
+
+
+def scene(*shape, seed=0):
+    return make_piecewise_polynomial(shape, noise=15, random_state=seed)[0].astype(np.float32)
+
+
+IMAGE = scene(64, 80)
+FRAMES = np.stack([scene(48, 56, seed=seed) for seed in range(3)])
+PLACE = {
+    "scale": (0.5, 0.5),
+    "translate": (30, -20),
+    "rotate": 25,
+    "affine": [[0, 2, 5], [2, 0, 7], [0, 0, 1]],
+    "units": "um",
+}
+
+
+@pytest.fixture
+def panel(open_panel):
+    return open_panel("Denoise and find edges")
+
+
+@pytest.fixture
+def run(panel, press, viewer):
+    def run(kind):
+        panel.kind.value = kind
+        press(panel.run)
+        return viewer.layers[f"{panel.image.value.name} {kind}"]
+
+    return run
+
+
+@pytest.fixture
+def solves(monkeypatch):
+    """The options of each call of decompose."""
+    calls = []
+
+    def counted(image, **options):
+        calls.append(options)
+        return decompose(image, **options)
+
+    monkeypatch.setattr(skpolyedge, "decompose", counted)
+    return calls
+
+
+@pytest.fixture
+def held(gate, monkeypatch):
+    """A gate in front of each solve."""
+    monkeypatch.setattr(skpolyedge, "decompose", lambda *a, **k: gate.hold() or decompose(*a, **k))
+    return gate
+
+
+def test_one_solve_gives_all_four_results_over_the_image(viewer, run, solves, assert_lies_on):
+    image = viewer.add_image(IMAGE.copy(), name="a", colormap="green", **PLACE)
+    layers = [run(kind) for kind in ("edges", "regions", "contours", "denoised")]
+    edges, regions, contours, denoised = layers
+    solution = decompose(IMAGE)
+
+    assert len(solves) == 1
+    assert [type(layer) for layer in viewer.layers] == [Image, Image, Labels, Labels, Shapes]
+    assert_array_equal(edges.data, detect_edges(solution, thin=True))
+    assert_array_equal(regions.data, segment(solution))
+    assert_array_equal(denoised.data, solution.denoised)
+    assert (denoised.colormap.name, denoised.contrast_limits) == ("green", image.contrast_limits)
+    assert set(contours.shape_type) == {"path"}
+    for shown, curve in zip(contours.data, find_edge_contours(solution), strict=True):
+        assert_allclose(shown, curve, atol=1e-4)
+    for layer in layers:
+        assert_lies_on(layer, image)
+    assert_array_equal(image.data, IMAGE)
+
+
+@pytest.mark.parametrize("kind", ["edges", "contours"])
+def test_running_again_updates_a_layer_that_was_renamed(viewer, panel, run, press, kind):
+    image = viewer.add_image(IMAGE, name="a")
+    layer = run(kind)
+    layer.name, image.translate = "mine", (5, 9)
+    panel.smoothing.value, panel.scale.value, panel.thin.value = 2, 2, False
+    press(panel.run)
+
+    solution = decompose(IMAGE, smoothing=2, scale=2)
+    assert list(viewer.layers) == [image, layer]
+    assert_array_equal(layer.translate, (5, 9))
+    if kind == "edges":
+        assert_array_equal(layer.data, detect_edges(solution))
+    else:
+        assert_allclose(np.vstack(layer.data), np.vstack(find_edge_contours(solution)), atol=1e-4)
+
+
+def test_the_layer_follows_the_threshold_without_a_solve(viewer, panel, run, wait, solves):
+    viewer.add_image(IMAGE, name="a")
+    edges = run("edges")
+    automatic = edges.data
+    for value in 0.1, 0.4, 0.8:  # The later ones come while the first is being read.
+        panel.threshold.value = value
+    wait()
+    assert_array_equal(edges.data, detect_edges(decompose(IMAGE), threshold=(0.4, 0.8), thin=True))
+    assert edges.data.sum() < automatic.sum()
+    panel.automatic.value = True
+    wait()
+    assert_array_equal(edges.data, automatic)
+    assert len(solves) == 1
+
+
+def test_a_threshold_that_leaves_no_contour_empties_the_layer(viewer, panel, run, wait):
+    viewer.add_image(IMAGE, name="a")
+    contours = run("contours")
+    assert contours.nshapes
+    panel.threshold.value = 1
+    wait()
+    assert contours.nshapes == 0
+
+
+def test_an_old_solve_is_not_read_for_new_options_or_pixels(viewer, panel, run):
+    image = viewer.add_image(IMAGE.copy(), name="a")
+    run("edges")
+    image.data[:] = IMAGE[::-1]
+    assert_array_equal(run("edges").data, detect_edges(decompose(IMAGE[::-1]), thin=True))
+    panel.smoothing.value, panel.threshold.value = 2, 0.5
+    assert not panel.work.is_busy
+    assert "Press Run" in panel.status.value
+
+
+@pytest.mark.parametrize("has_alpha", [False, True])
+def test_colour(viewer, panel, run, has_alpha):
+    colours = np.moveaxis(FRAMES, 0, -1).clip(0, 255).astype(np.uint8)
+    alpha = np.full(colours.shape[:2], 255, np.uint8)
+    alpha[:10] = 0
+    viewer.add_image(np.dstack([colours, alpha]) if has_alpha else colours, name="a", rgb=True)
+    solution = decompose(colours, channel_axis=-1, mask=alpha > 0 if has_alpha else None)
+
+    assert not panel.stack.visible
+    assert_array_equal(run("edges").data, detect_edges(solution, thin=True))
+    denoised = run("denoised")
+    assert denoised.rgb
+    assert_allclose(denoised.data, solution.denoised.clip(0, 255), atol=0.5)
+
+
+def test_frames_of_a_dask_stack_are_solved_one_by_one(viewer, run):
+    viewer.add_image(da.from_array(FRAMES, chunks=(1, 30, 30)), name="a")
+    solutions = [decompose(frame) for frame in FRAMES]
+    assert_array_equal(run("regions").data, [segment(solution) for solution in solutions])
+    points = np.vstack(run("contours").data)
+    for index, solution in enumerate(solutions):
+        expected = np.vstack(find_edge_contours(solution))
+        assert_allclose(points[points[:, 0] == index, 1:], expected, atol=1e-4)
+
+
+@pytest.mark.parametrize("depth_axis", [0, 1])
+def test_volumes_take_their_spacing_from_the_scale(viewer, panel, run, notes, press, depth_axis):
+    volumes = np.stack([scene(8, 24, 24, seed=seed) for seed in range(2)])
+    scale = [60, 0.5, 0.5]
+    scale.insert(depth_axis, 1.5)
+    viewer.add_image(np.moveaxis(volumes, 1, depth_axis), name="a", scale=scale)
+    panel.stack.value = depth_axis
+    expected = [decompose(volume, spacing=(3, 1, 1)).denoised for volume in volumes]
+
+    assert_array_equal(np.moveaxis(run("denoised").data, depth_axis, 1), expected)
+    assert panel.status.value == "Done: 2 volumes of 8 × 24 × 24, spaced 3 : 1 : 1."
+    panel.kind.value = "contours"
+    press(panel.run)
+    assert "separate frames" in notes.pop().message
+
+
+@pytest.mark.parametrize(
+    "place",
+    [
+        {"scale": (-6, 2, 2), "rotate": 30},
+        {"affine": np.diag([3, 1, 1, 1])},
+        {"scale": (0.3, 100, 100), "units": ("um", "nm", "nm")},
+    ],
+)
+def test_spacing_is_the_size_of_a_voxel_in_the_world(place):
+    assert Part.of(Image(FRAMES, **place), 0, depth_axis=0).spacing == (3, 1, 1)
+
+
+def test_a_level_of_a_pyramid_lies_over_the_finest(viewer, panel, run, assert_lies_on):
+    levels = [da.from_array(np.kron(IMAGE, np.ones((4, 4), np.float32))), da.from_array(IMAGE)]
+    image = viewer.add_image(levels, name="a", multiscale=True, **PLACE)
+    assert panel.level.visible
+    panel.level.value = 1
+    edges = run("edges")
+    assert_array_equal(edges.data, detect_edges(decompose(IMAGE), thin=True))
+    assert_lies_on(edges, image, first=1.5, step=4)
+
+
+def test_only_what_is_in_view_is_read_of_a_huge_layer(
+    viewer, panel, run, press, notes, assert_lies_on
+):
+    levels = [Endless((3, side, side)) for side in (2**20, 2**15, 2**10)]
+    image = viewer.add_image(levels, name="a", multiscale=True, contrast_limits=(0, 255))
+    press(panel.run)
+    assert "only what is in view" in notes.pop().message
+
+    viewer.dims.set_point(0, 2)
+    viewer.scene.camera.center, viewer.scene.camera.zoom = (5000, 7000), 8
+    viewer.screenshot(flash=False)  # It is in drawing that napari finds what is in view.
+    panel.in_view.value = True
+    denoised = run("denoised")
+    first = denoised.translate.astype(int)
+    last = first + denoised.data.shape
+    assert_allclose((first + last) / 2, (2.5, 5000, 7000), atol=2)
+    assert denoised.data.shape[0] == 1
+    pixels = levels[0][2, first[1] : last[1], first[2] : last[2]]
+    assert_array_equal(denoised.data[0], decompose(pixels).denoised)
+    assert_lies_on(denoised, image, first)
+
+
+class Endless:
+    """An array that is never held, and repeats FRAMES."""
+
+    dtype, ndim = FRAMES.dtype, 3
+
+    def __init__(self, shape):
+        self.shape, self.size = shape, np.prod(shape)
+
+    def __getitem__(self, key):
+        key = (*key, slice(None), slice(None))[:3]
+        frame, rows, columns = (np.arange(size)[k] for size, k in zip(self.shape, key, strict=True))
+        return FRAMES[frame][..., rows[:, None] % 48, columns % 56]
+
+
+def test_a_stack_whose_solves_would_fill_memory_keeps_none(viewer, panel, run, solves, monkeypatch):
+    monkeypatch.setattr(Part, "has_room", lambda _, bytes_per_value: bytes_per_value <= 8)
+    viewer.add_image(FRAMES, name="a")
+    panel.scale.value = 2
+    assert_array_equal(run("denoised").data, [denoise_polysparse(frame) for frame in FRAMES])
+    assert_array_equal(run("edges").data, [detect_edges(f, thin=True, scale=2) for f in FRAMES])
+    panel.threshold.value = 0.5
+    assert (solves, panel.work.is_busy) == ([], False)
+    assert "press Run" in panel.status.value
+
+
+def test_cancel_stops_between_the_tiles_of_one_image(viewer, panel, run, wait, gate, monkeypatch):
+    begun, restore = [], job.Job._restore
+
+    def held(*args):
+        begun.append(args)
+        if len(begun) == 2:
+            gate.hold()
+        return restore(*args)
+
+    monkeypatch.setattr(tiles, "TILE_SIDE", 40)
+    monkeypatch.setattr(job.Job, "_restore", held)
+    viewer.add_image(IMAGE, name="a")
+    panel.run.native.click()
+    gate.wait_for_job()
+    assert (panel.work.visible, panel.work.bar.value, panel.run.enabled) == (True, 25, False)
+    panel.work.cancel_button.native.click()
+    gate.open()
+    wait()
+    assert (len(begun), len(viewer.layers), panel.work.visible) == (2, 1, False)
+    assert run("edges").data.any()
+
+
+def test_deleting_the_image_stops_the_job(viewer, panel, wait, held):
+    viewer.add_image(FRAMES, name="a")
+    panel.run.native.click()
+    held.wait_for_job()
+    viewer.layers.clear()
+    held.open()
+    wait()
+    panel.threshold.value = 0.5
+    assert (len(viewer.layers), panel.work.is_busy) == (0, False)
+
+
+def test_the_threshold_does_not_bring_back_a_deleted_image(viewer, panel, run):
+    viewer.add_image(IMAGE, name="a")
+    run("edges")
+    viewer.layers.remove("a")
+    panel.threshold.value = 0.5
+    assert not panel.work.is_busy
+
+
+def test_a_result_deleted_meanwhile_is_made_anew(viewer, panel, run, wait):
+    viewer.add_image(IMAGE, name="a")
+    old = run("edges")
+    panel.threshold.value = 0.5
+    viewer.layers.remove(old)
+    wait()
+    assert viewer.layers["a edges"] is not old
+
+
+def test_closing_the_widget_meanwhile_does_no_harm(viewer, panel, wait, held):
+    viewer.add_image(IMAGE, name="a")
+    panel.run.native.click()
+    held.wait_for_job()
+    viewer.window.remove_dock_widget("all")
+    held.open()
+    wait()
+    assert viewer.layers["a edges"].data.any()
+
+
+def test_errors_and_warnings_are_notifications(viewer, panel, press, run, notes, monkeypatch):
+    press(panel.run)
+    assert "Open an image" in notes.pop().message
+
+    image = viewer.add_image(np.full((20, 20), np.inf), name="a", contrast_limits=(0, 1))
+    press(panel.run)
+    note = notes.pop()
+    assert (str(note.severity), "infinity" in note.message) == ("error", True)
+
+    def warning(*args, **options):
+        warnings.warn("Mind the mosaic.", stacklevel=1)
+        return decompose(*args, **options)
+
+    monkeypatch.setattr(skpolyedge, "decompose", warning)
+    image.data = IMAGE
+    assert run("edges").data.any()
+    note = notes.pop()
+    assert (str(note.severity), note.message) == ("warning", "Mind the mosaic.")
