@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-import scipy
 
 from skpolyedge._model.arrays import Floats
 from skpolyedge._model.noise import Growth, Noise, PositionMap
@@ -56,10 +55,12 @@ class Binning:
 
     def enlarged(self, array: Floats, shape: tuple[int, ...]) -> Floats:
         """By a cubic B-spline, whose crests are smooth and do not keep to the bins' centres."""
-        for axis, (factor, size) in enumerate(zip(self.factors, shape, strict=True)):
-            if factor == 1:
+        for axis in reversed(
+            range(len(shape))
+        ):  # Picking single pixels is slow, so it comes first.
+            if (factor := self.factors[axis]) == 1:
                 continue
-            places = (np.arange(size) + 0.5) / factor - 0.5
+            places = (np.arange(shape[axis]) + 0.5) / factor - 0.5
             near = np.floor(places).astype(int)[:, None] + np.arange(-1, 3)
             apart = np.abs(near - places[:, None])
             weights = (2 - apart) ** 3 - 4 * np.maximum(1 - apart, 0) ** 3
@@ -83,9 +84,13 @@ class Binning:
 
 def _weighted_means(array: Floats, axis: int, near: np.ndarray, weights: Floats) -> Floats:
     """A result for each row of `near`, which indexes `axis`. The ends go on beyond the border."""
-    lines = np.moveaxis(array, axis, 0)
-    shares = (weights / weights.sum(1, keepdims=True)).astype(array.dtype).ravel()
-    starts, columns = np.arange(len(near) + 1) * near.shape[1], near.clip(0, len(lines) - 1).ravel()
-    matrix = scipy.sparse.csr_array((shares, columns, starts), (len(near), len(lines)))
-    means = matrix @ lines.reshape(len(lines), -1)
-    return np.moveaxis(means.reshape(-1, *lines.shape[1:]), 0, axis)
+    shares = (weights / weights.sum(1, keepdims=True)).astype(array.dtype)
+    shares = shares.T.reshape(near.shape[1], -1, *[1] * (array.ndim - axis - 1))
+    means = None
+    for places, share in zip(near.T, shares, strict=True):
+        if share.any():
+            term = array.take(places, axis, mode="clip")
+            term *= share
+            means = term if means is None else np.add(means, term, out=means)
+    assert means is not None
+    return means

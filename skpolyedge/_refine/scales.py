@@ -9,7 +9,6 @@ from collections.abc import Mapping
 from functools import cache, reduce
 
 import numpy as np
-import scipy
 
 from skpolyedge._model.arrays import Floats
 from skpolyedge._model.binning import Binning
@@ -40,13 +39,13 @@ def with_coarse_edges(
 def gate_features(fine: Floats, coarse: Floats) -> Floats:
     """``(row, column, feature)`` for each cell. They are logs, so that a difference is a ratio."""
     tallest, mean = pooled(fine, COARSE, np.maximum), pooled(fine, COARSE, np.add) / COARSE**2
-    ridge, coarse_ridge = (scipy.ndimage.maximum_filter(p, 3) for p in (tallest, coarse))
+    ridge, coarse_ridge = _nearby_peak(tallest), _nearby_peak(coarse)
     sure, squared = np.square(np.square(tallest)), np.square(coarse)
     narrow = np.square(tallest - mean)
     layers = [mean, tallest, sure, narrow, coarse, squared, coarse * coarse_ridge**3]
     layers += [squared * ridge, squared * ridge**3, squared * mean, sure * (1 - coarse_ridge)]
     cells = pooled(np.stack(layers, -1), CELL // COARSE, np.add)
-    means = [scipy.ndimage.gaussian_filter(cells, w, truncate=2.5, axes=(0, 1)) for w in _WINDOWS]
+    means = [_blurred(cells, width) for width in _WINDOWS]
     return np.log(np.concatenate([cells, *means], -1) + np.float32(_TINY))
 
 
@@ -60,11 +59,33 @@ def pooled(array: Floats, side: int, combine: np.ufunc) -> Floats:
     return array
 
 
+def _shifted(array: Floats, axis: int, reach: int) -> list[Floats]:
+    """Views of the neighbours along an axis. SciPy's filters would take long to import."""
+    size = array.shape[axis]
+    longer = array.take(np.arange(-reach, size + reach), axis, mode="clip")
+    return [longer[*[slice(None)] * axis, k : k + size] for k in range(2 * reach + 1)]
+
+
+def _nearby_peak(array: Floats) -> Floats:
+    for axis in 0, 1:
+        array = reduce(np.maximum, _shifted(array, axis, 1))
+    return array
+
+
+def _blurred(array: Floats, width: float) -> Floats:
+    reach = round(2.4 * width)
+    bell = np.exp(-0.5 * (np.arange(-reach, reach + 1) / width) ** 2)
+    for axis in 0, 1:
+        terms = zip((bell / bell.sum()).tolist(), _shifted(array, axis, reach), strict=True)
+        array = reduce(np.add, (share * part for share, part in terms))
+    return array
+
+
 def _shares(features: Floats, gate: Mapping[str, Floats]) -> Floats:
     """Of the coarse probability. They are exactly 0 over most of a sharp image."""
-    hidden = np.maximum(np.einsum("ijk,kl->ijl", features, gate["first"]) + gate["bias"], 0)
+    hidden = np.maximum(features @ gate["first"] + gate["bias"], 0)
     logits = np.einsum("ijk,k->ij", hidden, gate["second"]) + gate["offset"]
-    return (scipy.ndimage.gaussian_filter(logits, _WINDOWS[0]) + 0.5).clip(0, 1)
+    return (_blurred(logits, _WINDOWS[0]) + 0.5).clip(0, 1)
 
 
 @cache
