@@ -12,6 +12,7 @@ import torch
 from canvas import Array, Canvas
 from joblib import Parallel, delayed
 from mixture import KINDS, draw
+from numpy.typing import NDArray
 from scipy import ndimage
 from skimage.morphology import skeletonize
 from soft_scenes import soft
@@ -27,10 +28,13 @@ from skpolyedge._run.coarse import coarse_edges
 from skpolyedge._simd.planes import Planes
 from skpolyedge._simd.threads import Threads
 
+Mask = NDArray[np.bool_]
+
 _SHIPPED = Path(__file__).parents[2] / "skpolyedge/_refine/gate.npz"
 _SEED, _COUNT, _SHAPE, _HIDDEN, _STEPS = 2000, 700, (256, 256), 32, 3000
 _TOLERANCE = 1.5  # Pixels, beyond the half width of the true band.
-_END = 6.0  # What a free end costs, in stray pixels.
+_BREAK = 5.0  # What an end or a fork costs where the true line has none, in stray pixels.
+_TIE = 0.02  # What the bins must gain in a cell, so that a tie goes to the image.
 _KINDS = [k._replace(image_share=3 * k.image_share) if k.paint is soft else k for k in KINDS]
 
 
@@ -44,35 +48,50 @@ def example(index: int) -> tuple[Array, Array, Array]:
     return fit.probability, coarse, view.edges * ~fit.holes
 
 
-def errors(probability: Array, band: Array) -> Array:
-    """At each pixel, the cost of a stray line, a missed one, or an end where none should be."""
-    lines = centre_lines(Planes.of(probability[..., None], np.float32, Threads()))
-    found = hysteresis(grade(probability * lines, *PROBABILITY_LEVELS))
+def lines(probability: Array) -> Mask:
+    centres = centre_lines(Planes.of(probability[..., None], np.float32, Threads()))
+    return hysteresis(grade(probability * centres, *PROBABILITY_LEVELS))
+
+
+def breaks(line: Mask) -> Mask:
+    """Ends and forks."""
+    return line & (ndimage.convolve(np.uint8(line), np.ones((3, 3), np.uint8)) != 3)
+
+
+def distances(marks: Mask) -> Array:
+    return ndimage.distance_transform_edt(~marks) if marks.any() else np.full(marks.shape, 1e3)
+
+
+def gains(fine: Mask, coarse: Mask, band: Array) -> Array:
+    """What the bins gain at each pixel. Away from a line that they get right, they only lose."""
     truth = skeletonize(band > 0.7)
-    if not (found.any() and truth.any()):
-        return 1.0 * (found | truth)
+    if not truth.any():
+        return -1.0 * (fine | coarse)
     strays, nearest = ndimage.distance_transform_edt(~truth, return_indices=True)
     tolerance = _TOLERANCE + ndimage.distance_transform_edt(band > 0.5)[*nearest]
-    misses = ndimage.distance_transform_edt(~found)
-    neighbours = ndimage.convolve(1 * found, np.ones((3, 3), int)) - 1
-    far = np.minimum((found * strays + truth * misses) / tolerance, 1) ** 2
-    return far + _END * (found & (neighbours != 2) & (strays < tolerance)) / 2
+    is_whole = (strays < tolerance) & ~ndimage.maximum_filter(breaks(truth), 4 * COARSE)
+
+    def errors(found: Mask) -> Array:
+        far = np.minimum((found * strays + truth * distances(found)) / tolerance, 1) ** 2
+        return far + _BREAK * (breaks(found) & is_whole)
+
+    is_served = distances(coarse & is_whole) < tolerance + COARSE
+    return np.where(is_served, errors(fine) - errors(coarse), -1.0 * (fine | coarse))
 
 
 def cells(fine: Array, coarse: Array, band: Array) -> tuple[Array, Array]:
     """The features of each cell, and what the bins gain there."""
     enlarged = Binning((COARSE, COARSE)).enlarged(coarse, fine.shape)
-    gains = pooled(errors(fine, band) - errors(enlarged, band), CELL, np.add)
+    gained = pooled(gains(lines(fine), lines(enlarged), band), CELL, np.add)
     features = gate_features(fine, coarse)
-    return features.reshape(-1, features.shape[-1]), ndimage.gaussian_filter(gains, 1).ravel()
+    return features.reshape(-1, features.shape[-1]), ndimage.gaussian_filter(gained, 1).ravel()
 
 
-def fitted(features: Array, gains: Array) -> dict[str, Array]:
-    """Logistic regression in which a cell weighs what is at stake. A tie goes to the image."""
+def fitted(features: Array, gained: Array) -> dict[str, Array]:
+    """Logistic regression in which a cell weighs what is at stake."""
     torch.manual_seed(0)
-    gains = gains - 0.05
     mean, deviation = features.mean(0), features.std(0)
-    x, g = torch.from_numpy((features - mean) / deviation), torch.from_numpy(gains).float()
+    x, g = torch.from_numpy((features - mean) / deviation), torch.from_numpy(gained - _TIE).float()
     first, second = torch.nn.Linear(x.shape[1], _HIDDEN), torch.nn.Linear(_HIDDEN, 1)
     optimiser = torch.optim.AdamW([*first.parameters(), *second.parameters()], weight_decay=0.03)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 1e-2, total_steps=_STEPS)
