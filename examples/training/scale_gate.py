@@ -34,6 +34,7 @@ _SHIPPED = Path(__file__).parents[2] / "skpolyedge/_refine/gate.npz"
 _SEED, _COUNT, _SHAPE, _HIDDEN, _STEPS = 2000, 700, (256, 256), 32, 3000
 _TOLERANCE = 1.5  # Pixels, beyond the half width of the true band.
 _BREAK = 5.0  # What an end or a fork costs where the true line has none, in stray pixels.
+_SMOOTH = 0.3  # For each pixel of an outline so soft that bins lose none of it, and waver less.
 _TIE = 0.02  # What the bins must gain in a cell, so that a tie goes to the image.
 _KINDS = [k._replace(image_share=3 * k.image_share) if k.paint is soft else k for k in KINDS]
 
@@ -76,7 +77,8 @@ def gains(fine: Mask, coarse: Mask, band: Array) -> Array:
         return far + _BREAK * (breaks(found) & is_whole)
 
     is_served = distances(coarse & is_whole) < tolerance + COARSE
-    return np.where(is_served, errors(fine) - errors(coarse), -1.0 * (fine | coarse))
+    gained = errors(fine) - errors(coarse) + _SMOOTH * (coarse & (tolerance > _TOLERANCE + COARSE))
+    return np.where(is_served, gained, -1.0 * (fine | coarse))
 
 
 def cells(fine: Array, coarse: Array, band: Array) -> tuple[Array, Array]:
