@@ -7,6 +7,7 @@ from magicgui.widgets import CheckBox, ComboBox, Container, Label, PushButton
 from napari import Viewer
 from napari.layers import Image
 from napari.utils.notifications import show_error
+from qtpy.QtWidgets import QSizePolicy
 
 from skpolyedge._napari.part import Part
 from skpolyedge._napari.work import Progress, Work
@@ -15,12 +16,12 @@ from skpolyedge._napari.work import Progress, Work
 def sentence(text: str = "") -> Label:
     label = Label(value=text)
     label.native.setWordWrap(True)
+    label.native.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Preferred)
     return label
 
 
 def form(*widgets: Any, **options: Any) -> Container:
-    container = Container(**options)
-    container.extend(widgets)  # Its constructor would not line up their labels.
+    container = Container(widgets=widgets, **options)
     container.margins = 0, 0, 0, 0
     return container
 

@@ -71,5 +71,6 @@ class Results:
         if kind == "edges":
             return Labels(data, colormap={None: colour, 0: "transparent"}, opacity=1, **common)
         regions = Labels(data, opacity=1, **common)
-        regions.contour = 1  # Outlines leave the image, and any drawing, to be seen.
+        # Outlines leave the image and any drawing to be seen. A background draws none of its own.
+        regions.contour = 1 if data.all() else 2
         return regions

@@ -64,8 +64,9 @@ class TeachPanel(Panel):
                 form(self.image, self.level, self.in_view),
                 self.new,
                 sentence(
-                    "<b>1.</b> Draw a few boxes. <b>2.</b> Paint <b>every</b> object or line in "
-                    "them: what you leave unpainted in a box is background."
+                    "<b>1.</b> Draw a few boxes.<br><b>2.</b> In the drawing, paint <b>every</b> "
+                    "object or line that is in a box. The rest of a box is background; all "
+                    "outside is ignored."
                 ),
                 form(self.drawing, self.boxes, self.target, self.steps),
                 self.teach,
@@ -141,7 +142,7 @@ class TeachPanel(Panel):
     def _use(self, model: PolySparseEdgeClassifier) -> None:
         self.model, self.kind.value = model, _AS_PAINTED[model.target_]
         taught = "filled objects" if model.target_ == "objects" else "lines"
-        self.status.value = f"The model knows {taught}, at scale {model.scale_:g}."
+        self.status.value = f"Model: {taught}, edge scale {model.scale_:g}."
         self._refresh()
 
     def _finder(self, part: Part, kind: str) -> Callable[[Frame], Any]:

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from magicgui.widgets import Container, ProgressBar, PushButton
 from napari.utils.notifications import notification_manager, show_warning
 from psygnal import Signal
+from qtpy.compat import isalive
 from superqt.utils import FunctionWorker, ensure_main_thread
 
 from skpolyedge._run.tiles import watcher
@@ -87,11 +88,13 @@ class Work(Container):
         ensure_main_thread(self._advance)(round(100 * fraction))
 
     def _advance(self, percent: int) -> None:
-        if percent > max(self.bar.value, 0):
+        if percent and isalive(self.native):
             self.bar.max, self.bar.value = 100, percent
 
     def _finish(self, results: list[Any], then: Callable[[Any], None]) -> None:
         is_wanted, self._worker = not self._worker.abort_requested, None
+        if not isalive(self.native):  # The viewer was closed.
+            return
         self.visible = False
         self.started_or_ended.emit()
         if results and is_wanted:

@@ -3,6 +3,7 @@
 import warnings
 
 import dask.array as da
+import napari
 import numpy as np
 import pytest
 from napari.layers import Image, Labels, Shapes
@@ -304,6 +305,19 @@ def test_closing_the_widget_meanwhile_does_no_harm(viewer, panel, wait, held):
     held.open()
     wait()
     assert viewer.layers["a edges"].data.any()
+
+
+def test_closing_the_viewer_meanwhile_does_no_harm(held, qtbot):
+    other = napari.Viewer(show=False)
+    _, panel = other.window.add_plugin_dock_widget("skpolyedge", "Denoise and find edges")
+    other.add_image(FRAMES)
+    panel.run.native.click()
+    held.wait_for_job()
+    with qtbot.waitSignal(panel.native.destroyed, timeout=600_000):
+        other.close()
+    held.open()
+    qtbot.waitUntil(lambda: not panel.work.is_busy, timeout=600_000)
+    assert len(other.layers) == 0
 
 
 def test_errors_and_warnings_are_notifications(viewer, panel, press, run, notes, monkeypatch):
