@@ -47,7 +47,7 @@ class Bands:
         missing = np.isnan(blocks)
         if has_holes := missing.any():
             usable &= missing.mean((1, 2)) <= _MOST_MISSING
-            blocks = _bridged(blocks, missing)
+            blocks = bridged(blocks, missing)
         fine, binned = _transformed(blocks), _binned(blocks)
         if has_holes:  # A bridged pixel has less noise than a real one.
             lost = np.minimum(missing.mean((1, 2)), _MOST_MISSING)[:, None]
@@ -99,6 +99,11 @@ def quarters(patches: Floats) -> Floats:
 
 
 def _split(squares: Floats, side: int) -> Floats:
+    if squares.shape[1:] == (2 * side, 2 * side):
+        # Copied a row at a time, which is several times as fast as a pixel at a time.
+        rows = np.ascontiguousarray(squares).view(f"V{side * squares.itemsize}")
+        parts = rows.reshape(-1, 2, side, 2).swapaxes(2, 3).copy()
+        return parts.view(squares.dtype).reshape(-1, side, side)
     ends = slice(side), slice(-side, None)
     corners = [squares[:, rows, columns] for rows in ends for columns in ends]
     return np.stack(corners, 1).reshape(-1, side, side)
@@ -126,8 +131,8 @@ def _transform() -> Floats:
     return np.ascontiguousarray(np.kron(line, line)[:, _BY_ORDER], np.float32)
 
 
-def _bridged(blocks: Floats, missing: NDArray[np.bool_]) -> Floats:
-    """Fill each missing pixel with the mean of its known neighbours in the block."""
+def bridged(blocks: Floats, missing: NDArray[np.bool_]) -> Floats:
+    """Fill each missing pixel with the mean of its known neighbours in its square."""
 
     def neighbours(values: Floats) -> Floats:
         padded = np.pad(values, ((0, 0), (1, 1), (1, 1)))

@@ -28,8 +28,8 @@ def warn_of_mosaic(patches: Floats) -> None:
     slow /= np.linalg.norm(slow, axis=1, keepdims=True)
     waves = np.vstack([slow, slow * (-1) ** np.arange(_SIDE)])
     powers = (waves @ squares @ waves.T) ** 2
-    rows, columns, chequers = (
-        _has_peak(part) for part in (powers[:, 4:, :4], powers[:, :4, 4:], powers[:, 4:, 4:])
+    rows, columns, chequers = _have_peaks(
+        np.stack([powers[:, 4:, :4], powers[:, :4, 4:], powers[:, 4:, 4:]])
     )
     # Stripes alone are interlacing. A coarser pattern may have a harmonic there.
     if (chequers or (rows and columns)) and _change(squares, 2) < _change(squares, 1):
@@ -45,6 +45,6 @@ def _change(squares: Floats, lag: int) -> float:
     return sum(abs(s[:, lag:] - s[:, :-lag]).mean() for s in (squares, squares.swapaxes(1, 2)))
 
 
-def _has_peak(powers: Floats) -> bool:
-    beside = np.maximum(powers[:, 1:, 0].mean(1), powers[:, 0, 1:].mean(1))
-    return bool(np.mean(powers[:, 0, 0] > _LEAST_CONTRAST * beside + _FAINTEST) > 0.5)
+def _have_peaks(powers: Floats) -> list[bool]:
+    beside = np.maximum(powers[..., 1:, 0].mean(-1), powers[..., 0, 1:].mean(-1))
+    return list(np.mean(powers[..., 0, 0] > _LEAST_CONTRAST * beside + _FAINTEST, -1) > 0.5)

@@ -7,8 +7,9 @@ import numpy as np
 from skpolyedge._model.arrays import Floats
 from skpolyedge._model.noise import LEAST_NOISE
 from skpolyedge._noise.bands import LOW, Bands
-from skpolyedge._noise.channel import FEWEST_QUARTERS, Channel, combined
+from skpolyedge._noise.channel import FEWEST_QUARTERS, Channel
 from skpolyedge._noise.plateau import measure_plateau
+from skpolyedge._noise.quiet import with_grain
 from skpolyedge._noise.spectrum import measure_spectrum
 
 _LEAST_SHARE = 0.22  # Of a channel's noise. Copies of one channel leave the other blends empty.
@@ -27,7 +28,9 @@ class Blends(NamedTuple):
         return cls(np.eye(num_channels), np.ones(num_channels), np.ones(num_channels))
 
 
-def measure_blends(bands: list[Bands], channels: list[Channel], overlap: float) -> Blends:
+def measure_blends(
+    patches: Floats, bands: list[Bands], channels: list[Channel], overlap: float
+) -> Blends:
     """Principal components of the scene's detail: in a photograph, brightness and two hues."""
     whole = np.array([b.usable.all(1) for b in bands])
     known, plain = whole.any(0), Blends.unblended(len(bands))
@@ -48,8 +51,10 @@ def measure_blends(bands: list[Bands], channels: list[Channel], overlap: float) 
     noise, bounds = [], []
     for row, blend in zip(rotation, Bands.blends(bands, rotation / scale), strict=True):
         relative = np.sqrt(np.einsum("c,c...", row**2, squares))
-        plateau = measure_plateau(blend, relative)
-        noise.append(combined(measure_spectrum(blend, relative, overlap), plateau)[1])
+        plateau = measure_plateau(
+            np.einsum("c,c...", np.float32(row / scale), patches), blend, relative
+        )
+        noise.append(with_grain(measure_spectrum(blend, relative, overlap), plateau)[1])
         bounds.append(_BELOW_THE_BANDS * plateau.lowest if plateau else 0)
     # Demosaicing and compression blur the noise of the hues, but at low frequencies they leave it
     # as strong as that of the brightness.

@@ -1,24 +1,23 @@
 """Put together the measurements of one channel."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from skpolyedge._model.arrays import Floats
 from skpolyedge._model.noise import Growth
 from skpolyedge._noise.bands import Bands, quarters
-from skpolyedge._noise.differences import has_rare_steps, sigma_from_differences
 from skpolyedge._noise.flat import COARSEST_LEVEL
 from skpolyedge._noise.frame import Frame
 from skpolyedge._noise.growth import fit_growth
 from skpolyedge._noise.levels import measure_rounding, shows_levels
-from skpolyedge._noise.plateau import Plateau, measure_plateau
 from skpolyedge._noise.position import fit_variation
-from skpolyedge._noise.spectrum import Spectrum, measure_spectrum
+from skpolyedge._noise.quiet import measure_level, white_level
+from skpolyedge._noise.spectrum import measure_spectrum, ramp
 from skpolyedge._noise.survey import num_varied
 
 FEWEST_QUARTERS = 8
-_COARSEST_GRAIN = 4
+_LEAST_EXCESS = 1.2  # A given sigma may be this far above white noise, as a rough guess at it.
 
 
 @dataclass(frozen=True)
@@ -39,7 +38,7 @@ def measure_channel(
         bands = Bands.of(patches, grain, rounding.step) if bands else None
     channel = _from_spectrum(patches, bands, grain, overlap, frame) if bands else None
     if channel is None:
-        sigma = sigma_from_differences(patches[:, ::grain, ::grain])
+        sigma = white_level(patches, grain)
         channel = Channel(sigma, sigma * grain)
     if rounding and rounding.effective * grain > channel.effective:
         return Channel(
@@ -48,24 +47,37 @@ def measure_channel(
     return channel
 
 
-def combined(spectrum: Spectrum, plateau: Plateau | None) -> tuple[float, float]:
-    """Sigma and the effective noise, from the fine bands and the coarse ones."""
-    if plateau is None:
-        return spectrum.sigma, spectrum.effective
-    effective = min(spectrum.effective, max(plateau.effective, spectrum.sigma))
-    sigma = spectrum.sigma * (plateau.sigma / spectrum.sigma) ** plateau.belief
-    return sigma, max(effective * (plateau.effective / effective) ** plateau.belief, sigma)
+def given_channel(
+    patches: Floats, bands: Bands | None, grain: int, overlap: float, sigma: float
+) -> Channel:
+    """What `sigma` has beyond the white noise that is seen is a grain, if one is seen too."""
+    if bands is None or not _has_spectrum(patches, bands):
+        return Channel(sigma, sigma)
+    even = np.ones(bands.usable.shape, np.float32)
+    spectrum = measure_spectrum(bands, even, overlap)
+    if sigma < _LEAST_EXCESS * spectrum.white:
+        return Channel(sigma, sigma)
+    seen = measure_level(patches, bands, even, spectrum, grain, is_vouched=True)
+    if seen.sigma < _LEAST_EXCESS * spectrum.white:
+        return Channel(sigma, sigma)
+    # A sigma that accounts for little of a grain is meant for none of it: that is the scene's.
+    share = ramp((sigma**2 - spectrum.white**2) / (seen.sigma**2 - spectrum.white**2), 0.25, 0.75)
+    return Channel(sigma, float(np.sqrt(sigma**2 + share * (seen.effective**2 - seen.sigma**2))))
 
 
-def _from_spectrum(
-    patches: Floats, bands: Bands, grain: int, overlap: float, frame: Frame | None
-) -> Channel | None:
+def _has_spectrum(patches: Floats, bands: Bands) -> bool:
     num_whole = bands.usable.all(1).sum()
     # In a drawing, a few patches on its lines look like noise, among many more that do not.
     is_drawing = num_whole < 0.1 * len(bands.usable) and num_whole < 0.1 * num_varied(
         quarters(patches)
     )
-    if num_whole < FEWEST_QUARTERS or is_drawing:
+    return num_whole >= FEWEST_QUARTERS and not is_drawing
+
+
+def _from_spectrum(
+    patches: Floats, bands: Bands, grain: int, overlap: float, frame: Frame | None
+) -> Channel | None:
+    if not _has_spectrum(patches, bands):
         return None
     growth, grid = fit_growth(bands), None
     relative = growth(bands.brightness)
@@ -83,18 +95,7 @@ def _from_spectrum(
         relative, grid = relative / unit, np.exp(variation.at_points) / unit
         spectrum = measure_spectrum(bands, relative, overlap)
 
-    # Edges in every patch, as on a chequerboard, can mimic the spectrum but not the histogram.
-    plateau = measure_plateau(bands, relative)
-    if plateau and plateau.belief:
-        some = plateau.quiet[:: 1 + len(plateau.quiet) // 12]
-        levels = relative.reshape(-1, 16)[some].mean(1)[:, None, None]
-        if has_rare_steps(patches[some] / levels, _COARSEST_GRAIN, plateau.sigma):
-            plateau = replace(plateau, belief=0.0)
-    if spectrum.is_coloured and not (plateau and plateau.belief > 0.5):
-        some = spectrum.quiet[:: 1 + len(spectrum.quiet) // 48]
-        if has_rare_steps(
-            quarters(patches)[some] / relative[some].mean(1)[:, None, None], grain, spectrum.sigma
-        ):
-            sigma = min(sigma_from_differences(patches[:, ::grain, ::grain]), spectrum.sigma)
-            return Channel(sigma, sigma)
-    return Channel(*combined(spectrum, plateau), growth, grid, relative)
+    level = measure_level(patches, bands, relative, spectrum, grain)
+    if level.is_under_detail:
+        return Channel(level.sigma, level.effective)
+    return Channel(level.sigma, level.effective, growth, grid, relative)

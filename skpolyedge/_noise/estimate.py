@@ -10,7 +10,7 @@ from skpolyedge._model.noise import Noise, PositionMap
 from skpolyedge._noise.bands import QUARTER, Bands
 from skpolyedge._noise.bayer import warn_of_mosaic
 from skpolyedge._noise.blends import Blends, measure_blends
-from skpolyedge._noise.channel import Channel, measure_channel
+from skpolyedge._noise.channel import Channel, given_channel, measure_channel
 from skpolyedge._noise.differences import is_skewed
 from skpolyedge._noise.fill import fill_values
 from skpolyedge._noise.flat import repeated_grain
@@ -42,8 +42,8 @@ def measure_noise(
 ) -> Noise:
     """Measure the `survey` of an image whose pixel axes are `shape`.
 
-    Without `starts`, the noise is taken to be the same all over the frame. A given `sigma` stands
-    for white noise. Of a map of sigma only the root mean square is kept; see `with_sigma_map`.
+    Without `starts`, the noise is taken to be the same all over the frame. A map of sigma stands
+    for white noise, and only its root mean square is kept; see `with_sigma_map`.
     """
     if mosaic.sigma_map is not None:
         sigma = _root_mean_squares(mosaic.sigma_map)
@@ -72,13 +72,16 @@ def measure_noise(
     if sigma is None:
         pairs = zip(patches, bands, strict=True)
         channels = [measure_channel(*pair, grain, overlap, frame) for pair in pairs]
+    elif mosaic.sigma_map is None:
+        triples = zip(patches, bands, np.divide(sigma, spread), strict=True)
+        channels = [given_channel(p, b, grain, overlap, level) for p, b, level in triples]
     else:
         channels = [Channel(level, level) for level in np.divide(sigma, spread)]
 
     blends = Blends.unblended(len(patches))
     # Blending would spread a hole in one channel to the others.
     if has_bands and len(patches) > 1 and (missing == missing[0]).all():
-        blends = measure_blends([b for b in bands if b], channels, overlap)
+        blends = measure_blends(patches, [b for b in bands if b], channels, overlap)
     measured = np.array([channel.sigma for channel in channels]) * spread
     return Noise(
         offset,

@@ -29,6 +29,8 @@ def flat_areas(values: Floats) -> NDArray[np.bool_]:
 def repeated_grain(patches: Floats) -> int:
     """The most times that enlarging has repeated each row and column; 1 if it has not."""
     some = patches[:: 1 + len(patches) // 32]
+    if not (some[:, 1:, 0] == some[:, :-1, 0]).any() and not np.isnan(some[:, :, 0]).any():
+        return 1
     shares = []
     for lines in some, some.swapaxes(1, 2):
         changes = np.any(abs(lines[:, 1:] - lines[:, :-1]) > 0, axis=2)

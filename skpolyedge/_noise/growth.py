@@ -1,6 +1,7 @@
 """How the noise changes with brightness."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from skpolyedge._noise.bands import Bands
 _NUM_BINS = 10
 _FEWEST_BLOCKS = 6
 _RATIOS = np.geomspace(1 / 4, 32, 50)  # Of the noise in the brightest bin to that in the darkest.
+_LEAST_GAIN = 0.3  # In misfit, over even noise.
+_SLOPE_ERROR = 0.9  # Twice the deviation of the log of upper over high power, in one block.
 _LEAST_RATIO = 1.25  # Texture alone makes white noise look this uneven.
 
 
@@ -30,10 +33,13 @@ def fit_growth(bands: Bands) -> Growth:
         costs = np.log1p(errors**2) * np.where(errors > 0, 1, 2)
         return (costs * trust).sum(-1).min(-1) / trust.sum()
 
+    even = misfit(np.ones(1), 1.0)[0]
+    if even < _LEAST_GAIN:
+        return Growth()
     photon, proportional = misfit(_RATIOS, 0.5), misfit(_RATIOS, 1.0) + 0.2
     exponent, costs = (0.5, photon) if photon.min() <= proportional.min() else (1.0, proportional)
     ratio = float(_RATIOS[costs.argmin()])
-    if 1 / _LEAST_RATIO < ratio < _LEAST_RATIO or costs.min() > misfit(np.ones(1), 1.0)[0] - 0.3:
+    if 1 / _LEAST_RATIO < ratio < _LEAST_RATIO or costs.min() > even - _LEAST_GAIN:
         return Growth()
 
     darkest, span = float(centres[0]), float(centres[-1] - centres[0])
@@ -50,24 +56,30 @@ def _bins(bands: Bands) -> tuple[Floats, Floats, Floats, Floats]:
     """For ranges of brightness: its mean, the log of the noise, the blocks used and their worth."""
     brightness = bands.brightness[bands.usable].astype(np.float64)
     order = np.argsort(brightness)
-    brightness = brightness[order]
-    middle, upper, high = (band[bands.usable][order] for band in bands.powers)
+    brightness, chosen = brightness[order], np.flatnonzero(bands.usable)[order]
+    middle, upper, high = (band.ravel()[chosen] for band in bands.powers)
     fine = 0.35 * upper + 0.65 * high  # By their numbers of coefficients.
     if np.sort(middle)[len(order) // 5] > 9 * np.sort(fine)[len(order) // 5]:
-        fine = middle  # Noise this smooth leaves the fine band to the scene.
+        fine = upper = high = middle  # Noise this smooth leaves the fine band to the scene.
 
     # Halfway between equal counts and equal widths, so that sparse bright objects have their bins.
     place = np.linspace(0, 1, len(order)) + (brightness - brightness[0]) / (np.ptp(brightness) or 1)
     seams = np.searchsorted(place, np.linspace(0, 2, _NUM_BINS + 1)[1:-1])
-    rows = []
-    for members in np.split(np.arange(len(order)), seams):
-        if len(members) >= _FEWEST_BLOCKS:
+    rows, summed = [], np.stack([brightness, middle, upper, high], 1)
+    for start, stop in pairwise([0, *seams, len(order)]):
+        if stop - start >= _FEWEST_BLOCKS:
             # Choosing on one band and measuring on another adds no bias.
-            quiet = members[np.argsort(middle[members])[: len(members) // 2]]
-            level = np.sort(fine[quiet])[len(quiet) // 2] + 1e-14
-            rows.append((brightness[quiet].mean(), level, len(quiet), middle[quiet].mean() / level))
+            count = (stop - start) // 2
+            quiet = start + np.argpartition(middle[start:stop], count)[:count]
+            level = np.sort(fine[quiet])[count // 2]
+            rows.append((level, count, *summed[quiet].sum(0)))
     if not rows:
         return (np.empty(0),) * 4
-    centres, levels, counts, structure = np.transpose(rows)
+    levels, counts, sums, middles, uppers, highs = np.transpose(rows) + 1e-14
+    # If the noise is white anywhere, fine bands that are far from level hold strokes.
+    slopes, errors = np.log(uppers / highs), _SLOPE_ERROR / np.sqrt(counts)
+    is_noise = (slopes - errors < _SLOPE_ERROR / 2) | (np.min(slopes + errors) > _SLOPE_ERROR / 2)
+    centres, structure = (sums / counts)[is_noise], (middles / counts / levels)[is_noise]
+    levels, counts = levels[is_noise], counts[is_noise]
     purity = np.minimum(1.3 * structure.min() / (structure + 1e-14), 1) + 1e-6
     return centres, np.log(levels) / 2, counts, counts**0.25 * purity**2

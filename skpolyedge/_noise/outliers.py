@@ -12,6 +12,7 @@ from skpolyedge._input.options import ModelOptions
 from skpolyedge._model.arrays import Floats
 from skpolyedge._model.noise import Impulses, Noise
 from skpolyedge._noise.impulses import LARGEST_CLUSTER, LOWEST_SCORE, Peaks, find_peaks, runs_across
+from skpolyedge._noise.strokes import stroke_heights
 
 _SCORE = 6.0  # Gaussian noise goes this far once in 500 million pixels.
 _CROWDED_SCORE = 4.0  # Where impulses are common, a peak of this height is more likely one.
@@ -19,6 +20,7 @@ _STUCK_SCORE = 2.5
 _CROWDED = 0.005
 _LEFT_OVER = 3e-5  # The share of pixels that may stay, in clusters too large to be taken.
 _FEWEST_STEPS = 4.5  # Rare photons come in ones, twos and threes.
+_ABOVE_STROKES = 4  # In small print the pixels beside a stroke hold ink too, and hide its height.
 _FAINTEST = 0.05  # Of the scene's contrast. Fainter specks do no harm, and may be texture.
 
 
@@ -34,9 +36,15 @@ def measure_impulses(patches: Floats) -> Impulses:
     scores, values = peaks.score[inner], peaks.value[inner]
 
     stuck = _stuck_values(values[scores > LOWEST_SCORE], area, patches, sigma)
-    is_stuck = np.isin(values, stuck)
-    score = _beyond_the_tail(scores[~is_stuck], (values > peaks.ground[inner])[~is_stuck])
-    is_high = ~is_stuck & (scores > score)
+    has_specks = stuck or (scores > _SCORE).any()
+    ink = _ABOVE_STROKES * max(stroke_heights(patches)) if has_specks else 0.0
+    if ink > max(_SCORE * sigma, least):
+        # Dots and serifs are as sharp as impulses, but no darker than the ink of the strokes.
+        least = ink
+        stuck = tuple(v for v in stuck if np.sum(patches == v) < 4 * np.sum(values == v))
+    is_stuck, rises = np.isin(values, stuck), values - peaks.ground[inner]
+    score = _beyond_the_tail(scores[~is_stuck], rises[~is_stuck] > 0)
+    is_high = ~is_stuck & (scores > score) & (abs(rises) > least)
     rate, stuck_rate = int(is_high.sum()) / area, int(is_stuck.sum()) / area
     if np.count_nonzero(is_high & (peaks.cluster[inner] == 1)) < 0.3 * rate * area:
         rate = 0.0  # Impulses fall at random, and so mostly alone.

@@ -11,9 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skpolyedge._model.arrays import Floats
-from skpolyedge._noise.bands import Bands
+from skpolyedge._noise.bands import MIDDLE, Bands
 
 _TEXTURE_RISE = 4.0  # Amplitude of scene content in the low band, relative to the middle one.
+_COLOURED = 1.2  # The ratio of amplitudes from which a spectrum is not white.
+_MOST_FOR_PEAKS = 32  # Quarters. A peak that matters is in all of them.
 _SMOOTHING_POWER = 1.4  # Blobs of noise outlast single pixels, so they need more than their size.
 
 
@@ -21,8 +23,10 @@ _SMOOTHING_POWER = 1.4  # Blobs of noise outlast single pixels, so they need mor
 class Spectrum:
     sigma: float  # The standard deviation at a pixel.
     effective: float  # That of white noise which needs as much smoothing.
-    is_coloured: bool  # Whether the quiet patches hold more than white noise.
-    quiet: NDArray[np.intp]  # The patches that were used.
+    white: float  # The amplitude in the high band.
+    is_coloured: bool  # Whether the quiet quarters hold more than white noise.
+    has_peak: bool  # Whether any one frequency of theirs stands out.
+    quiet: NDArray[np.intp]  # Those quarters.
 
 
 def measure_spectrum(bands: Bands, relative: Floats, overlap: float) -> Spectrum:
@@ -62,10 +66,14 @@ def measure_spectrum(bands: Bands, relative: Floats, overlap: float) -> Spectrum
     shares = np.array([6, 15, 15, 28]) / 64
     amplitudes = np.array([1.25 * rise * noise_middle, 1.05 * noise_middle, upper, high])
     sigma, effective = float(np.sqrt(shares @ amplitudes**2)), noise_middle * rise**_SMOOTHING_POWER
+    blocks = bands.fine[quiet[:_MOST_FOR_PEAKS]].reshape(-1, bands.fine.shape[-1])
+    waves = np.einsum("bk,bk->k", blocks, blocks)[MIDDLE.start :]
     return Spectrum(
         high * (sigma / high) ** correlation,
         high * (effective / high) ** correlation,
-        max(middle, upper) > 1.2 * high,
+        high,
+        max(middle, upper) > _COLOURED * high,
+        waves.max() > (_COLOURED**2 + 4 * np.sqrt(2 / len(blocks))) * waves.mean(),
         quiet,
     )
 

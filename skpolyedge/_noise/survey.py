@@ -40,6 +40,13 @@ def patch_starts(shape: tuple[int, ...]) -> Starts:
     return ((np.arange(count) + 0.5) * shape[0] / count).astype(np.intp), tops, lefts
 
 
+def some_of(patches: NDArray[np.floating], most: int) -> NDArray[np.intp]:
+    """The indices of a fair sample, which turning or flipping the image does not change."""
+    middle = tuple(slice((size - 1) // 2, size // 2 + 1) for size in patches.shape[1:])
+    order = np.argsort(np.nansum(patches[:, *middle], (1, 2), np.float64))
+    return order[np.linspace(0, len(order) - 1, min(most, len(order))).round().astype(np.intp)]
+
+
 def num_varied(patches: NDArray[np.floating]) -> int:
     """How many of ``(..., patch, row, column)`` hold more than one value, in any channel."""
     pixels = patches.reshape(-1, patches.shape[-3], patches.shape[-2] * patches.shape[-1])

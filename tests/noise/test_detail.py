@@ -1,0 +1,150 @@
+"""Detail that fills the frame is not noise, and a wide grain is."""
+
+import numpy as np
+import pytest
+from PIL import Image as Picture
+from PIL import ImageDraw, ImageFont
+from scenes import disc, noisy, rms
+from scipy import ndimage
+from skimage import data
+
+from skpolyedge import decompose, denoise_polysparse, detect_edges, estimate_noise
+from skpolyedge._input.image import Image
+from skpolyedge._noise import noise_of
+from skpolyedge._noise.periodogram import Periodogram
+from skpolyedge.datasets import make_piecewise_polynomial
+
+SHAPE = (160, 192)
+PLAIN = 80.0 + 70 * disc((256, 256))
+PATTERNS = {
+    "bars": lambda u, v: u % 1 < 0.5,
+    "rings": lambda u, v: np.sin(np.pi * np.hypot(u, v)) ** 2,
+    "dots": lambda u, v: np.hypot(u % 1 - 0.5, v % 1 - 0.5) < 0.3,
+    "chequers": lambda u, v: (u % 1 < 0.5) ^ (v % 1 < 0.5),
+}
+
+
+def pattern(name, period, angle=0.4):
+    rows, columns = np.indices(np.multiply(SHAPE, 4)) / 4 - 70
+    places = (rows + 1j * columns) * np.exp(1j * angle) / period
+    fine = PATTERNS[name](places.real, places.imag)
+    return 180 - 100 * fine.reshape(SHAPE[0], 4, SHAPE[1], 4).mean((1, 3))
+
+
+def page(height, is_hard=False):
+    rng, sheet = np.random.default_rng(0), Picture.new("L", SHAPE[::-1])
+    pen, font = ImageDraw.Draw(sheet), ImageFont.load_default(height)
+    pen.fontmode = "1" if is_hard else "L"
+    for top in np.arange(0, SHAPE[0], 1.2 * height):
+        pen.text((0, top), "".join(rng.choice(list("abegijkmrstwAEH23.:   "), 70)), 255, font)
+    return np.round(230 - 200 / 255 * np.array(sheet))
+
+
+def line_art():
+    sheet = Picture.new("L", SHAPE[::-1], 220)
+    for ends in np.random.default_rng(0).uniform(0, SHAPE[1], (90, 4)):
+        ImageDraw.Draw(sheet).line(list(ends), 40)
+    return np.array(sheet, float)
+
+
+def grain(width, white=0.2, shape=PLAIN.shape, seed=0):
+    """Noise of unit deviation, and the white noise that has as much power at frequency zero."""
+    rng, total = np.random.default_rng(seed), np.hypot(1, white)
+    blurred = ndimage.gaussian_filter(rng.normal(size=shape), width, mode="wrap", axes=(0, 1))
+    noise = (blurred / blurred.std() + white * rng.normal(size=shape)) / total
+    return noise, np.sqrt(4 * np.pi * width**2 + white**2) / total
+
+
+def test_white_noise_has_its_variance_in_every_ring_whatever_quadratic_it_lies_on():
+    rows, columns = np.indices((32, 32))
+    patches = noisy(np.zeros((3000, 32, 32)), 3) + (rows - 9) * (columns - 20) / 4 + rows**2 / 5
+    periodogram = Periodogram.of(patches.astype(np.float32))
+    assert periodogram.rings == pytest.approx(9, rel=0.05)
+    assert (periodogram.evenness, periodogram.flatness) == pytest.approx((1, 1), abs=0.01)
+
+
+@pytest.mark.parametrize("period", [3, 4, 5.5, 8, 12])
+@pytest.mark.parametrize("name", PATTERNS)
+def test_the_noise_under_a_pattern_is_measured(name, period):
+    clean = pattern(name, period)
+    assert noise_of(Image.check(noisy(clean, 10))).effective == pytest.approx(10, rel=0.4)
+    assert estimate_noise(clean) < 4
+
+
+@pytest.mark.parametrize("is_hard", [False, True])
+@pytest.mark.parametrize("height", [7, 10, 16])
+def test_print_is_neither_noise_nor_impulses(height, is_hard):
+    clean = page(height, is_hard)
+    assert abs(denoise_polysparse(clean) - clean).max() < 1
+    result = decompose(noisy(clean, 5), refine=False)
+    assert result.sigma == pytest.approx(5, rel=0.25)
+    assert result.outliers.mean() < 2e-4
+
+
+@pytest.mark.parametrize("sigma", [0, 4, 15])
+def test_hard_lines_are_not_noise(sigma):
+    assert estimate_noise(noisy(line_art(), sigma)) == pytest.approx(sigma, rel=0.2)
+
+
+def test_hot_pixels_are_still_found_on_print():
+    is_hot = np.random.default_rng(1).random(SHAPE) < 0.002
+    outliers = decompose(np.where(is_hot, 4000, noisy(page(14), 3)), refine=False).outliers
+    assert outliers[is_hot].mean() > 0.9
+    assert not outliers[~is_hot].any()
+
+
+@pytest.mark.parametrize("channels", [1, 3])
+@pytest.mark.parametrize("width", [1.5, 2, 2.5, 3.5])
+def test_a_wide_grain_is_measured(width, channels):
+    noise, effective = grain(width, shape=(*PLAIN.shape, channels))
+    image = Image.check(PLAIN[..., None] + 6 * noise, channel_axis=-1)
+    for found in noise_of(image), noise_of(image, (6,)):
+        assert found.sigma == pytest.approx(6, rel=0.15)
+        assert found.effective == pytest.approx(6 * effective, rel=0.3)
+
+
+def test_a_faint_grain_is_left_alone_unless_sigma_is_given():
+    image = PLAIN + 0.4 * grain(3)[0]
+    assert rms(denoise_polysparse(image) - image) < 0.15
+    assert rms(denoise_polysparse(image, sigma=0.4) - PLAIN) < 0.25
+
+
+@pytest.mark.parametrize("width", [1.5, 2.5])
+def test_a_wide_grain_alone_has_next_to_no_edges(width):
+    assert detect_edges(grain(width)[0], thin=True).mean() < 0.001
+
+
+@pytest.mark.parametrize("guess", [10, 13, 20])
+def test_a_sigma_given_for_white_noise_does_not_make_a_grain_of_texture(guess):
+    for clean in data.grass()[:192, :192], PLAIN + 40 * grain(3, 0)[0]:
+        assert noise_of(Image.check(noisy(clean, 10)), (guess,)).effective < 1.5 * guess
+
+
+def test_speckle_is_noise_though_it_is_skewed():
+    field = grain(1, 0, seed=1)[0] + 1j * grain(1, 0, seed=2)[0]
+    image = PLAIN * abs(field) ** 2 / 2
+    assert estimate_noise(image) == pytest.approx(rms(image - PLAIN), rel=0.2)
+
+
+def test_turning_an_image_does_not_change_its_grain():
+    image = 100 + 6 * grain(2.5, shape=(384, 384))[0]
+    assert estimate_noise(np.rot90(image)) == pytest.approx(estimate_noise(image), rel=0.01)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_denoising_does_no_harm(seed):
+    rng = np.random.default_rng(seed)
+    scenes = (
+        lambda: pattern(rng.choice(list(PATTERNS)), rng.uniform(3, 12), rng.uniform(0, 3)),
+        lambda: page(rng.integers(7, 20), rng.random() < 0.3),
+        lambda: make_piecewise_polynomial(SHAPE, random_state=seed)[0],
+        lambda: data.camera()[rng.integers(300) :, rng.integers(300) :][: SHAPE[0], : SHAPE[1]],
+    )
+    clean = scenes[seed % 4]().astype(float)
+    noises = (
+        lambda sigma: noisy(clean, sigma, seed),
+        lambda sigma: clean + sigma * grain(rng.uniform(0.5, 4), shape=SHAPE, seed=seed)[0],
+        lambda sigma: rng.poisson(clean.clip(0) * 128 / sigma**2) * sigma**2 / 128,
+    )
+    image = noises[seed % 3](rng.uniform(6, 30))
+    assert rms(denoise_polysparse(image) - clean) < 1.05 * rms(image - clean)
