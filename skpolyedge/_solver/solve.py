@@ -33,7 +33,7 @@ _LONG_STEP = 0.09
 
 
 #: Improves the first map in place, and gives the probability of an edge.
-Finish = Callable[[Planes, Problem], Floats]
+Finish = Callable[[Planes, Problem], Floats | None]
 
 
 def solve(

@@ -5,7 +5,7 @@ import struct
 import warnings
 from collections.abc import Callable
 from functools import cache, partial, wraps
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -17,12 +17,11 @@ from skpolyedge._simd.scalar.source import NoSourceError
 from skpolyedge._simd.scalar.translation import called
 from skpolyedge._simd.scalar.views import View
 
-Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 _DTYPES = frozenset(map(np.dtype, "?bBhHiIqfd"))
 
 
-def kernel(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+def kernel(function: Callable[..., Result]) -> Callable[..., Result]:
     """Compile `function` on first use for each kind of arguments. Other threads run meanwhile."""
 
     @wraps(function)
@@ -32,7 +31,7 @@ def kernel(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]
         compiled = _compiled(function, _described(arguments, words))
         if compiled is None:
             with np.errstate(all="ignore"):
-                return function(*arguments)  # type: ignore[call-arg]
+                return function(*arguments)
         outcome: Any = OUTCOMES[compiled(b"".join(words))]
         if issubclass(outcome, Exception):
             raise outcome(f"In the kernel {function.__name__}.")
@@ -40,7 +39,7 @@ def kernel(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]
             return None
         return outcome(*struct.unpack("d" if outcome is float else "q", result))
 
-    return run  # type: ignore[return-value]
+    return run
 
 
 def _described(argument: Any, words: list[bytes]) -> Any:
