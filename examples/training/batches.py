@@ -31,8 +31,8 @@ class Batch:
 
 
 class Batches:
-    def __init__(self, folder: Path, task: str, pixels: int) -> None:
-        self.task, self.pixels, self.threads = task, pixels, Threads()
+    def __init__(self, folder: Path, task: str, pixels: int, *, evenly: bool = False) -> None:
+        self.task, self.pixels, self.evenly, self.threads = task, pixels, evenly, Threads()
         self.sets = {
             path.stem: (np.load(path, "r"), np.load(path.with_stem(f"{path.stem}_numbers")))
             for path in sorted(folder.glob("*.npy"))
@@ -47,7 +47,9 @@ class Batches:
             name = "colour"
         examples, numbers = self.sets[name]
         size = np.minimum(size, examples.shape[-1] - (entrance == "slice") * rng.integers(2) * 3)
-        shares = np.float64(numbers[:, 0, 2]) ** (self.task == "denoising")
+        shares = np.float64(numbers[:, 0, 2 if self.task == "denoising" else 3]) ** (
+            not self.evenly
+        )
         count, numbers = min(round(self.pixels / size.prod()), 64), numbers[..., :2]
         chosen = rng.choice(len(examples), count, p=shares / shares.sum())
         crops = [self._crop(rng, examples[index], size) for index in chosen]

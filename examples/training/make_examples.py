@@ -34,8 +34,8 @@ SETS = {
     "colour": ((128, 128, 3), 1000),
     "volume": ((48, 48, 48, 1), 400),
 }
-#: An example is ``(channel, layer, *pixel axes)``. Each channel has three numbers beside it: its
-#: contrast, its correlation, and how often the denoising network is to see it.
+#: An example is ``(channel, layer, *pixel axes)``. Each channel has four numbers beside it: its
+#: contrast, its correlation, and how often the denoising and the edge network are to see it.
 LAYERS = "solved", "data", "weight", "level", "clean", "edges"
 #: What the network may be trained to follow. The first ships; the others are for comparison.
 SOLVERS = {"short": {}, "full": {"refine": False}, "none": {"max_num_iter": 1, "tol": 0}}
@@ -87,7 +87,9 @@ def make_example(
     layers += [problem.units.inward(rows), edges.reshape(-1, shape[-2], 1)]
     layers = np.array(np.broadcast_arrays(*layers)).reshape(-1, *shape)
     contrast, correlation = (planes.field(0)[0, 0] for planes in evidence[4:])
-    numbers = np.broadcast_arrays(contrast * canvas.surroundings, correlation, kind.denoising)
+    numbers = np.broadcast_arrays(
+        contrast * canvas.surroundings, correlation, kind.denoising, kind.edges
+    )
     return np.moveaxis(layers, -1, 0).astype(np.float32), np.transpose(numbers)
 
 
@@ -111,7 +113,7 @@ def main() -> None:
         count, path = round(count * arguments.share), arguments.folder / name
         size = (count, shape[-1], len(LAYERS), *shape[:-1])
         layers = open_memmap(f"{path}.npy", "w+", np.float32, size)
-        numbers = np.empty((count, shape[-1], 3), np.float32)
+        numbers = np.empty((count, shape[-1], 4), np.float32)
         seeds = (np.random.default_rng([list(SETS).index(name), index]) for index in range(count))
         tasks = (delayed(make_example)(rng, shape, arguments.solver) for rng in seeds)
         examples = Parallel(-1, return_as="generator")(tasks)

@@ -17,8 +17,9 @@ class Kind(NamedTuple):
     volume_share: float
     #: How often there is no noise, a trace of it, a little, much, and more than the contrast bears.
     noise_shares: tuple[float, ...] = 0.04, 0.06, 0.17, 0.63, 0.1
-    #: How much more often the denoising network sees it than its share says.
+    #: How much more often each network sees it than its share says.
     denoising: float = 1.0
+    edges: float = 1.0
     #: Whether the canvas's labels are the scene's regions.
     has_regions: bool = True
 
@@ -33,17 +34,17 @@ class View(NamedTuple):
 
 _OFTEN_CLEAR = 0.08, 0.17, 0.35, 0.37, 0.03
 KINDS = [
-    Kind(scenes.shapes, 0.17, 0.2, denoising=1.2),
-    Kind(scenes.depth, 0.07, 0, denoising=1.8),
+    Kind(scenes.shapes, 0.17, 0.2, denoising=1.2, edges=1.4),
+    Kind(scenes.depth, 0.07, 0, denoising=1.8, edges=2),
     Kind(scenes.cells, 0.22, 0.25, (0.02, 0.14, 0.26, 0.32, 0.26), denoising=0.35),
-    Kind(scenes.things, 0.06, 0.06, denoising=1.8),
+    Kind(scenes.things, 0.06, 0.06, denoising=1.8, edges=2),
     Kind(scenes.tissue, 0.025, 0.4),
     Kind(scenes.smooth, 0.055, 0.03, (0.03, 0.07, 0.15, 0.45, 0.3), denoising=0.3),
     Kind(scenes.facets, 0.05, 0.03, (0.08, 0.25, 0.55, 0.12, 0), denoising=0.4),
     Kind(scenes.faint, 0.05, 0.03, (0, 0, 0.15, 0.75, 0.1), denoising=0.5),
     Kind(scenes.filaments, 0.02, 0, denoising=1.5, has_regions=False),
-    Kind(scenes.photograph, 0.15, 0, denoising=1.7, has_regions=False),
-    Kind(soft_scenes.soft, 0.11, 0, (0.02, 0.06, 0.27, 0.5, 0.15), denoising=0.25),
+    Kind(scenes.photograph, 0.15, 0, denoising=1.7, edges=1.3, has_regions=False),
+    Kind(soft_scenes.soft, 0.11, 0, (0.02, 0.06, 0.27, 0.5, 0.15), denoising=0.25, edges=0.4),
     Kind(fine_scenes.gratings, 0.015, 0, _OFTEN_CLEAR, denoising=1.5, has_regions=False),
     Kind(fine_scenes.page, 0.012, 0, _OFTEN_CLEAR, denoising=1.3, has_regions=False),
     Kind(fine_scenes.dots, 0.012, 0, _OFTEN_CLEAR),

@@ -66,6 +66,7 @@ def parse() -> argparse.Namespace:
     parser.add_argument("checkpoint", type=Path)
     parser.add_argument("--start", type=Path, help="a .npz of weights; by default random ones")
     parser.add_argument("--steps", type=int, default=36_000)
+    parser.add_argument("--evenly", action="store_true", help="favour no kind of scene")
     parser.add_argument("--entrances", nargs="+", choices=_SHARES["edges"])
     parser.add_argument("--dtype", choices=["float32", "bfloat16"], help="by default the quicker")
     return parser.parse_args()
@@ -77,7 +78,8 @@ def main() -> None:
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
 
-    network, batches = Network(arguments.task), Batches(arguments.folder, arguments.task, _PIXELS)
+    network = Network(arguments.task)
+    batches = Batches(arguments.folder, arguments.task, _PIXELS, evenly=arguments.evenly)
     if arguments.start:
         network.start_from(np.load(arguments.start))
     optimisers, done = optimisers_for(network), 0
