@@ -7,6 +7,7 @@ Start from the defaults, and turn ``smoothing`` first.
 
 import matplotlib.pyplot as plt
 import numpy as np
+from scipy import ndimage
 from skimage import data
 
 from skpolyedge import decompose, denoise_polysparse, detect_edges
@@ -84,4 +85,26 @@ for ax, num_reweights in zip(axes, [0, 1, 2], strict=True):
     ax.set(title=f"num_reweights={num_reweights}", xlabel="Column")
 axes[0].set_ylabel("One row of an image of bars")
 figure.legend(*axes[0].get_legend_handles_labels(), loc="outside right upper")
+
+# %%
+# ``scale``
+# ---------
+# How many pixels count as one. ``None`` chooses at each place, so sharp specks keep their edges
+# beside a soft outline. A large scale keeps only what is large.
+
+rows, columns = np.indices((240, 240))
+cell = 30 * ndimage.gaussian_filter(1.0 * (np.hypot(rows - 120, columns - 120) < 85), 8)
+specks = (
+    70
+    * (np.hypot(rows % 30 - 15, columns % 30 - 15) < 2.5)
+    * (np.hypot(rows - 120, columns - 120) < 55)
+)
+result = decompose(noisy_cell := cell + specks + rng.normal(0, 20, cell.shape))
+
+figure, axes = plt.subplots(1, 4, figsize=(11, 3.1), layout="constrained")
+axes[0].imshow(noisy_cell, cmap="gray")
+for ax, scale in zip(axes[1:], [None, 1, 10], strict=True):
+    ax.imshow(detect_edges(result, scale=scale, thin=True), cmap="gray_r")
+    ax.set_title(f"scale={scale}")
+plt.setp(axes, xticks=[], yticks=[])
 plt.show()

@@ -17,17 +17,17 @@ from skimage.metrics import peak_signal_noise_ratio
 
 from skpolyedge import denoise_polysparse
 from skpolyedge._refine.features import features
-from skpolyedge._refine.network import Network
+from skpolyedge._refine.network import DenoisingNetwork
 
 sys.path.append(str(Path(__file__).parents[1] / "training"))
 from make_examples import SOLVERS, evidence_for
 
 
-def denoised(solver: str, network: Network | None, image: np.ndarray) -> np.ndarray:
-    evidence, problem = evidence_for(image[..., None], solver)
-    logit, correction = np.zeros((2, *image.shape), np.float32)
+def denoised(solver: str, network: DenoisingNetwork | None, image: np.ndarray) -> np.ndarray:
+    evidence, problem = evidence_for(image[..., None], None, solver)
+    correction = np.zeros(image.shape, np.float32)
     if network:
-        network("image", [features(*evidence)], logit, [correction])
+        network("image", [features(*evidence)], [correction])
     solved = evidence.solved.field(0) + correction[..., None] * evidence.level.field(0)
     return (solved * problem.units.scale + problem.units.offset)[..., 0]
 
@@ -48,7 +48,7 @@ def main() -> None:
     for solver, path in vars(parser.parse_args()).items():
         if path:
             methods[f"{solver}, then {path.name}"] = partial(
-                denoised, solver, Network(np.load(path))
+                denoised, solver, DenoisingNetwork(np.load(path))
             )
     methods["as shipped"] = denoise_polysparse
     sets = {"scenes": scenes(6, 256)[0], "depth": [depth_map()], "photos": photographs(6, 256)[0]}

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from skpolyedge import Decomposition, _panels, decompose
+from skpolyedge import Decomposition, decompose
 from skpolyedge._command.atomic import atomic_output
 from skpolyedge._command.files import Page, cmyk_to_rgb
 from skpolyedge._command.subjects import Subject
-from skpolyedge.plot import plot_contours
+from skpolyedge.plot import _panels, plot_contours
 
 _TITLES = {"edges": "Edges", "denoise": "Denoised", "segment": "Segments", "contours": "Contours"}
 _READING_OPTIONS = ("mode", "threshold", "thin")

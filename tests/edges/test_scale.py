@@ -122,3 +122,30 @@ def test_binning_and_enlarging_leave_a_ramp_in_its_place(factor):
     ramp, binning = np.indices((80, 90)).T @ [1.0, -2.0], Binning((factor, factor))
     again = binning.enlarged(binning.shrunk(ramp), ramp.shape)
     assert_allclose(again[12:-12, 12:-12], ramp[12:-12, 12:-12], atol=0.1)
+
+
+def softened(inside, blur, contrast, sigma):
+    return noisy(contrast * ndimage.gaussian_filter(1.0 * inside, blur), sigma)
+
+
+@pytest.mark.parametrize("blur", [0, 2, 4, 6, 9, 12])
+@pytest.mark.parametrize(("contrast", "sigma"), [(-75, 13), (25, 20)])
+def test_by_default_a_soft_or_dim_object_has_one_closed_outline(blur, contrast, sigma):
+    inside = disc((240, 250))
+    result = decompose(softened(inside, blur, contrast, sigma))
+    edges = detect_edges(result, thin=True)
+    assert share_near(edges, outline(inside), 2 + blur / 3) > 0.9
+    assert ndimage.binary_fill_holes(edges).sum() > 0.9 * inside.sum()
+    longest = max(find_edge_contours(result), key=len)
+    assert_array_equal(longest[0], longest[-1])
+    assert np.hypot(*np.diff(longest, axis=0).T).sum() == pytest.approx(2 * np.pi * 72, rel=0.08)
+
+
+def test_sharp_specks_keep_their_edges_inside_a_soft_outline():
+    inside, (rows, columns) = disc((300, 310)), np.indices((300, 310))
+    specks = np.hypot(rows % 40 - 20, columns % 40 - 20) < 4
+    specks &= (abs(rows - 140) < 45) & (abs(columns - 160) < 45)
+    edges = detect_edges(softened(inside, 9, 40, 15) + 70 * specks, thin=True)
+    assert share_near(outline(specks), edges, 2) > 0.95
+    assert share_near(outline(inside), edges, 5) > 0.95
+    assert share_near(edges, outline(specks) | outline(inside), 5) > 0.95

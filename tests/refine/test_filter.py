@@ -111,6 +111,17 @@ def test_the_probability_has_no_unit_and_holds_the_edges(options, thin):
     assert edges[found > 0.9].mean() > (0.99 if thin else 0.6)
 
 
+@pytest.mark.parametrize(
+    ("function", "spared"), [(detect_edges, "denoising"), (denoise_polysparse, "edge")]
+)
+def test_a_call_runs_only_the_network_that_it_reads(monkeypatch, function, spared):
+    expected = function(IMAGE)
+    monkeypatch.delattr(images, f"{spared}_network")
+    assert_array_equal(function(IMAGE), expected)
+    with pytest.raises(NameError):
+        decompose(IMAGE)
+
+
 def test_a_decomposition_gives_the_probability_of_its_image():
     stored = pickle.loads(pickle.dumps(decompose(IMAGE)))
     assert_array_equal(edge_probability(stored), edge_probability(IMAGE))

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from skpolyedge import Decomposition, _panels, edge_strength
+from skpolyedge import Decomposition, edge_strength
 from skpolyedge._input.edge_maps import as_binary, channels_last, relative_sobel
 from skpolyedge._input.options import is_real
+from skpolyedge.plot import _panels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
