@@ -52,9 +52,9 @@ delta : float or None, default=None
     chooses the smoothing from the noise.
 sigma : float, array_like or None, default=None
     The standard deviation of the noise in the image's units: one number, one for each channel,
-    or an array of the image's shape with one for each pixel or sample. The noise is then taken to
-    be white. None measures it, with its correlation between neighbours and its change with
-    brightness and position.
+    or an array of the image's shape with one for each pixel or sample. What a number has beyond
+    the white noise that is seen is taken for grain, and a map stands for white noise. None measures
+    it, with its correlation between neighbours and its change with brightness and position.
 smoothing : float, default=1.0
     Scales the automatic choice; larger is smoother. Try 0.5 to 2 with the local basis. With the
     paper's bases it multiplies δ, so try 0.9 to 1.1. An error together with `delta`.

@@ -15,6 +15,7 @@ from skpolyedge._input.image import Image
 from skpolyedge._run import lazy
 from skpolyedge._run.lazy import solve
 from skpolyedge._run.lazy.reread import reread
+from skpolyedge._run.tiles import SOLVE_HALO
 
 
 @pytest.fixture(autouse=True)
@@ -69,7 +70,7 @@ def test_the_graph_grows_in_proportion_to_the_chunks(threshold):
 @pytest.mark.parametrize("grid", [(12, 12), (40, 40), (1, 90)], ids=str)
 def test_a_corner_reads_its_neighbours_and_a_bounded_sample(solved, grid, sigma):
     reads = []
-    denoise_polysparse(noise_in_chunks(grid, reads=reads), sigma=sigma)[:9, :9].compute()
+    denoise_polysparse(noise_in_chunks(grid, SOLVE_HALO, reads), sigma=sigma)[:9, :9].compute()
     assert len(solved) == 1
     assert len(reads) <= (27 if sigma else 36) + 4
 
