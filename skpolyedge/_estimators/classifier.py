@@ -58,7 +58,7 @@ class PolySparseEdgeClassifier(ImageEstimator):
         How many pixels count as one, from 1 to 64, rounded to a quarter. A larger scale sees
         farther and places edges less exactly. None tries those of 1, 2, 4, 8 and 16 that the
         drawings leave room for, and keeps the one that does best on a part left out.
-    max_iter : int, default=700
+    max_iter : int, default=500
         The steps of training. The time grows with it, and not with the number of images.
     channel_axis : int or None, default=None
         The axis of each image that holds its channels, or None for grey images.
@@ -108,7 +108,7 @@ class PolySparseEdgeClassifier(ImageEstimator):
         target: str = "auto",
         thin: bool = False,
         scale: float | None = None,
-        max_iter: int = 700,
+        max_iter: int = 500,
         channel_axis: int | None = None,
         n_jobs: int | None = None,
         random_state: int | np.random.RandomState | None = None,

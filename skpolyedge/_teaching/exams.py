@@ -20,9 +20,8 @@ from skpolyedge.metrics import edge_f1_score
 
 _SHARE, _MOST_EDGE_PIXELS = 0.25, 6000  # Of the edges of each piece, and of all together.
 _MARGIN, _TURNS = 32, 4
-TOLERANCE = 2.5  # In pixels. A drawn line is not exact.
 #: The upper levels of the hysteresis that are tried. The lower is a fixed share of each.
-LEVELS, LOW_SHARE = np.linspace(0.2, 0.8, 7), 0.5
+LEVELS, LOW_SHARE = np.linspace(0.2, 0.8, 7), 0.6
 
 
 def left_out_places(examples: Examples) -> dict[int, Place]:
@@ -53,6 +52,7 @@ class _Question:
     shape: tuple[int, ...]  # At full size.
     core: Place
     truth: np.ma.MaskedArray
+    is_inside: drawings.Mask
 
 
 class Exam:
@@ -68,14 +68,15 @@ class Exam:
         return any(question.truth.filled(False).any() for question in self._questions)
 
     def taught_logits(self, weights: Weights, num_turns: int = _TURNS) -> list[Singles]:
+        """For each part, of an edge and of the inside."""
         network = Network(weights)
-        return [network(q.inputs, num_turns, self._threads)[0] for q in self._questions]
+        return [network(q.inputs, num_turns, self._threads) for q in self._questions]
 
     def default_logits(self, weights: Weights) -> list[Singles]:
         network = Network(weights)
         return [default_logit(network, q.inputs, self._threads) for q in self._questions]
 
-    def scores(self, logits: Sequence[Singles], tolerance: float = TOLERANCE) -> Singles:
+    def scores(self, logits: Sequence[Singles], tolerance: float) -> Singles:
         """The edge F1 at each of the `LEVELS`."""
         heights = []
         for question, logit in zip(self._questions, logits, strict=True):
@@ -89,13 +90,25 @@ class Exam:
 
         return np.array([score(level) for level in LEVELS], np.float32)
 
+    def overlap(self, logits: Sequence[Singles]) -> float:
+        """Of the found inside and the drawn one: their intersection over their union."""
+        both = either = 0
+        for question, logit in zip(self._questions, logits, strict=True):
+            is_found = self._lens.binning.enlarged(logit, question.shape)[question.core] > 0
+            is_found &= ~np.ma.getmaskarray(question.truth)
+            both += np.count_nonzero(is_found & question.is_inside)
+            either += np.count_nonzero(is_found | question.is_inside)
+        return both / max(either, 1)
+
     def _set(self, examples: Examples, places: dict[int, Place]) -> Iterator[_Question]:
         for index, place in places.items():
             pixels, drawing = examples.image(index), examples.drawing(index)
             tile = self._lens.tile(place, drawing.shape, _MARGIN)
             sight = self._lens.sight(pixels[tile.outer], self._lens.noises(pixels), tile.outer)
             drawing = drawing[tile.outer]
-            is_unknown = sight.is_hole | ~drawings.parts(drawing)[1]
+            labels, is_drawn = drawings.parts(drawing)
+            is_unknown = sight.is_hole | ~is_drawn
             truth = np.ma.masked_array(drawings.thin_edges(drawing, examples.target), is_unknown)
             inputs = network_inputs(sight.values, sight.noises, self._threads)
-            yield _Question(inputs, truth.shape, tile.core, truth[tile.core])
+            is_inside = (labels != 0) & ~is_unknown
+            yield _Question(inputs, truth.shape, tile.core, truth[tile.core], is_inside[tile.core])

@@ -62,8 +62,9 @@ def turned_inputs(inputs: Singles, turn: int) -> Singles:
     """The inputs of the turned image, without solving it again."""
     result = turned(inputs, turn & 3).copy()
     for bit, rises, axis in (1, _DOWNWARD, -2), (2, _RIGHTWARD, -1):
-        if turn & bit:  # The last rise is 0, and stays last.
+        if turn & bit:  # Each rise moves to its other pixel, and the last pixel has none.
             result[:, rises] = -np.roll(result[:, rises], -1, axis)
+            result.swapaxes(axis, -1)[:, rises, :, -1] = 0
     if turn & 4:
         result[:, _DOWNWARD + _RIGHTWARD] = result[:, _RIGHTWARD + _DOWNWARD]
     return turned(result, turn & 4)

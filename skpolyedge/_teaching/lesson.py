@@ -10,7 +10,7 @@ from skpolyedge._simd.threads import Threads
 from skpolyedge._teaching import drawings
 from skpolyedge._teaching.blends import choose_blends
 from skpolyedge._teaching.examples import Examples
-from skpolyedge._teaching.exams import LEVELS, LOW_SHARE, TOLERANCE, Exam, left_out_places
+from skpolyedge._teaching.exams import LEVELS, LOW_SHARE, Exam, left_out_places
 from skpolyedge._teaching.model import Model
 from skpolyedge._teaching.regions import least_area
 from skpolyedge._teaching.sheets import cut_sheets
@@ -24,9 +24,16 @@ Progress = tuple[int, int]
 _SCALES = 1.0, 2.0, 4.0, 8.0, 16.0
 # In working pixels. A scale that leaves less room between edges, or less of an image, is not tried.
 _LEAST_CLEARANCE, _LEAST_SIDE = 3.5, 48
-_TRIAL, _BEFORE_EXAM = 0.07, 0.7  # Shares of the steps.
+_TRIAL, _BEFORE_EXAM = 0.08, 0.7  # Shares of the steps.
+# What a coarser scale must gain, and the part of the best score below which no coarser is tried.
 _COARSER_MARGIN, _HOPELESS = 0.01, 0.95
+_TOLERANCE = 2.5  # In pixels. A drawn line is not exact.
+_INSIDE_SHARE = 0.15  # Of a trial's score.
+# The exam comes from the very images that taught, so it flatters the taught network. A default that
+# reaches this part of its score is given this much more for its share, up to a half.
+_RIVAL, _FLATTERY = 0.9, 0.03
 _DEFAULT_SHARES = 0.0, 0.25, 0.5, 0.75, 1.0
+# An exam is small, so a level pays for the square of its distance from the usual one.
 _USUAL_LEVEL, _LEVEL_PRICE = 0.62, 0.2
 
 
@@ -98,10 +105,7 @@ class Lesson:
                 best = best or course
                 break
             yield from self._train(course.training, steps)
-            logits = course.exam.taught_logits(course.training.average, 2)
-            # Large things are drawn less exactly.
-            tolerances = TOLERANCE, TOLERANCE * scales[-1] ** 0.5
-            score = float(np.mean([course.exam.scores(logits, t) for t in tolerances], 0).max())
+            score = self._trial_score(course, scales[-1])
             if best is None or score > best_score + _COARSER_MARGIN:
                 best, best_score = course, score
             elif score < _HOPELESS * best_score:
@@ -117,20 +121,28 @@ class Lesson:
         largest = max(min(room / _LEAST_CLEARANCE, side / _LEAST_SIDE), 1)
         return [scale for scale in _SCALES if scale <= largest]
 
+    def _trial_score(self, course: _Course, largest_scale: float) -> float:
+        edges, insides = zip(*course.exam.taught_logits(course.training.average, 2), strict=True)
+        # Large things are drawn less exactly.
+        tolerances = _TOLERANCE, _TOLERANCE * largest_scale**0.5
+        score = float(np.mean([course.exam.scores(edges, t) for t in tolerances], 0).max())
+        if self._examples.has_background:  # Sharp outlines may be plain where the inside is not.
+            score += _INSIDE_SHARE * (course.exam.overlap(insides) - score)
+        return score
+
     def _share_and_level(self, course: _Course) -> tuple[float, float]:
         """How much say the default network keeps, and where the probability is cut."""
         if not (exam := course.exam):
             return 0.0, _USUAL_LEVEL
-        taught, default = (
-            exam.taught_logits(course.training.average),
-            exam.default_logits(self._default),
-        )
-        pairs = list(zip(taught, default, strict=True))
-        scores = np.array(
-            [exam.scores([a + share * (b - a) for a, b in pairs]) for share in _DEFAULT_SHARES]
-        )
+        taught = [edge for edge, _ in exam.taught_logits(course.training.average)]
+        pairs = list(zip(taught, exam.default_logits(self._default), strict=True))
+        mixes = ([a + share * (b - a) for a, b in pairs] for share in _DEFAULT_SHARES)
+        tolerance = _TOLERANCE * max(course.lens.scale / 2, 1) ** 0.5
+        scores = np.array([exam.scores(logits, tolerance) for logits in mixes])
         scores = scipy.ndimage.gaussian_filter1d(scores, 0.7, mode="nearest")
         scores -= _LEVEL_PRICE * (LEVELS - _USUAL_LEVEL) ** 2
+        if scores[-1].max() > _RIVAL * scores[0].max():
+            scores += _FLATTERY * np.minimum(_DEFAULT_SHARES, 0.5)[:, None]
         row, column = np.unravel_index(scores.argmax(), scores.shape)
         return _DEFAULT_SHARES[row], float(LEVELS[column])
 

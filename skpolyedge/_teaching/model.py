@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import scipy
@@ -48,6 +49,10 @@ class Model:
 
     def grades(self, probability: Singles, thin: bool, threads: Threads) -> NDArray[np.uint8]:
         return grade(crests(probability, thin, threads), *self.levels)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Dask sends it to its workers, and names its tasks after it."""
+        return {name: value for name, value in vars(self).items() if name != "_networks"}
 
     @cached_property
     def _networks(self) -> list[Network]:

@@ -8,7 +8,7 @@ _MOMENTUM, _MEMORY = 0.9, 0.98
 _ADAM_SIZE = 0.2  # The usual root mean square of Adam's step, which Muon's is made to match.
 _QUINTIC = 3.4445, -4.775, 2.0315  # Jordan's, which raises small singular values the soonest.
 _NUM_ROUNDS = 5
-_ADAM_RATE = 1.0
+_ADAM_RATE = 2.5  # The new inputs and the new output start from nothing.
 
 
 class Adam:

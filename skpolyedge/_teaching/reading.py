@@ -15,7 +15,7 @@ from skpolyedge._model.noise import Noise
 from skpolyedge._refine.layers import Singles
 from skpolyedge._run import lazy
 from skpolyedge._run.lazy.chunks import Graph, Windows, as_array, places, working_chunks
-from skpolyedge._run.tiles import Tile
+from skpolyedge._run.tiles import Tile, watched
 from skpolyedge._simd.threads import Threads
 from skpolyedge._teaching.blends import as_image, blend
 from skpolyedge._teaching.curves import placed
@@ -82,7 +82,7 @@ def _tiles(
         cuts = (span.start + size * i // count for i in range(count + 1))
         spans.append([slice(*ends) for ends in pairwise(cuts)])
     with Threads(workers) as threads:
-        for place in product(*spans):
+        for place in watched(product(*spans), math.prod(map(len, spans))):
             tile = lens.tile(place, pixels.shape)
             sight = lens.sight(pixels[tile.outer], noises, tile.outer)
             yield tile, model.maps(sight, threads), sight.is_hole, threads

@@ -34,25 +34,28 @@ def least_area(pieces: Sequence[Any], target: str) -> float:
 
 def regions(model: Model, edge: Singles, inside: Singles, is_hole: Mask) -> Labels:
     """Numbered from 1. Holes and the background are 0."""
-    is_kept = ~is_hole
-    if model.has_background:
-        is_kept &= ~_without_specks(
-            ~_without_specks(inside > 0.5, model.least_area), model.least_area
-        )
-    basins = _basins(edge, is_kept, model.lens.scale)
+    least, scale = model.least_area, model.lens.scale
     if not model.has_background:
-        return _merged(basins, edge, _BORDER, model.least_area)
-    return _outlined(_merged(basins, edge, _CONTACT, model.least_area), edge, is_hole)
+        return _merged(_basins(edge, ~is_hole, scale), edge, _BORDER, least)
+
+    gaps, _ = scipy.ndimage.label(~_without_specks(inside > 0.5, least))
+    areas = np.bincount(gaps.ravel())
+    areas[0] = 0
+    # The middle of an object may be out of sight of its outline, but then has none of its own.
+    is_filled = (areas < least) | ~_has_outline(gaps, edge, is_hole, _BORDER / 2)
+    is_filled[areas.argmax()], is_filled[0] = False, True
+    labels = _merged(_basins(edge, is_filled[gaps] & ~is_hole, scale), edge, _CONTACT, least)
+    is_kept = _has_outline(labels, edge, is_hole, _BORDER)
+    is_kept[0] = False
+    return (np.cumsum(is_kept) * is_kept).astype(np.int32)[labels]
 
 
-def _outlined(labels: Labels, edge: Singles, is_hole: Mask) -> Labels:
-    """Without the objects that fade into the background, where the drawn ones had an edge."""
+def _has_outline(labels: Labels, edge: Singles, is_hole: Mask, level: float) -> Mask:
+    """For each label, whether the mean probability along its rim reaches `level`."""
     from skimage.segmentation import find_boundaries
 
     is_rim = find_boundaries(labels) & ~scipy.ndimage.binary_dilation(is_hole)
-    is_kept = np.bincount(labels[is_rim], edge[is_rim] - _BORDER, labels.max() + 1) >= 0
-    is_kept[0] = False
-    return (np.cumsum(is_kept) * is_kept).astype(np.int32)[labels]
+    return np.bincount(labels[is_rim], edge[is_rim] - level, labels.max() + 1) >= 0
 
 
 def _without_specks(marks: Mask, least: float) -> Mask:

@@ -13,7 +13,7 @@ from skpolyedge._model.arrays import Floats
 from skpolyedge._model.binning import Binning
 from skpolyedge._model.noise import LEAST_NOISE, Noise
 from skpolyedge._noise import noise_of, without_outliers
-from skpolyedge._run.tiles import Tile
+from skpolyedge._run.tiles import Halo, Tile, tile_around
 from skpolyedge._teaching.blends import blend
 from skpolyedge._teaching.inputs import default_options
 
@@ -58,13 +58,8 @@ class Lens:
 
     def tile(self, place: Place, shape: Sequence[int], halo: int = HALO) -> Tile:
         """With `halo` working pixels round `place`, on the grid of the whole image."""
-        step, reach = round(_GRID * self.scale), math.ceil(halo * self.scale)
-        outer, core = [], []
-        for span, size in zip(place, shape, strict=False):
-            first = max(span.start - reach, 0) // step * step
-            outer.append(slice(first, min(math.ceil((span.stop + reach) / step) * step, size)))
-            core.append(slice(span.start - first, span.stop - first))
-        return Tile(tuple(outer), tuple(core), place)
+        step, width = round(_GRID * self.scale), math.ceil(halo * self.scale)
+        return tile_around(place, tuple(shape[:2]), Halo((width, width), (step, step)))
 
     def sight(self, pixels: Any, noises: list[Noise], place: Place) -> Sight:
         """Of `pixels`, which lie at `place` in the image that has these `noises`."""

@@ -11,7 +11,7 @@ from skpolyedge.metrics import edge_f1_score
 
 
 def teach(images, drawings, **options):
-    options = {"thin": True, "max_iter": 40, "scale": 1, "random_state": 0} | options
+    options = {"thin": True, "max_iter": 30, "scale": 1, "random_state": 0} | options
     return PolySparseEdgeClassifier(**options).fit(images, drawings)
 
 
@@ -61,9 +61,9 @@ def test_large_soft_objects_are_read_at_a_coarser_scale():
         noise = np.random.default_rng(seed).normal(0, 1, clean.shape)
         return ndimage.gaussian_filter(clean, 5) + noise, labels
 
-    model = teach(*large(0), scale=None, max_iter=60)
+    model = teach(*large(0), scale=None, max_iter=40)
     image, labels = large(1)
-    assert (model.scale_ > 1, model.n_iter_) == (True, 60)
+    assert (model.scale_ > 1, model.n_iter_) == (True, 40)
     assert f1(labels, model.predict(image), tolerance=3) > 0.8
     assert model.segment(image).max() == len(model.find_contours(image)) == labels.max()
     lazy = model.predict_proba(da.from_array(image, 301))
@@ -73,7 +73,7 @@ def test_large_soft_objects_are_read_at_a_coarser_scale():
 def test_where_the_default_is_good_teaching_does_no_harm():
     scenes = [make_piecewise_polynomial(noise=20, random_state=seed) for seed in range(4)]
     images, _, edges = map(list, zip(*scenes, strict=True))
-    found = teach(images[0], edges[0], max_iter=20).predict(images[1:])
+    found = teach(images[0], edges[0], max_iter=15).predict(images[1:])
     default = [detect_edges(image, thin=True) for image in images[1:]]
     taught, untaught = (edge_f1_score(edges[1:], f, tolerance=1.5) for f in (found, default))
     assert taught > untaught - 0.03

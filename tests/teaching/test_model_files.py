@@ -2,10 +2,11 @@
 
 import json
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pytest
-from drawn_scenes import discs
+from drawn_scenes import discs, f1
 
 from skpolyedge import PolySparseEdgeClassifier
 from skpolyedge._teaching import files, weights
@@ -39,6 +40,15 @@ def test_a_saved_model_needs_no_shipped_weights(taught, path, monkeypatch):
     assert (loaded.target_, loaded.scale_, loaded.n_iter_) == ("objects", 1, 40)
     for name in "predict_proba", "predict", "segment":
         assert np.array_equal(getattr(loaded, name)(image), getattr(taught, name)(image))
+
+
+def test_a_model_of_the_first_format_still_works():
+    """It is the fixture `taught`, as it was when that format was new. Never write it again."""
+    model = load(Path(__file__).parents[1] / "stored/model_1.npz")
+    image, labels = discs(2)
+    assert (model.thin, model.target_, model.n_iter_) == (True, "objects", 40)
+    assert f1(labels, model.predict(image)) > 0.95
+    assert model.segment(image).max() == labels.max()
 
 
 def test_a_failed_save_keeps_the_old_file(taught, path, monkeypatch):

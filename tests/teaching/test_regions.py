@@ -41,6 +41,13 @@ def test_touching_objects_part_and_a_faint_patch_is_background():
     assert {labels[30, 20], labels[30, 40]} == {1, 2} == set(labels[inside])
 
 
+def test_an_object_is_whole_though_its_middle_looks_like_background_but_a_ring_is_not():
+    radii = np.hypot(ROWS - 30, COLUMNS - 40)
+    inside = (radii < 25) & (radii > 15)
+    assert np.array_equal(read(band(radii - 25), inside), radii < 25)
+    assert np.array_equal(read(band(radii - 25) + band(radii - 15), inside), inside)
+
+
 def test_holes_are_0_even_when_they_are_small():
     is_hole = (ROWS == 30) & (COLUMNS % 7 == 0)
     labels = read(np.zeros(ROWS.shape, np.float32), np.ones(ROWS.shape), is_hole)
