@@ -32,7 +32,8 @@ class _Solutions:
             if kind == "denoised":
                 return solution.denoised
             return getattr(skpolyedge, _FUNCTIONS[kind])(solution, workers=-1, **reading)
-        pixels, options = self.part.read(frame), self._options | reading | {"workers": -1}
+        pixels = self.part.read(frame)
+        options: dict[str, Any] = self._options | reading | {"workers": -1}
         if kind == "denoised":
             del options["scale"]
             return skpolyedge.denoise_polysparse(pixels, **options)
@@ -95,8 +96,8 @@ class FindPanel(Panel):
             widget.changed.connect(self._forget)
         self.kind.changed.connect(self._refresh)
         self.threshold.changed.connect(lambda: setattr(self.automatic, "value", False))
-        for widget in self.kind, *reading:
-            widget.changed.connect(self._follow)
+        for control in self.kind, *reading:
+            control.changed.connect(self._follow)
         self._refresh()
 
     def _stack_choices(self, _: Any) -> list[tuple[str, int | None]]:

@@ -5,7 +5,7 @@ from typing import Any
 
 from magicgui.widgets import CheckBox, ComboBox, Container, Label, PushButton
 from napari import Viewer
-from napari.layers import Image
+from napari.layers import Image, Layer
 from napari.utils.notifications import show_error
 from qtpy.QtWidgets import QSizePolicy
 
@@ -58,7 +58,7 @@ class Panel(Container):
         for button in self._buttons:
             button.enabled = not self.work.is_busy
 
-    def _layers(self, kind: type) -> list[tuple[str, Any]]:
+    def _layers(self, kind: type[Layer]) -> list[tuple[str, Any]]:
         return [(layer.name, layer) for layer in self._viewer.layers if isinstance(layer, kind)]
 
     def _levels(self, _: Any) -> list[tuple[str, int]]:

@@ -17,7 +17,7 @@ def gather(part: Part, kind: str, find: Callable[[Frame], Any], progress: Progre
     frames = progress.over(part.frames)
     if kind == "contours":
         return [
-            np.hstack([np.tile(frame[:-2], (len(curve), 1)), curve])
+            np.hstack([np.tile(np.array(frame[:-2]), (len(curve), 1)), curve])
             for frame in frames
             for curve in find(frame)
         ]

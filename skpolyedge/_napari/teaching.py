@@ -57,8 +57,10 @@ class TeachPanel(Panel):
             "Paint it in the selected boxes, or else the newest, so that only its faults are left "
             "to mend. What you painted stays.",
         )
-        self.save_button = self._button("Save model…", self._save, "For skpolyedge's --model.")
-        self.load_button = self._button("Load model…", self._load)
+        self.save_button = self._button(
+            "Save model…", self._save_model, "For skpolyedge's --model."
+        )
+        self.load_button = self._button("Load model…", self._load_model)
         self.extend(
             [
                 form(self.image, self.level, self.in_view),
@@ -182,12 +184,12 @@ class TeachPanel(Panel):
 
         self._start(part, job, paint)
 
-    def _save(self) -> None:
+    def _save_model(self) -> None:
         path, _ = QFileDialog.getSaveFileName(self.native, "Save model", "model.npz", _FILES)
         if path and self.model is not None:
             self.model.save(path)
 
-    def _load(self) -> None:
+    def _load_model(self) -> None:
         path, _ = QFileDialog.getOpenFileName(self.native, "Load model", "", _FILES)
         if path:
             self._use(PolySparseEdgeClassifier.load(path))

@@ -9,7 +9,8 @@ from magicgui.widgets import Container, ProgressBar, PushButton
 from napari.utils.notifications import notification_manager, show_warning
 from psygnal import Signal
 from qtpy.compat import isalive
-from superqt.utils import FunctionWorker, ensure_main_thread
+from qtpy.QtCore import QTimer
+from superqt.utils import FunctionWorker
 
 from skpolyedge._run.tiles import watcher
 
@@ -49,6 +50,9 @@ class Work(Container):
         self.margins = 0, 0, 0, 0
         self.cancel_button.changed.connect(self.cancel)
         self._worker: Any = None
+        # The job only leaves a number: making Qt objects on its thread can crash the viewer.
+        self._percent, self._timer = 0, QTimer(self.native)
+        self._timer.timeout.connect(self._advance)
 
     @property
     def is_busy(self) -> bool:
@@ -72,7 +76,8 @@ class Work(Container):
         self._worker.errored.connect(_show_error)
         self._worker.warned.connect(partial(_show_once, set()))
         self._worker.finished.connect(partial(self._finish, results, then))
-        self.bar.value, self.bar.max = 0, 0  # A bar without a length only shows activity.
+        self._percent = self.bar.value = self.bar.max = 0  # Without a length it shows activity.
+        self._timer.start(100)
         self.visible = self.cancel_button.enabled = True
         self.started_or_ended.emit()
         self._worker.start()
@@ -85,16 +90,17 @@ class Work(Container):
     def _report(self, fraction: float) -> None:
         if self._worker.abort_requested:
             raise _Cancelled
-        ensure_main_thread(self._advance)(round(100 * fraction))
+        self._percent = round(100 * fraction)
 
-    def _advance(self, percent: int) -> None:
-        if percent and isalive(self.native):
-            self.bar.max, self.bar.value = 100, percent
+    def _advance(self) -> None:
+        if self._percent:
+            self.bar.max, self.bar.value = 100, self._percent
 
     def _finish(self, results: list[Any], then: Callable[[Any], None]) -> None:
         is_wanted, self._worker = not self._worker.abort_requested, None
         if not isalive(self.native):  # The viewer was closed.
             return
+        self._timer.stop()
         self.visible = False
         self.started_or_ended.emit()
         if results and is_wanted:

@@ -27,8 +27,8 @@ def window(qapp):
 
 @pytest.fixture
 def viewer(window, notes):
-    yield window
     gc.freeze()  # napari collects garbage for each layer removed, which is slow in a large heap.
+    yield window
     window.window.remove_dock_widget("all")
     window.layers.clear()
 
@@ -86,7 +86,6 @@ class Gate:
 
     def wait_for_job(self):
         self._qtbot.waitUntil(lambda: self._is_reached, timeout=600_000)
-        self._qtbot.wait(1)  # What the job reported is still in the queue.
 
 
 @pytest.fixture

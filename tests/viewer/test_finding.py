@@ -3,7 +3,6 @@
 import warnings
 
 import dask.array as da
-import napari
 import numpy as np
 import pytest
 from napari.layers import Image, Labels, Shapes
@@ -247,7 +246,7 @@ def test_a_stack_whose_solves_would_fill_memory_keeps_none(viewer, panel, run, s
     assert "press Run" in panel.status.value
 
 
-def test_cancel_stops_between_the_tiles_of_one_image(viewer, panel, run, wait, gate, monkeypatch):
+def test_cancel_stops_between_tiles(viewer, panel, run, wait, gate, monkeypatch, qtbot):
     begun, restore = [], job.Job._restore
 
     def held(*args):
@@ -261,7 +260,8 @@ def test_cancel_stops_between_the_tiles_of_one_image(viewer, panel, run, wait, g
     viewer.add_image(IMAGE, name="a")
     panel.run.native.click()
     gate.wait_for_job()
-    assert (panel.work.visible, panel.work.bar.value, panel.run.enabled) == (True, 25, False)
+    qtbot.waitUntil(lambda: panel.work.bar.value == 25, timeout=60_000)
+    assert (panel.work.visible, panel.run.enabled) == (True, False)
     panel.work.cancel_button.native.click()
     gate.open()
     wait()
@@ -307,17 +307,19 @@ def test_closing_the_widget_meanwhile_does_no_harm(viewer, panel, wait, held):
     assert viewer.layers["a edges"].data.any()
 
 
-def test_closing_the_viewer_meanwhile_does_no_harm(held, qtbot):
-    other = napari.Viewer(show=False)
-    _, panel = other.window.add_plugin_dock_widget("skpolyedge", "Denoise and find edges")
-    other.add_image(FRAMES)
+def test_a_job_may_outlive_its_window(viewer, panel, wait, held, qtbot):
+    """As when the viewer is closed."""
+    viewer.add_image(FRAMES, name="a")
     panel.run.native.click()
     held.wait_for_job()
+    viewer.window.remove_dock_widget("all")
+    for emitter in viewer.layers.events.emitters.values():
+        emitter.disconnect(panel)
     with qtbot.waitSignal(panel.native.destroyed, timeout=600_000):
-        other.close()
+        panel.native.deleteLater()
     held.open()
-    qtbot.waitUntil(lambda: not panel.work.is_busy, timeout=600_000)
-    assert len(other.layers) == 0
+    wait()
+    assert len(viewer.layers) == 1
 
 
 def test_errors_and_warnings_are_notifications(viewer, panel, press, run, notes, monkeypatch):

@@ -208,7 +208,7 @@ def test_mistakes_in_drawing_are_explained(viewer, panel, draw, press, lessons, 
 
 
 @pytest.mark.parametrize("event", ["cancel", "delete the image", "delete the drawing"])
-def test_while_it_teaches(viewer, panel, draw, wait, gate, model, monkeypatch, event):
+def test_while_it_teaches(viewer, panel, draw, wait, gate, model, monkeypatch, qtbot, event):
     def steps(self, X, y):
         yield 3, 10
         gate.hold()
@@ -219,7 +219,8 @@ def test_while_it_teaches(viewer, panel, draw, wait, gate, model, monkeypatch, e
     image, drawing, _ = draw()
     panel.teach.native.click()
     gate.wait_for_job()
-    assert (panel.work.bar.value, panel.teach.enabled) == (30, False)
+    qtbot.waitUntil(lambda: panel.work.bar.value == 30, timeout=60_000)
+    assert not panel.teach.enabled
     if event == "cancel":
         panel.work.cancel_button.native.click()
     else:
