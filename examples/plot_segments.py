@@ -4,7 +4,7 @@ Measuring segments with regionprops
 
 :func:`~skpolyedge.segment` cuts an image into the closed regions that its edges enclose,
 so shading does not split a region. Its labels go straight into
-:func:`skimage.measure.regionprops`. Along a faint border a small extra region can survive.
+:func:`skimage.measure.regionprops`.
 """
 
 import matplotlib.pyplot as plt

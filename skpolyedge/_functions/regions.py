@@ -13,6 +13,7 @@ from skpolyedge._input.options import (
     Sigma,
     Spacing,
 )
+from skpolyedge._model.wanted import Wanted
 from skpolyedge._segments import Mosaic, regions
 from skpolyedge._signals import segment_signal
 
@@ -42,8 +43,9 @@ def segment(
 ) -> NDArray[np.int32]:
     """Cut an image, a volume or a signal into the connected regions that its edges enclose.
 
-    Neighbours are merged unless :func:`edge_probability` is high along their border, so a blurred,
-    shaded or textured object is one region. A larger `smoothing` gives fewer regions.
+    A closed outline encloses a region of its own. A blurred, shaded or textured object is one
+    region, and blobs that touch are parted at a seam or a waist. A larger `smoothing` gives fewer
+    regions, and a larger `scale` drops the small ones. :doc:`/regions` has the method.
 
     Parameters
     ----------
@@ -94,7 +96,7 @@ def segment(
     if source.layout.ndim == 1:
         return source.layout.outward_plane(segment_signal(source.fit()))
     mosaic, options = Mosaic(source.shape[:-1]), EdgeOptions("parameters", thin=False)
-    for tile, fit, threads in source.fits():
+    for tile, fit, threads in source.fits(Wanted.PROBABILITY):
         probability = source.kind.probability(options, fit, threads)
         mosaic.add(regions(probability, fit), tile.core, tile.place)
     return mosaic.finished()

@@ -1,74 +1,49 @@
-"""Cut along every ridge of the edge probability, however faint: a watershed between pixels."""
+"""Cut along every ridge of the edge probability, however faint, and across every waist."""
 
 import numpy as np
 import scipy
 
 from skpolyedge._model.arrays import Floats
-from skpolyedge._segments.forest import Array, Labels, neighbours, numbered, root
-from skpolyedge._simd.jit import kernel
+from skpolyedge._model.binning import Binning
+from skpolyedge._segments.dams import dams
+from skpolyedge._segments.groups import Array, Labels, neighbours, trees
+from skpolyedge._segments.terrain import Terrain
 
-_GAP_BLUR = 2.0  # In pixels. It carries a ridge over a gap, so that no basin leaks through.
-_NUM_LEVELS = 2**15
+# Blurs of the probability are added to it. They carry a ridge over a gap or a waist of their width.
+_NEAR_BLUR, _BIN, _WIDE_BLURS = 1.0, 4, (1.5, 3.5)  # The wide ones count in bins.
+_WIDE_SHARE = 0.4  # More gives fewer basins, but hides faint ridges.
+_FAINT = 0.3  # Above it the near blur is left out, or it would fill the pit in a tiny ring.
+_HOLE_SLOPE = 0.05  # A hole drains to its rim.
 
 
-def basins(probability: Floats, holes: Array, denoised: Floats) -> Labels:
-    """Connected regions numbered from 0. `denoised` is in units of the noise."""
-    heights = probability + scipy.ndimage.gaussian_filter(probability, _GAP_BLUR, truncate=3)
-    is_seed = (probability < 0.5) & ~holes
+def basins(terrain: Terrain) -> tuple[Labels, Array]:
+    """A watershed: connected regions numbered from 0, and the flat index of each one's lowest."""
+    heights = _heights(terrain)
+    is_dammed = dams(terrain) if heights.ndim == 3 else None
+    lowest, moves = heights.copy(), np.zeros(heights.shape, np.int32)
     for axis in range(heights.ndim):
-        (here, there), (earlier, later) = neighbours(heights, axis), neighbours(is_seed, axis)
-        earlier &= here <= there
-        later &= there < here
-    # The probability says within a pixel or two where the border is, and the step says exactly.
-    heights *= 1 + _steepness(denoised)
-    levels = np.full((*heights.shape, heights.ndim), _NUM_LEVELS, np.uint16)
-    for axis in range(heights.ndim):
-        # The upper half of a float keeps the order, to 1 % at any size.
-        sums = np.add(*neighbours(heights, axis))
-        neighbours(levels[..., axis], axis)[0][...] = sums.view(np.uint32) >> 16
-    strides = np.cumprod([1, *heights.shape[:0:-1]])[::-1].copy()
-    parents = _flooded(levels.reshape(-1, heights.ndim), strides, is_seed.flatten())
-    return numbered(parents).reshape(heights.shape)
+        stride = np.int32(np.prod(heights.shape[axis + 1 :]))
+        # On level ground a pixel drains to the earlier one, so that no path is a loop.
+        for side, is_below in enumerate([np.less, np.less_equal]):
+            beside, best = neighbours(heights, axis)[1 - side], neighbours(lowest, axis)[side]
+            if is_dammed is not None:
+                beside = np.where(is_dammed[axis], np.inf, beside)
+            move = neighbours(moves, axis)[side]
+            move += is_below(beside, best) * ((-stride if side else stride) - move)
+            np.minimum(best, beside, out=best)
+    labels, roots = trees(np.arange(moves.size, dtype=np.int32) + moves.ravel())
+    return labels.reshape(heights.shape), roots
 
 
-def _steepness(image: Floats) -> Floats:
-    """By the larger step along each axis, so that the crest of a roof or a line is no valley."""
-    total = np.zeros(image.shape[:-1], np.float32)
-    for axis in range(total.ndim):
-        steps, larger = np.diff(image, axis=axis), np.zeros_like(total)
-        squares = np.einsum("...c,...c->...", steps, steps)
-        for side in neighbours(larger, axis):
-            np.maximum(side, squares, out=side)
-        total += larger
-    return np.sqrt(total)
-
-
-@kernel
-def _flooded(levels: Array, strides: Array, has_seed: Array) -> Array:
-    """Kruskal's algorithm: join pixels from the lowest link up, but never two seeds."""
-    size, ndim = levels.shape
-    starts = np.zeros(_NUM_LEVELS + 2, np.int64)
-    for pixel in range(size):
-        for axis in range(ndim):
-            starts[levels[pixel, axis] + 1] += 1
-    starts = np.cumsum(starts)
-    count = starts[_NUM_LEVELS]
-    pixels, axes = np.empty(size * ndim, np.int32), np.empty(size * ndim, np.uint8)
-    for pixel in range(size):
-        for axis in range(ndim):
-            place = starts[levels[pixel, axis]]
-            pixels[place], axes[place] = pixel, axis
-            starts[levels[pixel, axis]] += 1
-
-    parents = np.empty(size, np.int32)
-    for pixel in range(size):
-        parents[pixel] = pixel
-    for link in range(count):
-        first = np.int64(pixels[link])
-        one, other = root(parents, first), root(parents, first + strides[axes[link]])
-        if has_seed[one] and has_seed[other]:
-            continue
-        if has_seed[other] or (other < one and not has_seed[one]):
-            one, other = other, one
-        parents[other] = one
-    return parents
+def _heights(terrain: Terrain) -> Floats:
+    probability, units = terrain.probability, terrain.units
+    binning = Binning(tuple(np.maximum(np.round(_BIN * units), 1).tolist()))
+    coarse, widths = binning.shrunk(probability), _BIN * units / binning.factors
+    coarse = coarse + sum(scipy.ndimage.gaussian_filter(coarse, b * widths) for b in _WIDE_BLURS)
+    heights = scipy.ndimage.gaussian_filter(probability, _NEAR_BLUR * units, truncate=2)
+    np.minimum(heights, _FAINT, out=heights)
+    heights += probability
+    heights += binning.enlarged(_WIDE_SHARE * coarse, probability.shape)
+    if terrain.depth is not None:
+        heights += _HOLE_SLOPE * terrain.depth
+    return heights

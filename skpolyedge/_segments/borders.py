@@ -1,47 +1,124 @@
-"""The borders between regions, with the evidence of an edge summed along each."""
+"""The borders between regions, with what is seen across each summed along it."""
 
+import math
 from collections.abc import Iterable
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from skpolyedge._model.arrays import Floats
-from skpolyedge._segments.forest import Array, Labels, neighbours
+from skpolyedge._segments import columns
+from skpolyedge._segments.groups import Array, Labels, distinct, neighbours
+from skpolyedge._segments.terrain import Terrain
+from skpolyedge._simd.scalar import kernel
 
-_HINT = 0.02  # A few pixels at the end of a border, where it meets an edge, must not speak for all.
+#: How far beyond its two pixels a border is sampled, in units of length.
+REACHES = 0, 2, 5
+FAINTEST = 1e-4  # Of the probabilities that are told apart.
 
 
 class Borders(NamedTuple):
-    pairs: Array  # (border, 2)
-    evidence: Floats
-    lengths: Floats  # The pairs of neighbouring pixels that gave evidence.
+    pairs: Labels  # (2, border)
+    sums: Floats  # (border, column)
+    #: Sums that change sign with the order of the pair: the normal, which points to the second
+    #: region, and then the step for each reach and channel.
+    signed: Floats
 
     @classmethod
-    def between(cls, labels: Labels, probability: Floats, holes: Array, reach: int = 0) -> Self:
-        """With `reach`, the evidence is the rise above the pixels that far aside, up to `_HINT`."""
-        parts = []
-        for axis in range(labels.ndim):
-            where = np.nonzero(np.not_equal(*neighbours(labels, axis)))
-            pairs, sides, missing = (
-                [side[where] for side in neighbours(array, axis)]
-                for array in (labels, probability, holes)
-            )
-            is_known = ~np.logical_or(*missing)
-            evidence = np.maximum(*sides)
-            if reach:
-                lines = (where[axis] + [[-reach], [reach + 1]]).clip(0, labels.shape[axis] - 1)
-                flanks = probability[*where[:axis], lines, *where[axis + 1 :]]
-                evidence = np.clip(evidence - flanks.max(0), 0, _HINT)
-            parts.append(cls(np.stack(pairs, 1), evidence * is_known, 1.0 * is_known))
-        return cls.pooled(parts)
+    def between(cls, labels: Labels, terrain: Terrain) -> Self:
+        strides = np.cumprod([1, *labels.shape[:0:-1]])[::-1]
+        faces = [_faces(labels, axis) for axis in range(labels.ndim)]
+        sides = [labels.take([f, f + stride]) for f, stride in zip(faces, strides, strict=True)]
+        numbers, firsts = distinct(pairs := np.hstack(sides))
+        values = terrain.values.reshape(len(terrain.values), -1)
+        widths = np.add([columns.LEVELS, labels.ndim], len(REACHES) * len(values))
+        borders = cls(pairs.take(firsts, 1), *(np.zeros((len(firsts), n)) for n in widths))
+        maps = labels, terrain.probability, terrain.precision, terrain.holes
+        pixels = (*(array.ravel() for array in maps), values)
+        for axis, own in enumerate(np.split(numbers, np.cumsum([len(f) for f in faces])[:-1])):
+            unit, area = terrain.units[axis], terrain.bins[axis] / terrain.bins.prod()
+            reaches = np.maximum(np.round(np.multiply(REACHES, unit)), range(len(REACHES)))
+            line = axis, labels.shape[axis], strides[axis], area, 1.0 - min(unit, 1.0)
+            _add_faces(faces[axis], own, line, reaches.astype(int), pixels, tuple(borders))
+        return borders
 
     @classmethod
-    def pooled(cls, parts: Iterable[Self]) -> Self:
-        """Each pair of different regions once."""
-        pairs, evidence, lengths = map(np.concatenate, zip(*parts, strict=True))
-        low, high = np.minimum(*pairs.T).astype(np.int64), np.maximum(*pairs.T)
-        keys, which = np.unique(low << 32 | high, return_inverse=True)
-        pairs = np.stack([keys >> 32, keys & 0xFFFFFFFF], 1)
-        differ = pairs[:, 0] != pairs[:, 1]
-        sums = (np.bincount(which, a, len(keys))[differ].astype(float) for a in (evidence, lengths))
-        return cls(pairs[differ], *sums)
+    def joined(cls, parts: Iterable[Self]) -> Self:
+        pairs, sums, signed = zip(*parts, strict=True)
+        return cls(np.hstack(pairs), np.vstack(sums), np.vstack(signed))._pooled()[0]
+
+    def renumbered(self, numbers: Labels) -> tuple[Self, Labels]:
+        """After a merger. Also gives, for each new border, one of the old that it is made of."""
+        return self._replace(pairs=numbers.take(self.pairs))._pooled()
+
+    def _pooled(self) -> tuple[Self, Labels]:
+        numbers, firsts = distinct(self.pairs)
+        pooled = self.pairs.take(firsts, 1), self.sums.take(firsts, 0), self.signed.take(firsts, 0)
+        numbers[firsts] = -1
+        _add_borders(tuple(self), numbers, pooled)
+        return type(self)(*pooled), firsts
+
+
+def _faces(labels: Labels, axis: int) -> Array:
+    """The flat indices of the pixels whose next along `axis` is in another region."""
+    differs = np.zeros(labels.shape, bool)
+    np.not_equal(*neighbours(labels, axis), out=neighbours(differs, axis)[0])
+    return np.flatnonzero(differs)
+
+
+@kernel
+def _add_faces(
+    faces: Array,
+    numbers: Labels,
+    line: tuple[int, int, int, float, float],
+    reaches: Array,
+    pixels: tuple[Array, ...],
+    borders: tuple[Array, ...],
+) -> None:
+    axis, size, stride, area, coarseness = line
+    labels, probability, precision, holes, values = pixels
+    pairs, all_sums, all_signed = borders
+    channels, heights = len(values), np.zeros(len(reaches))
+    first_step = all_signed.shape[1] - len(reaches) * channels
+    for face in range(len(faces)):
+        pixel, sums, signed = faces[face], all_sums[numbers[face]], all_signed[numbers[face]]
+        sign = 1.0 if labels[pixel] == pairs[0, numbers[face]] else -1.0
+        sums[columns.LENGTH] += area
+        sums[columns.COARSE] += area * coarseness
+        signed[axis] += area * sign
+        if holes[pixel] or holes[pixel + stride]:
+            continue
+        place = pixel // stride % size
+        for k in range(len(reaches)):
+            before = pixel - min(reaches[k], place) * stride
+            after = pixel + min(reaches[k] + 1, size - 1 - place) * stride
+            heights[k] = max(probability[before], probability[after])
+            for c in range(channels):
+                step = values[c, after] - values[c, before]
+                sums[columns.LEVELS + k * channels + c] += area * (values[c, before] + step / 2)
+                signed[first_step + k * channels + c] += area * sign * step
+                sums[columns.SQUARED_STEP] += area * step * step / channels * (k == 1)
+        top, near, far = heights[0], heights[1], heights[2]
+        sums[columns.KNOWN] += area
+        sums[columns.PROBABILITY] += area * top
+        sums[columns.LOG_PROBABILITY] += area * math.log(top + FAINTEST)
+        sums[columns.OVER_TENTH] += area * (top > 0.1)
+        sums[columns.OVER_HALF] += area * (top > 0.5)
+        sums[columns.NEAR_RISE] += area * max(top - near, 0.0)
+        sums[columns.FAR_RISE] += area * max(top - far, 0.0)
+        sums[columns.LOG_RISE] += area * math.log((top + FAINTEST) / (far + FAINTEST))
+        sums[columns.ON_EDGE] += area * (top > max(near, 0.25))
+        sums[columns.PRECISION] += area * precision[pixel]
+
+
+@kernel
+def _add_borders(parts: tuple[Array, ...], numbers: Labels, wholes: tuple[Array, ...]) -> None:
+    """Add each part to the whole of its number, unless that is negative."""
+    for part in range(len(numbers)):
+        whole = numbers[part]
+        if whole >= 0:
+            sign = 1.0 if parts[0][0, part] == wholes[0][0, whole] else -1.0
+            for column in range(parts[1].shape[1]):
+                wholes[1][whole, column] += parts[1][part, column]
+            for column in range(parts[2].shape[1]):
+                wholes[2][whole, column] += sign * parts[2][part, column]

@@ -1,67 +1,47 @@
-"""The graph of regions and their borders inside kernels, and the contraction of one border."""
+"""The regions of one tile and the borders between them, at some stage of merging."""
 
-from typing import Any
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from skpolyedge._segments.forest import Array, root
-from skpolyedge._simd.jit import kernel
-
-#: Each region's parent, first entry and number of entries; each entry's next; whether each border
-#: is still there; and the border of each pair. Entry ``2 * border + side`` is in a region's list.
-Graph = tuple[Array, Array, Array, Array, Array, Any]
-
-
-@kernel
-def graph_of(count: int, pairs: Array) -> Graph:
-    heads, onward = np.full(count, -1), np.empty(2 * len(pairs), np.int64)
-    degrees, lookup = np.zeros(count, np.int64), {-1: -1}
-    for border in range(len(pairs)):
-        for side in range(2):
-            region = pairs[border, side]
-            onward[2 * border + side], heads[region] = heads[region], 2 * border + side
-            degrees[region] += 1
-        lookup[_key(pairs[border, 0], pairs[border, 1])] = border
-    return np.arange(count), heads, degrees, onward, np.full(len(pairs), True), lookup
+from skpolyedge._model.arrays import Floats
+from skpolyedge._segments.basins import basins
+from skpolyedge._segments.borders import Borders
+from skpolyedge._segments.groups import Array, Labels, trees
+from skpolyedge._segments.moments import KNOWN, Moments
+from skpolyedge._segments.terrain import Terrain
 
 
-@kernel
-def sides(graph: Graph, pairs: Array, border: int) -> tuple[int, int]:
-    """The regions of a border; first the one with more neighbours, which is dearer to move."""
-    parents, degrees = graph[0], graph[2]
-    one, other = root(parents, pairs[border, 0]), root(parents, pairs[border, 1])
-    return (one, other) if degrees[one] >= degrees[other] else (other, one)
+class Graph(NamedTuple):
+    numbers: Labels  # The region of each basin.
+    moments: Moments
+    borders: Borders
+    framed: Floats  # The length of each region's border with the frame.
+    spread: float  # This and `units` are the terrain's.
+    units: Floats
 
+    @classmethod
+    def of_basins(cls, terrain: Terrain) -> tuple[Labels, Self]:
+        """Also gives the basin of each pixel."""
+        labels, lowest = basins(terrain)
+        count, areas = len(lowest), terrain.bins / terrain.bins.prod()
+        framed = sum(
+            area * np.bincount(labels.take([0, -1], axis).ravel(), minlength=count)
+            for axis, area in enumerate(areas)
+        )
+        parts = Moments.of(labels, lowest, terrain), Borders.between(labels, terrain), framed
+        return labels, cls(np.arange(count, dtype=np.int32), *parts, terrain.spread, terrain.units)
 
-@kernel
-def contract(graph: Graph, pairs: Array, sums: Array, border: int, changed: Array) -> int:
-    """Merge the sides of a border, and add up the `sums` of borders that become one.
+    @property
+    def sizes(self) -> Floats:
+        """The pixels of each region, holes aside."""
+        return self.moments.total(KNOWN)
 
-    The second side's borders are written to `changed`, and their number is returned.
-    """
-    parents, heads, degrees, onward, exists, lookup = graph
-    large, small = sides(graph, pairs, border)
-    exists[border] = False
-    degrees[large] += degrees[small]
-    entry, count = heads[small], 0
-    while entry >= 0:
-        moved, following = entry // 2, onward[entry]
-        if exists[moved]:
-            key = _key(large, root(parents, pairs[moved, 1 - entry % 2]))
-            if key in lookup:
-                exists[moved] = False
-                for column in range(sums.shape[1]):
-                    sums[lookup[key], column] += sums[moved, column]
-            else:
-                lookup[key] = moved
-                onward[entry], heads[large] = heads[large], entry
-            changed[count] = lookup[key]
-            count += 1
-        entry = following
-    parents[small] = large
-    return count
-
-
-@kernel
-def _key(one: int, other: int) -> int:
-    return min(one, other) << 32 | max(one, other)
+    def merged(self, parents: Array) -> tuple[Self, Array]:
+        """Each region joined to its parent. Also gives an old border for each new one."""
+        numbers, roots = trees(parents)
+        borders, origins = self.borders.renumbered(numbers)
+        movers = np.flatnonzero(parents != np.arange(len(parents)))
+        moments = self.moments.united(roots, movers, numbers[movers])
+        parts = numbers[self.numbers], moments, borders, np.bincount(numbers, self.framed)
+        return type(self)(*parts, self.spread, self.units), origins

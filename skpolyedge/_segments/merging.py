@@ -1,82 +1,63 @@
-"""Merge neighbouring regions, the weakest border first. Both functions give the new numbers."""
+"""Merge regions in rounds, the surest mergers first."""
 
-import heapq
+from collections.abc import Callable
+from itertools import chain, repeat
 
 import numpy as np
 
-from skpolyedge._segments.borders import Borders
-from skpolyedge._segments.forest import Array, Labels, numbered
-from skpolyedge._segments.graph import contract, graph_of, sides
-from skpolyedge._segments.polynomials import Polynomials, explained, unite
-from skpolyedge._simd.jit import kernel
+from skpolyedge._model.arrays import Floats
+from skpolyedge._segments import columns
+from skpolyedge._segments.graph import Graph
+from skpolyedge._segments.groups import Array, Labels
 
-_NO_FITS = np.zeros((0, 0), np.int64), np.zeros((0, 0), np.int64), np.zeros((0, 0))
+#: Gives, for these borders of a graph, the log odds that each parts two true regions.
+Judge = Callable[[Graph, Array], Floats]
+
+#: The log odds below which a border goes, round by round. The last holds until none is left.
+_LEVELS = -3.5, -3.5, -2.5, -1.5, -1.5, -0.5, 0.0
+# To save time, a border is judged again only once it and its regions have grown, and the more so
+# the surer it was: by this factor, and again by it for each unit of its log odds.
+_GROWTH = 1.15
+_SCRAP = 30  # In pixels. A region as small may have no longer border.
 
 
-def merged_by_evidence(count: int, borders: Borders, threshold: float) -> Labels:
-    """Until the mean evidence along every border is above `threshold`."""
-    fits = (*_NO_FITS, np.zeros((0, 0, 0)))
-    return _merged(count, borders.pairs, np.stack(borders[1:], 1), threshold, fits, np.ones((1, 2)))
+def merged(graph: Graph, judge: Judge) -> Labels:
+    """The region of each basin, once the judge would keep every border."""
+    count = len(graph.borders.sums)
+    odds, due = np.zeros(count, np.float32), np.zeros(count)
+    for level in chain(_LEVELS, repeat(_LEVELS[-1])):
+        pairs, sizes = graph.borders.pairs, graph.sizes
+        extents = (sizes[pairs] + 1).prod(0) * graph.borders.sums[:, columns.LENGTH]
+        if len(stale := np.flatnonzero(extents > due)):
+            odds[stale] = np.where(_is_corner(graph, stale), np.inf, judge(graph, stale))
+            due[stale] = extents[stale] * _GROWTH ** (1 + odds[stale].clip(0, 6))
+        # A region that lies wholly in a hole is no object.
+        ranks = np.where(sizes[pairs].all(0), odds, np.minimum(odds, level - 1))
+        if (ranks < level).any():
+            graph, origins = graph.merged(parents(pairs, ranks, level, sizes))
+            odds, due = odds[origins], due[origins]
+        elif level == _LEVELS[-1]:
+            break
+    return graph.numbers
 
 
-def merged_if_alike(fits: Polynomials, borders: Borders, threshold: float, prices: Array) -> Labels:
-    """The same, but only where one polynomial fits both sides.
+def _is_corner(graph: Graph, which: Array) -> Array:
+    """Where edges cross, opposite regions touch by a pixel or two. That is no way through."""
+    length, total = graph.borders.sums[which[:, None], [columns.LENGTH, columns.PROBABILITY]].T
+    sizes = graph.sizes[graph.borders.pairs[:, which]].min(0)
+    return (length <= 2) & (2 * total > length) & (sizes > _SCRAP)
 
-    It may add as much squared misfit as the price of a region and of each pixel of its border.
-    `prices` has such a pair for each pass. `fits` is spoilt.
+
+def parents(pairs: Array, ranks: Floats, level: float, sizes: Floats) -> Array:
+    """For each region, the larger one across its lowest border under `level`, or else itself.
+
+    No region joins two others at once, so a scrap on an edge cannot be a bridge over it.
     """
-    sums = np.stack(borders[1:], 1)
-    return _merged(len(fits.anchors), borders.pairs, sums, threshold, tuple(fits), prices)
-
-
-@kernel
-def _merged(
-    count: int,
-    pairs: Array,
-    sums: Array,
-    threshold: float,
-    fits: tuple[Array, ...],
-    prices: Array,
-) -> Labels:
-    normals = fits[3]
-    terms, width = normals.shape[1:]
-    union, scratch = np.zeros((terms, width)), np.zeros((2, terms, width))
-    graph, changed = graph_of(count, pairs), np.empty(len(pairs), np.int64)
-    exists, own = graph[4], np.zeros(count)
-    for region in range(len(normals)):
-        own[region] = explained(normals[region], scratch[0])
-
-    doubt = 1.0 if terms else 0.0  # Where the fit can object, a short border counts for less.
-    stage = 0
-    while stage < len(prices):
-        has_merged, queue = False, [(np.inf, -1)]
-        for border in range(len(pairs)):
-            if exists[border]:
-                heapq.heappush(queue, (_mean(sums, border, doubt), border))
-        while queue[0][0] <= threshold:
-            mean, border = heapq.heappop(queue)
-            if not exists[border] or mean != _mean(sums, border, doubt):
-                continue
-            if terms:
-                large, small = sides(graph, pairs, border)
-                unite(fits, large, small, union, scratch)
-                both = explained(union, scratch[0])
-                price = prices[stage, 0] + prices[stage, 1] * sums[border, 1]
-                if own[large] + own[small] - both > price:
-                    continue
-                own[large], has_merged = both, True
-                for i in range(terms):
-                    for j in range(i, width):
-                        normals[large, i, j] = union[i, j]
-            for k in range(contract(graph, pairs, sums, border, changed)):
-                heapq.heappush(queue, (_mean(sums, changed[k], doubt), changed[k]))
-        if not has_merged:  # A border that was refused is tried again once its sides have grown.
-            stage += 1
-    return numbered(graph[0])
-
-
-@kernel
-def _mean(sums: Array, border: int, doubt: float) -> float:
-    """A border that lies wholly in holes has no evidence, and counts as an edge."""
-    length = sums[border, 1] + doubt
-    return sums[border, 0] / length if length else 1.0
+    weak = np.flatnonzero(ranks < level)
+    one, other = pairs.take(weak[np.argsort(ranks[weak], kind="stable")], 1)
+    # Equals go by their numbers, or they could follow one another in a ring.
+    is_smaller = np.where(sizes[one] == sizes[other], one > other, sizes[one] < sizes[other])
+    movers, firsts = np.unique(np.where(is_smaller, one, other), return_index=True)
+    result = np.arange(len(sizes))
+    result[movers] = np.where(is_smaller, other, one)[firsts]
+    return result

@@ -3,8 +3,8 @@
 import numpy as np
 
 from skpolyedge._segments.borders import Borders
-from skpolyedge._segments.forest import Labels, neighbours
-from skpolyedge._segments.merging import merged_by_evidence
+from skpolyedge._segments.groups import Array, Labels, in_order, neighbours, trees
+from skpolyedge._segments.merging import parents
 
 
 class Mosaic:
@@ -16,6 +16,7 @@ class Mosaic:
     def __init__(self, shape: tuple[int, ...]) -> None:
         self.labels = np.empty(shape, np.int32)
         self.count = 0
+        self.sizes: list[Array] = []
         self.borders: list[Borders] = []
         self.places: list[tuple[slice, ...]] = []
 
@@ -29,6 +30,7 @@ class Mosaic:
         pieces, count = label(regions[core], background=-1, return_num=True, connectivity=1)
         self.labels[place] = pieces + (self.count - 1)
         self.count += count
+        self.sizes.append(np.bincount(pieces.ravel())[1:])
         self.places.append(place)
         parts = []
         for axis in range(regions.ndim):
@@ -42,15 +44,27 @@ class Mosaic:
             here, there = neighbours(self.labels[wider[0]], axis)
             where = here != there
             is_edge = np.not_equal(*neighbours(regions[wider[1]], axis))[where]
-            pairs = np.stack([here[where], there[where]], 1)
-            parts.append(Borders(pairs, 1.0 * is_edge, np.ones(len(pairs))))
-        self.borders.append(Borders.pooled(parts))
+            votes = np.column_stack([np.ones(len(is_edge)), is_edge])
+            parts.append(
+                Borders(np.stack([here[where], there[where]]), votes, np.empty((len(votes), 0)))
+            )
+        self.borders.append(Borders.joined(parts))
 
     def finished(self) -> Labels:
         """Connected regions, numbered from 1."""
         if self.places:
-            numbers = merged_by_evidence(self.count, Borders.pooled(self.borders), 0.5)
+            numbers = self._numbers()
             for place in self.places:
                 self.labels[place] = numbers[self.labels[place]]
         self.labels += 1
         return self.labels
+
+    def _numbers(self) -> Labels:
+        """The region of each piece."""
+        borders, sizes = Borders.joined(self.borders), np.concatenate(self.sizes)
+        numbers = np.arange(self.count, dtype=np.int32)
+        while ((shares := borders.sums[:, 1] / borders.sums[:, 0]) < 0.5).any():
+            new = trees(parents(borders.pairs, shares, 0.5, sizes))[0]
+            numbers, sizes = new[numbers], np.bincount(new, sizes)
+            borders = borders.renumbered(new)[0]
+        return in_order(numbers)

@@ -1,0 +1,60 @@
+"""Whether a border parts two regions: by the fitted model, or by a rule with nothing fitted."""
+
+import math
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from skpolyedge._model.arrays import Floats
+from skpolyedge._segments import columns
+from skpolyedge._segments.features import features
+from skpolyedge._segments.graph import Graph
+from skpolyedge._segments.groups import Array
+from skpolyedge._segments.moments import DEGREE, WEIGHT
+
+#: examples/training/region_model.py writes it.
+WEIGHTS = Path(__file__).with_name("weights.npz")
+_SLIGHT = 0.02  # Of the contrast. Shading that slight parts nothing, however low the noise.
+_BATCH = 32  # BLAS would share a larger product among threads that the caller did not ask for.
+
+
+def fitted(graph: Graph, which: Array) -> Floats:
+    return perceptron(_shipped_layers(), features(graph, which))
+
+
+def plain(graph: Graph, which: Array) -> Floats:
+    """A border stays if one quadratic for both sides would add more misfit than it is worth.
+
+    That is Schwarz's price for a second quadratic, and one variance for each pixel of the border
+    at which the edge score sees nothing. The variance is what the two fits leave.
+    """
+    moments, pairs = graph.moments, graph.borders.pairs.take(which, 1)
+    apart = moments.misfits[-1, pairs].sum(0)
+    added = moments.united(pairs[0], pairs[1], np.arange(len(which))).misfits[-1] - apart
+    variance = np.maximum(apart / (moments.total(WEIGHT)[pairs].sum(0) + 1), 1)
+    variance += (_SLIGHT * graph.spread) ** 2
+    length, score = graph.borders.sums[which][:, [columns.KNOWN, columns.PROBABILITY]].T
+    num_terms = math.comb(moments.ndim + DEGREE, DEGREE)
+    price = num_terms / 2 * np.log(graph.sizes[pairs].sum(0) + 2) + length - score
+    return 2 * np.log(np.maximum(added / (variance * price), 1e-9))
+
+
+def perceptron(layers: Sequence[Floats], inputs: Floats) -> Floats:
+    """Each layer is a matrix whose last row is the bias. Rectifiers lie between them."""
+    width, count = inputs.shape
+    values = np.zeros((-(-count // _BATCH), _BATCH, width), np.float32)
+    values.reshape(-1, width)[:count] = inputs.T
+    for layer in layers:
+        values = values @ layer[:-1]
+        values += layer[-1]
+        if layer is not layers[-1]:
+            np.maximum(values, 0, out=values)
+    return values.ravel()[:count]
+
+
+@cache
+def _shipped_layers() -> list[Floats]:
+    with np.load(WEIGHTS) as file:
+        return list(file.values())
