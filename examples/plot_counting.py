@@ -27,10 +27,11 @@ light = ndimage.gaussian_filter(np.max(discs, axis=0), 1.3) + 10 + columns / 6
 image = rng.poisson(light / 3) * 3.0
 
 # %%
-# The ground is a region too: here the largest.
+# The ground is a region too: here the largest. So is any pocket of it that objects close off.
 
 labels = segment(image)
-labels[labels == np.bincount(labels.ravel()).argmax()] = 0
+areas = np.bincount(labels.ravel())[labels]
+labels[(areas == areas.max()) | (areas < 100)] = 0
 table = regionprops_table(
     labels, image, properties=("centroid", "equivalent_diameter_area", "intensity_mean")
 )

@@ -14,7 +14,7 @@ from skpolyedge._segments.groups import Array, Labels
 Judge = Callable[[Graph, Array], Floats]
 
 #: The log odds below which a border goes, round by round. The last holds until none is left.
-_LEVELS = -3.5, -3.5, -2.5, -1.5, -1.5, -0.5, 0.0
+_LEVELS = range(-7, 1)
 # To save time, a border is judged again only once it and its regions have grown, and the more so
 # the surer it was: by this factor, and again by it for each unit of its log odds.
 _GROWTH = 1.15
