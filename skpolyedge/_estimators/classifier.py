@@ -29,6 +29,7 @@ from skpolyedge._teaching.model import Model
 from skpolyedge._teaching.sight import check_scale
 from skpolyedge.metrics import edge_f1_score
 
+_SAVED_OPTIONS = "target", "thin", "scale", "max_iter", "channel_axis", "random_state"
 _IMAGES = """X : array_like or list of array_like
             One image ``(M, N)``, a stack ``(n, M, N)``, or a list or pandas Series of images of
             any sizes. With `channel_axis` each has one more axis. NaN and masked pixels are
@@ -274,6 +275,8 @@ class PolySparseEdgeClassifier(ImageEstimator):
         path = Path(path).resolve()
         if not path.parent.is_dir():
             raise FileNotFoundError(f"path is in a folder that does not exist: {path.parent}")
+        if path.exists() and not path.is_file():
+            raise ValueError(f"path must name a file; {path} is a folder or a device.")
         draft = path.with_name(f".{secrets.token_hex(8)}.part")
         try:
             draft.write_bytes(files.packed(self._model, options))
@@ -400,6 +403,3 @@ class PolySparseEdgeClassifier(ImageEstimator):
         super().__setstate__(state)
         if (content := vars(self).get("_model")) is not None:
             self._model = files.unpacked(content, "The pickled model")[0]
-
-
-_SAVED_OPTIONS = "target", "thin", "scale", "max_iter", "channel_axis", "random_state"

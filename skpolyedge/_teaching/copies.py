@@ -5,9 +5,11 @@ shape, tone, sharpness or noise.
 """
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import scipy
+from numpy.typing import NDArray
 
 from skpolyedge._model.arrays import Floats
 from skpolyedge._model.noise import Noise
@@ -59,7 +61,7 @@ class Copier:
         centre = np.unravel_index(rng.choice(centres[index]), usable.shape)
         places, zoom = _warp(np.array(centre), np.array(usable.shape), rng)
 
-        def sampled(plane: Floats, order: int) -> Floats:
+        def sampled(plane: NDArray[Any], order: int) -> NDArray[Any]:
             return scipy.ndimage.map_coordinates(plane, places, order=order, mode="reflect")
 
         order = int(rng.random() < 0.6)

@@ -96,8 +96,8 @@ class Exam:
         for question, logit in zip(self._questions, logits, strict=True):
             is_found = self._lens.binning.enlarged(logit, question.shape)[question.core] > 0
             is_found &= ~np.ma.getmaskarray(question.truth)
-            both += np.count_nonzero(is_found & question.is_inside)
-            either += np.count_nonzero(is_found | question.is_inside)
+            both += int(np.sum(is_found & question.is_inside))
+            either += int(np.sum(is_found | question.is_inside))
         return both / max(either, 1)
 
     def _set(self, examples: Examples, places: dict[int, Place]) -> Iterator[_Question]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
+from skpolyedge._model.arrays import Floats
 from skpolyedge._simd.threads import Threads
 from skpolyedge._teaching import drawings
 from skpolyedge._teaching.blends import choose_blends
@@ -51,7 +52,7 @@ class Lesson:
         self._examples, self._num_steps = examples, num_steps
         self._seed, self._threads, self._count = seed, threads, 0
         self._default, self._left_out = default_weights(), left_out_places(examples)
-        self._blends = np.ones((1, 1))
+        self._blends: Floats = np.ones((1, 1))
         if examples.images[0].shape[-1] > 1:
             self._blends = choose_blends(
                 (examples.image(p.index)[p.place], drawings.edge_pixels(p.drawing, examples.target))

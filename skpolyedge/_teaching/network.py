@@ -26,7 +26,8 @@ class Network:
         total = self._logits(padded, threads)
         for turn in _TURNS[1:num_turns]:
             total += turned_back(self._logits(turned_inputs(padded, turn), threads), turn)
-        return total[:, : inputs.shape[2], : inputs.shape[3]] / num_turns
+        total /= num_turns
+        return total[:, : inputs.shape[2], : inputs.shape[3]]
 
     def _logits(self, inputs: Singles, threads: Threads) -> Singles:
         height, width = inputs.shape[2:]

@@ -18,7 +18,8 @@ Labels = NDArray[np.int32]
 # Those seldom touch, so more of the lines that cross them are false.
 _BORDER, _CONTACT = 0.45, 0.6
 _NUM_ROUNDS = 8
-_SMALL, _LEAST_SHARE = 0.1, 0.7  # A region may have this share of that quantile of the drawn areas.
+# A region is too small if it is under both these shares of these quantiles of the drawn areas.
+_SMALL_SHARES, _QUANTILES = (0.7, 0.25), (0.1, 0.5)
 
 
 def least_area(pieces: Sequence[Any], target: str) -> float:
@@ -28,8 +29,9 @@ def least_area(pieces: Sequence[Any], target: str) -> float:
     for values, is_drawn in map(drawings.parts, pieces):
         marks = values.astype(np.int64) if target == "objects" else (values == 0) & is_drawn
         areas.append(np.bincount(label(marks, connectivity=1).ravel())[1:])
-    found = np.concatenate(areas)
-    return _LEAST_SHARE * float(np.quantile(found, _SMALL, method="lower")) if len(found) else 0.0
+    if not len(found := np.concatenate(areas)):
+        return 0.0
+    return float(np.min(np.quantile(found, _QUANTILES, method="lower") * _SMALL_SHARES))
 
 
 def regions(model: Model, edge: Singles, inside: Singles, is_hole: Mask) -> Labels:
@@ -88,7 +90,7 @@ def _merged(basins: Labels, edge: Singles, border: float, least: float) -> Label
     areas = np.bincount(basins.ravel())
     owners = np.arange(count := len(areas))
 
-    def borders() -> tuple[NDArray[np.int64], Singles]:
+    def borders() -> tuple[NDArray[np.int64], NDArray[np.float64]]:
         low, high = np.sort(owners[touching], 0)
         keys, which = np.unique((low * count + high)[low != high], return_inverse=True)
         means = np.bincount(which, height[low != high], len(keys)) / np.bincount(which)

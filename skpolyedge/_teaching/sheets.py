@@ -98,7 +98,7 @@ def _chosen_places(
     return [places[i] for i in np.sort(order[np.cumsum(sizes) <= most])]
 
 
-def _spans(is_drawn: Mask, side: float) -> list[slice]:
+def _spans(is_drawn: Any, side: float) -> list[slice]:
     if not len(places := np.flatnonzero(is_drawn)):
         return []
     first, last = int(places[0]), int(places[-1]) + 1

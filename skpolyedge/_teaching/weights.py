@@ -28,7 +28,7 @@ def shapes(widths: Sequence[int], inputs: int, outputs: int) -> dict[str, tuple[
     for level, (fine, coarse) in enumerate(pairwise(widths)):
         layers |= {f"down.{level}": (coarse, 4 * fine), f"up.{level}": (4 * fine, coarse)}
     biases = {f"{name}.bias": shape[:1] for name, shape in layers.items()}
-    return {f"{name}.weight": shape for name, shape in layers.items()} | biases
+    return {**{f"{name}.weight": shape for name, shape in layers.items()}, **biases}
 
 
 def default_weights() -> Weights:

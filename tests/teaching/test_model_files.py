@@ -60,6 +60,13 @@ def test_a_failed_save_keeps_the_old_file(taught, path, monkeypatch):
     assert path.read_bytes() == before
 
 
+def test_a_path_that_cannot_hold_a_file_is_refused(taught, tmp_path):
+    with pytest.raises(ValueError, match="must name a file"):
+        taught.save(tmp_path)
+    with pytest.raises(FileNotFoundError, match="does not exist"):
+        taught.save(tmp_path / "absent" / "model.npz")
+
+
 def test_a_cut_or_changed_file_is_refused(path):
     content = path.read_bytes()
     flipped = bytearray(content)

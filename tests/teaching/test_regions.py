@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from skpolyedge._teaching.regions import regions
+from skpolyedge._teaching.regions import least_area, regions
 
 ROWS, COLUMNS = np.indices((60, 90))
 
@@ -46,6 +46,11 @@ def test_an_object_is_whole_though_its_middle_looks_like_background_but_a_ring_i
     inside = (radii < 25) & (radii > 15)
     assert np.array_equal(read(band(radii - 25), inside), radii < 25)
     assert np.array_equal(read(band(radii - 25) + band(radii - 15), inside), inside)
+
+
+def test_drawn_objects_of_one_size_do_not_rule_out_half_of_one():
+    squares = (ROWS % 15 < 10) & (COLUMNS % 15 < 10)
+    assert 0 < least_area([squares], "objects") < 50
 
 
 def test_holes_are_0_even_when_they_are_small():
