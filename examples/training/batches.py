@@ -45,6 +45,13 @@ class Batches:
         name = {"image": "grey", "pair": "colour", "slice": "volume"}[entrance]
         if entrance == "image" and "colour" in self.sets and rng.random() < 0.08:
             name = "colour"
+        if (
+            name == "grey"
+            and self.task == "edges"
+            and "relief" in self.sets
+            and rng.random() < 0.22
+        ):
+            name = "relief"
         examples, numbers = self.sets[name]
         size = np.minimum(size, examples.shape[-1] - (entrance == "slice") * rng.integers(2) * 3)
         shares = np.float64(numbers[:, 0, 2 if self.task == "denoising" else 3]) ** (

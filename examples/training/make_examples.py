@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from canvas import Array, Canvas, log_uniform
 from joblib import Parallel, delayed
-from mixture import draw
+from mixture import KINDS, RELIEF_KINDS, Kind, draw
 from numpy.lib.format import open_memmap
 from sensors import Levels
 from tqdm import tqdm
@@ -33,6 +33,7 @@ SETS = {
     "grey": ((192, 192, 1), 8400),
     "colour": ((128, 128, 3), 1000),
     "volume": ((48, 48, 48, 1), 400),
+    "relief": ((144, 144, 1), 900),
 }
 #: An example is ``(channel, layer, *pixel axes)``. Each channel has four numbers beside it: its
 #: contrast, its correlation, and how often the denoising and the edge network are to see it.
@@ -69,13 +70,13 @@ def evidence_for(
 
 
 def make_example(
-    rng: np.random.Generator, shape: tuple[int, ...], solver: str = "short"
+    rng: np.random.Generator, shape: tuple[int, ...], kinds: list[Kind], solver: str
 ) -> tuple[Array, Array]:
     spacing = np.ones(len(shape) - 1)
     if len(spacing) == 3 and rng.random() < 0.35:
         spacing[0] = log_uniform(rng, 1.5, 12)
     canvas = Canvas(rng, shape[:-1], shape[-1], spacing)
-    noisy, clean, edges, levels, kind = draw(canvas)
+    noisy, clean, edges, levels, kind = draw(canvas, kinds)
     levels = _as_measured(rng, levels) if levels and rng.random() < _TOLD_SHARE else None
     if rng.random() < 0.025:  # An image that was denoised already is to be left as it is.
         noisy = clean = denoise_polysparse(noisy, channel_axis=-1, refine=False)
@@ -104,7 +105,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", type=Path)
     parser.add_argument("--share", type=float, default=1, help="of the full number of scenes")
-    parser.add_argument("--sets", nargs="+", choices=SETS, default=list(SETS))
+    parser.add_argument("--sets", nargs="+", choices=SETS, default=list(SETS)[:3])
     parser.add_argument("--solver", choices=SOLVERS, default="short")
     arguments = parser.parse_args()
     arguments.folder.mkdir(parents=True, exist_ok=True)
@@ -115,7 +116,8 @@ def main() -> None:
         layers = open_memmap(f"{path}.npy", "w+", np.float32, size)
         numbers = np.empty((count, shape[-1], 4), np.float32)
         seeds = (np.random.default_rng([list(SETS).index(name), index]) for index in range(count))
-        tasks = (delayed(make_example)(rng, shape, arguments.solver) for rng in seeds)
+        kinds = RELIEF_KINDS if name == "relief" else KINDS
+        tasks = (delayed(make_example)(rng, shape, kinds, arguments.solver) for rng in seeds)
         examples = Parallel(-1, return_as="generator")(tasks)
         for index, example in enumerate(tqdm(examples, name, count, mininterval=20)):
             layers[index], numbers[index] = example

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import fine_scenes
 import numpy as np
+import relief_scenes
 import scenes
 import soft_scenes
 from canvas import Array, Canvas
@@ -50,6 +51,12 @@ KINDS = [
     Kind(fine_scenes.dots, 0.012, 0, _OFTEN_CLEAR),
     Kind(fine_scenes.stars, 0.01, 0, (0, 0, 0.3, 0.7, 0)),
     Kind(fine_scenes.walls, 0.02, 0, _OFTEN_CLEAR, denoising=0.7),
+]
+#: A set of their own, for the edge network's last steps.
+RELIEF_KINDS = [
+    Kind(relief_scenes.steep_facets, 0.55, 0, (0.05, 0.2, 0.55, 0.2, 0), has_regions=False),
+    Kind(relief_scenes.hills, 0.2, 0, (0.03, 0.17, 0.6, 0.2, 0), has_regions=False),
+    Kind(relief_scenes.terraces, 0.25, 0, (1, 0, 0, 0, 0), has_regions=False),
 ]
 
 

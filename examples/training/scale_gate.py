@@ -11,7 +11,7 @@ import numpy as np
 import torch
 from canvas import Array, Canvas
 from joblib import Parallel, delayed
-from mixture import KINDS, draw
+from mixture import KINDS, RELIEF_KINDS, draw
 from numpy.typing import NDArray
 from scipy import ndimage
 from skimage.morphology import skeletonize
@@ -37,6 +37,7 @@ _BREAK = 5.0  # What an end or a fork costs where the true line has none, in str
 _SMOOTH = 0.3  # For each pixel of an outline so soft that bins lose none of it, and waver less.
 _TIE = 0.02  # What the bins must gain in a cell, so that a tie goes to the image.
 _KINDS = [k._replace(image_share=3 * k.image_share) if k.paint is soft else k for k in KINDS]
+_KINDS += [k._replace(image_share=k.image_share / 4) for k in RELIEF_KINDS[:2]]
 
 
 def example(index: int) -> tuple[Array, Array, Array]:

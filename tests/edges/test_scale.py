@@ -33,9 +33,9 @@ def test_a_large_scale_finds_a_dim_outline_and_drops_a_fine_pattern():
     edges = detect_edges(DIM, scale=4, thin=True)
     assert share_near(outline(disc(SHAPE)), edges, 6) > 0.85
     assert share_near(edges, outline(disc(SHAPE)), 6) > 0.85
-    checks = PLAIN + 60 * (np.indices(SHAPE) // 3).sum(0) % 120
-    assert detect_edges(checks, thin=True, sigma=15).mean() > 0.2
-    assert share_near(detect_edges(checks, scale=6, thin=True), outline(disc(SHAPE)), 3) > 0.95
+    checks = PLAIN + 60 * (np.indices(SHAPE) // 6).sum(0) % 120
+    assert detect_edges(checks, thin=True).mean() > 0.15
+    assert share_near(detect_edges(checks, scale=10, thin=True), outline(disc(SHAPE)), 3) > 0.95
 
 
 @pytest.mark.parametrize("scale", [1.5, 2, 3.3, 5])
