@@ -66,7 +66,7 @@ def _surfaces(fit: Fit, threads: Threads) -> NDArray[np.bool_]:
     if (axis := slice_axis(fit.spacing, fit.scale)) is None:
         return surfaces
     image = (fit.at_its_scale(fit.denoised) - fit.noise.offset) / fit.noise.scale
-    arrays = (np.moveaxis(array, axis, 0) for array in (surfaces, image.astype(np.float32)))
+    arrays = np.moveaxis(surfaces, axis, 0), np.moveaxis(image.astype(np.float32), axis, 0)
     are_far_apart = 0 < fit.scale * weights[axis] < _FAR_APART
     return np.moveaxis(with_thin_objects(*arrays, are_far_apart=are_far_apart), 0, axis)
 
