@@ -50,7 +50,7 @@ _CLASS_MODULES = {
 if not typing.TYPE_CHECKING:  # A type checker that saw __getattr__ would accept any name.
 
     def __getattr__(name: str) -> object:
-        """Import on first use, because Numba and scikit-learn take a second each to load."""
+        """Import on first use, because scikit-learn takes a second to load."""
         if name in _SUBMODULES:
             return importlib.import_module(f"{__name__}.{name}")
         if name not in __all__:

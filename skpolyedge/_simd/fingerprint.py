@@ -69,7 +69,7 @@ def _is_our_module(value: object) -> bool:
 
 def _is_library(definition: Any) -> bool:
     package = (definition.__module__ or "").partition(".")[0]
-    return package in sys.stdlib_module_names or package in ("numpy", "llvmlite", "numba")
+    return package in sys.stdlib_module_names or package in ("numpy", "llvmlite")
 
 
 def _described(value: Any, definitions: list[Any]) -> str:

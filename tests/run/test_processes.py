@@ -135,12 +135,11 @@ print(denoise_polysparse(image, basis="standard", degree=0).std() < 0.5)
 def test_disabling_numbas_compiler_changes_nothing(tmp_path):
     np.save(tmp_path / "noisy.npy", IMAGE[:64, :64])
     script = """
-import numba
 np.save("labels.npy", skpolyedge.segment(np.load("noisy.npy")))
-print(numba.njit(lambda: 0).__class__.__name__)
+print("numba" in sys.modules)
 """
     environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
-    assert run(script, cwd=tmp_path, env=environment) == ["function"]
+    assert run(script, cwd=tmp_path, env=environment) == ["False"]
     assert_array_equal(np.load(tmp_path / "labels.npy"), skpolyedge.segment(IMAGE[:64, :64]))
 
 
@@ -157,12 +156,22 @@ print(check_workers(-1))
 def test_importing_loads_only_what_is_used():
     script = """
 import sys, skpolyedge
-print(*{"numpy", "numba"} & set(sys.modules), set(skpolyedge.__all__) <= set(dir(skpolyedge)))
+print(*{"numpy", "llvmlite"} & set(sys.modules), set(skpolyedge.__all__) <= set(dir(skpolyedge)))
 skpolyedge.detect_edges
 print("sklearn" in sys.modules, hasattr(skpolyedge, "canny"), skpolyedge.metrics.__name__)
 """
     words = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert words == ["True", "False", "False", "skpolyedge.metrics"]
+
+
+def test_the_default_calls_import_nothing_slow():
+    script = """
+import sys, numpy as np, skpolyedge
+image = np.random.default_rng(0).normal(size=(200, 200)) + 3 * np.tri(200)
+skpolyedge.detect_edges(image, thin=True), skpolyedge.denoise_polysparse(image)
+print(*{"numba", "skimage", "sklearn", "scipy.ndimage", "scipy.sparse"} & set(sys.modules))
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == []
 
 
 @pytest.mark.parametrize("features", ["", "+avx"], ids=["baseline", "AVX"])
