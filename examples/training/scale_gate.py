@@ -36,6 +36,7 @@ _TOLERANCE = 1.5  # Pixels, beyond the half width of the true band.
 _BREAK = 5.0  # What an end or a fork costs where the true line has none, in stray pixels.
 _SMOOTH = 0.3  # For each pixel of an outline so soft that bins lose none of it, and waver less.
 _TIE = 0.02  # What the bins must gain in a cell, so that a tie goes to the image.
+_LOSS_SHARE = 0.5  # A soft outline that is lost weighs twice as much as a stray one.
 _KINDS = [k._replace(image_share=3 * k.image_share) if k.paint is soft else k for k in KINDS]
 _KINDS += [k._replace(image_share=k.image_share / 4) for k in RELIEF_KINDS[:2]]
 
@@ -93,6 +94,7 @@ def cells(fine: Array, coarse: Array, band: Array) -> tuple[Array, Array]:
 def fitted(features: Array, gained: Array) -> dict[str, Array]:
     """Logistic regression in which a cell weighs what is at stake."""
     torch.manual_seed(0)
+    gained = np.where(gained < 0, _LOSS_SHARE * gained, gained)
     mean, deviation = features.mean(0), features.std(0)
     x, g = torch.from_numpy((features - mean) / deviation), torch.from_numpy(gained - _TIE).float()
     first, second = torch.nn.Linear(x.shape[1], _HIDDEN), torch.nn.Linear(_HIDDEN, 1)

@@ -10,7 +10,7 @@ from skpolyedge._simd.scalar import kernel
 
 WEAK, STRONG = 1, 2
 #: Where the fitted filter's probability is cut. examples/training/thresholds.py chooses them.
-PROBABILITY_LEVELS = 0.2, 0.5
+PROBABILITY_LEVELS = 0.2, 0.6
 
 
 def grade(strength: Any, low: Any, high: Any) -> Any:
