@@ -17,11 +17,14 @@ from skpolyedge._segments.moments import DEGREE, WEIGHT
 #: examples/training/region_model.py writes it.
 WEIGHTS = Path(__file__).with_name("weights.npz")
 _SLIGHT = 0.02  # Of the contrast. Shading that slight parts nothing, however low the noise.
+# Borders are judged in parts, to bound the memory. Each part reads the whole graph, so few do.
+_PART, _MOST_PARTS = 2048, 6
 _BATCH = 32  # BLAS would share a larger product among threads that the caller did not ask for.
 
 
 def fitted(graph: Graph, which: Array) -> Floats:
-    return perceptron(_shipped_layers(), features(graph, which))
+    parts = np.array_split(which, min(1 + len(which) // _PART, _MOST_PARTS))
+    return np.concatenate([perceptron(_shipped_layers(), features(graph, part)) for part in parts])
 
 
 def plain(graph: Graph, which: Array) -> Floats:
