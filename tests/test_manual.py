@@ -7,7 +7,10 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-PAGES = ["README.md", "doc/index.rst", "doc/guide.rst", "doc/tuning.rst", "doc/large.rst"]
+PAGES = [
+    "README.md",
+    *(f"doc/{name}.rst" for name in ("index", "guide", "tuning", "large", "teaching")),
+]
 BLOCKS = {
     ".md": re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL),
     ".rst": re.compile(r"^\.\. code-block:: python\n((?:\n|   .*\n)+)", re.MULTILINE),

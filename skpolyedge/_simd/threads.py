@@ -1,4 +1,4 @@
-"""Threads within one image. Numba's own are unsafe under other threads and after a fork."""
+"""Threads within one image. They are plain ones, which are safe under others and after a fork."""
 
 from __future__ import annotations
 
