@@ -18,6 +18,7 @@ _CROPS = {
     "edges": {(64, 64): 0.08, (91, 102): 0.33, (132, 137): 0.37, (176, 176): 0.2} | _STRIPS,
 }
 _NEGATED = 0.25  # Bright objects on a dark ground are the commoner.
+_RELIEF_SHARE = 0.07  # With more, soft layers pass for hills and the slopes of a room for creases.
 
 
 @dataclass(frozen=True)
@@ -45,12 +46,8 @@ class Batches:
         name = {"image": "grey", "pair": "colour", "slice": "volume"}[entrance]
         if entrance == "image" and "colour" in self.sets and rng.random() < 0.08:
             name = "colour"
-        if (
-            name == "grey"
-            and self.task == "edges"
-            and "relief" in self.sets
-            and rng.random() < 0.22
-        ):
+        has_relief = self.task == "edges" and "relief" in self.sets
+        if name == "grey" and has_relief and rng.random() < _RELIEF_SHARE:
             name = "relief"
         examples, numbers = self.sets[name]
         size = np.minimum(size, examples.shape[-1] - (entrance == "slice") * rng.integers(2) * 3)

@@ -30,8 +30,8 @@ from skpolyedge._volumes.solve import solve_volume
 
 #: The shape of one scene of each set, channels last, and the size of the set.
 SETS = {
-    "grey": ((192, 192, 1), 8400),
-    "colour": ((128, 128, 3), 1000),
+    "grey": ((192, 192, 1), 7000),
+    "colour": ((128, 128, 3), 1600),
     "volume": ((48, 48, 48, 1), 400),
     "relief": ((144, 144, 1), 900),
 }
@@ -43,6 +43,8 @@ SOLVERS = {"short": {}, "full": {"refine": False}, "none": {"max_num_iter": 1, "
 # The blind estimate errs more on a small scene than on a real frame, and a network that allowed for
 # all of that would distrust it. So plain noise is mostly given, to within this log deviation.
 _TOLD_SHARE, _SIGMA_ERROR, _CORRELATION_ERROR = 0.85, 0.03, 0.25
+# A user may give far too high a sigma. A network that never met one would hand the noise back.
+_OVERSTATED_SHARE = 0.05
 
 
 def evidence_for(
@@ -98,6 +100,8 @@ def _as_measured(rng: np.random.Generator, levels: Levels) -> Levels:
     sigma, effective = np.multiply(levels, rng.lognormal(0, _SIGMA_ERROR))
     if effective > sigma:
         effective *= rng.lognormal(-_CORRELATION_ERROR / 2, _CORRELATION_ERROR)
+    elif rng.random() < _OVERSTATED_SHARE:
+        sigma *= log_uniform(rng, 1.7, 10)
     return Levels(sigma, max(sigma, effective))
 
 

@@ -110,9 +110,9 @@ def observe(
         hit = rng.random(shape) < log_uniform(rng, 0.001, 0.1)
         image[hit] = rng.choice([image.min(), image.max() + contrast / 2], hit.sum())
     elif kind < 0.04:
-        image[_smooth(rng, (*shape[:-1], 1), rng.uniform(1, 6))[..., 0] > rng.uniform(0.7, 2)] = (
-            np.nan
-        )
+        width = log_uniform(rng, 1, 30)
+        ground = _smooth(rng, (*shape[:-1], 1), width)[..., 0]
+        image[ground > np.quantile(ground, rng.uniform(0.5 if width > 6 else 0.75, 0.98))] = np.nan
     elif kind < 0.08:
         image[rng.random(shape[:-1]) < log_uniform(rng, 0.002, 0.5)] = np.nan
     return image, levels

@@ -37,14 +37,14 @@ def loss_of(network: Network, batch: Batch, dtype: torch.dtype) -> torch.Tensor:
     return (entropies.mean((1, 2)) + _LEAST_ENTROPY).log().mean()
 
 
-def optimisers_for(network: Network) -> list[torch.optim.Optimizer]:
+def optimisers_for(network: Network, rate: float) -> list[torch.optim.Optimizer]:
     inner, outer = [], []
     for name, parameter in network.named_parameters():
         is_inner = parameter.ndim == 2 and not name.startswith(("entrance", "exit"))
         (inner if is_inner else outer).append(parameter)
     return [
-        torch.optim.Muon(inner, _RATE, weight_decay=0.02, adjust_lr_fn="match_rms_adamw"),
-        torch.optim.AdamW(outer, _RATE / 2, (0.9, 0.98), weight_decay=0.01),
+        torch.optim.Muon(inner, rate, weight_decay=0.02, adjust_lr_fn="match_rms_adamw"),
+        torch.optim.AdamW(outer, rate / 2, (0.9, 0.98), weight_decay=0.01),
     ]
 
 
@@ -66,7 +66,11 @@ def parse() -> argparse.Namespace:
     parser.add_argument("checkpoint", type=Path)
     parser.add_argument("--start", type=Path, help="a .npz of weights; by default random ones")
     parser.add_argument("--steps", type=int, default=36_000)
+    parser.add_argument("--rate", type=float, default=_RATE, help="at first; it falls to 0")
     parser.add_argument("--evenly", action="store_true", help="favour no kind of scene")
+    parser.add_argument(
+        "--shares", type=float, nargs=3, help="of the image, pair and slice entrances"
+    )
     parser.add_argument("--entrances", nargs="+", choices=_SHARES["edges"])
     parser.add_argument("--dtype", choices=["float32", "bfloat16"], help="by default the quicker")
     return parser.parse_args()
@@ -82,7 +86,7 @@ def main() -> None:
     batches = Batches(arguments.folder, arguments.task, _PIXELS, evenly=arguments.evenly)
     if arguments.start:
         network.start_from(np.load(arguments.start))
-    optimisers, done = optimisers_for(network), 0
+    optimisers, done = optimisers_for(network, arguments.rate), 0
     if arguments.checkpoint.exists():
         state = torch.load(arguments.checkpoint, weights_only=True)
         done = state["step"]
@@ -96,7 +100,9 @@ def main() -> None:
     print(f"Training in {dtype} from step {done}", flush=True)
 
     entrances = arguments.entrances or list(_SHARES[arguments.task])
-    shares = np.array([_SHARES[arguments.task][name] for name in entrances])
+    every = _SHARES[arguments.task]
+    every = dict(zip(every, arguments.shares or every.values(), strict=True))
+    shares = np.array([every[name] for name in entrances])
     recent, start = [], time.process_time()
     for step in range(done + 1, arguments.steps + 1):
         rng = np.random.default_rng(step)  # So that a resumed run sees the same batches.

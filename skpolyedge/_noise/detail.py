@@ -47,6 +47,8 @@ def between_peaks(patches: Floats) -> float:
     """The deviation of white noise in the valleys of a pattern's spectrum; inf without one."""
     if patches.shape[1:] != (PATCH, PATCH):
         return np.inf
+    # Holes on a lattice put peaks in the spectrum, and bridging them makes valleys of its own.
+    patches = patches[np.isnan(patches).mean((1, 2)) < 1 / 4]
     patches = patches[np.fmax.reduce(patches, (1, 2)) > np.fmin.reduce(patches, (1, 2))]
     if not len(patches):
         return np.inf

@@ -157,7 +157,7 @@ def _lack_of_fit(moments: Moments, misfits: Floats) -> Floats:
 def _around(graph: Graph, values: Floats, sign: int = 1) -> Floats:
     """The sum over each region's borders. `sign` is for those of which it is the second."""
     first, second = (np.bincount(side, values, len(graph.framed)) for side in graph.borders.pairs)
-    return first + sign * second
+    return first + float(sign) * second
 
 
 def _hollowness(areas: Floats, spreads: Floats) -> Floats:

@@ -25,10 +25,8 @@ class Graph(NamedTuple):
         """Also gives the basin of each pixel."""
         labels, lowest = basins(terrain)
         count, areas = len(lowest), terrain.bins / terrain.bins.prod()
-        framed = sum(
-            area * np.bincount(labels.take([0, -1], axis).ravel(), minlength=count)
-            for axis, area in enumerate(areas)
-        )
+        ends = (labels.take([0, -1], axis).ravel() for axis in range(labels.ndim))
+        framed = areas @ np.array([np.bincount(end, minlength=count) for end in ends])
         parts = Moments.of(labels, lowest, terrain), Borders.between(labels, terrain), framed
         return labels, cls(np.arange(count, dtype=np.int32), *parts, terrain.spread, terrain.units)
 
@@ -43,5 +41,6 @@ class Graph(NamedTuple):
         borders, origins = self.borders.renumbered(numbers)
         movers = np.flatnonzero(parents != np.arange(len(parents)))
         moments = self.moments.united(roots, movers, numbers[movers])
-        parts = numbers[self.numbers], moments, borders, np.bincount(numbers, self.framed)
+        framed = np.bincount(numbers, self.framed).astype(float, copy=False)
+        parts = numbers[self.numbers], moments, borders, framed
         return type(self)(*parts, self.spread, self.units), origins

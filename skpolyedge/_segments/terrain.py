@@ -41,7 +41,7 @@ class Terrain(NamedTuple):
             _fill(plane)
         precision = np.ones(holes.shape, np.float32)
         if not noise.is_even:
-            light = np.moveaxis([scipy.ndimage.uniform_filter(plane) for plane in values], 0, -1)
+            light = np.stack([scipy.ndimage.uniform_filter(plane) for plane in values], -1)
             variances = noise.relative(light * unit + noise.offset) ** 2
             precision /= np.einsum("...c->...", variances) / len(unit)
         spread = float(np.sqrt(np.mean((noise.spread / unit) ** 2)))

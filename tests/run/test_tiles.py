@@ -99,7 +99,7 @@ def peak_memory(function, image, **options):
 
 @pytest.mark.parametrize("function", [denoise_polysparse, detect_edges, segment])
 def test_tiles_bound_the_memory(use_tiles, function):
-    use_tiles(170)
+    use_tiles(138)  # With its halo, about 300 pixels a side.
     image = noisy(disc_on_ramp((1500, 1500)), SIGMA).astype(np.float32)
     assert peak_memory(function, image) < 24 * image.size
 
