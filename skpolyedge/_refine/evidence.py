@@ -22,6 +22,11 @@ def varied_channels(problem: Problem) -> list[int]:
     ]
 
 
+def correction_share(smoothing: float) -> float:
+    """The network sees through noise that is overstated, so for much smoothing it has less say."""
+    return 2 / (smoothing + 1 / smoothing) if smoothing > 1 else 1.0
+
+
 def evidence_of(maps: Planes, problem: Problem, noise: Noise, smoothing: float) -> Evidence:
     contrast = noise.spread / problem.units.scale
     if problem.units.rotation is not None:  # An edge in any blend is judged by the whole image.

@@ -7,7 +7,7 @@ import numpy as np
 from skpolyedge._model.arrays import Floats
 from skpolyedge._model.noise import Noise
 from skpolyedge._model.wanted import Wanted
-from skpolyedge._refine.evidence import evidence_of, varied_channels
+from skpolyedge._refine.evidence import correction_share, evidence_of, varied_channels
 from skpolyedge._refine.features import Evidence, corrected, features
 from skpolyedge._refine.network import denoising_network, edge_network
 from skpolyedge._refine.texture import with_texture
@@ -33,6 +33,7 @@ def refine_image(
             logit = edge_network()(entrance, sources)
             np.maximum(best, logit, out=best, where=is_seen.all() or is_seen)
     if planes is not None:
+        planes *= correction_share(smoothing)
         corrections = maps.holding(planes.transpose(1, 2, 0))
         image = corrected(maps, corrections, evidence.weight, evidence.level)
         maps.array[:, :, :1] = with_texture(image, evidence).array

@@ -11,7 +11,7 @@ from skpolyedge._input.options import ModelOptions
 from skpolyedge._model.arrays import Floats
 from skpolyedge._model.noise import Noise
 from skpolyedge._model.wanted import Wanted
-from skpolyedge._refine.evidence import evidence_of, varied_channels
+from skpolyedge._refine.evidence import correction_share, evidence_of, varied_channels
 from skpolyedge._refine.features import (
     NEIGHBOURS,
     Evidence,
@@ -58,7 +58,7 @@ def refine_volume(
         total *= _as_volume(problem.observed, channel, shape) / len(axes)
         np.maximum(probability, total, out=probability)
     if Wanted.DENOISED in wanted:
-        corrections /= len(axes)
+        corrections *= correction_share(options.smoothing) / len(axes)
         rows = maps.holding(corrections.reshape(maps.channels, -1, shape[2]).transpose(1, 2, 0))
         maps.array[:, :, :1] = corrected(maps, rows, evidence.weight, evidence.level).array
     return probability if Wanted.PROBABILITY in wanted else None

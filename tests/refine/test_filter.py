@@ -94,9 +94,16 @@ def test_fine_texture_is_not_taken_for_more_noise():
 
 
 def test_more_smoothing_is_smoother():
+    smoothings = 0.3, 0.6, 1, 1.5, 2, 3, 5, 10
     image = noisy(disc_on_ramp(SHAPE) + 8 * grain(2), 10)
-    misfits = [rms(denoise_polysparse(image, smoothing=s) - image) for s in (0.3, 0.6, 1, 2, 5)]
+    misfits = [rms(denoise_polysparse(image, smoothing=s) - image) for s in smoothings]
     assert (np.diff(misfits) > 0).all()
+
+
+@pytest.mark.parametrize("sigma", [20, 40, 80])
+def test_too_high_a_sigma_still_removes_the_noise(sigma):
+    clean = disc_on_ramp(SHAPE)
+    assert rms(denoise_polysparse(noisy(clean, 10), sigma=sigma) - clean) < 4
 
 
 @pytest.mark.parametrize("thin", [False, True])

@@ -64,11 +64,11 @@ def test_a_global_constraint_is_never_tiled(use_tiles, options):
 
 def test_a_tile_without_data_is_filled_and_has_no_edges(use_tiles):
     image = noisy(np.full((100, 600), 500.0), 5)
-    image[:, 200:] = np.nan
+    image[:, 190:] = np.nan  # No halo of the last three tiles reaches the data.
     use_tiles()
     assert np.abs(denoise_polysparse(image) - 500).max() < 25
     edges = detect_edges(image)
-    assert not edges[:, 200:].any()
+    assert not edges[:, 190:].any()
     assert edges.mean() < 0.001
 
 
