@@ -61,6 +61,8 @@ def drawn(index: int) -> Drawing:
             [rng.choice([1, log_uniform(rng, 1.5, 6), log_uniform(rng, 4, 40)]), 1, 1]
         )
         shape = (40, 44, 44) if spacing[0] < 3 else (rng.integers(6, 16), 72, 72)
+    elif rng.random() < 0.04:
+        shape = 400, 400
     canvas = CreasedCanvas(rng, shape, rng.choice([1, 3], p=[0.9, 0.1]), np.minimum(spacing, 8))
     noisy, truth, kind = draw_regions(canvas)
     if kind in ("soft", "cells", "nuclei", "shapes") and rng.random() < 0.1:
@@ -101,6 +103,9 @@ def borders_met(scene: Scene, layers: list[Array], rng: np.random.Generator) -> 
         cost = (3 + size**0.6) * (1 + 4 / sides)
         # A scrap between others is counted as an object, so it is the graver mistake to keep one.
         cost *= 1 + 1.5 * (~is_true & (sides > 1)) / (1 + size / 2000)
+        # So it is to cut where no edge is seen, since regions and edges would then disagree.
+        known, total = graph.borders.sums[which][:, [columns.KNOWN, columns.PROBABILITY]].T
+        cost *= 1 + 2 * ~is_true * (1 - total / (known + 1e-3)) ** 8
         # Borders that are judged rightly and with ease are drawn seldom, and weigh more for it.
         interest = 0.03 + np.abs(is_true - 1 / (1 + np.exp(-odds.clip(-20, 20)))) ** 0.5
         met.append(np.vstack([inputs, is_true, cost, cost * interest]).T.astype(np.float32))

@@ -112,6 +112,19 @@ def surfaces(canvas: Canvas) -> scenes.Scene:
     return scenes.seen(canvas, 0, 0)
 
 
+def rooms(canvas: Canvas) -> scenes.Scene:
+    """Depth as a camera has it, with little noise and with walls that no quadratic fits."""
+    rng = canvas.rng
+    paint_ground(canvas)
+    for _ in range(rng.integers(6)):
+        box, local, outline = random_outline(canvas, log_uniform(rng, 15, 120), 0.1)
+        level = rng.uniform(0, 1) + rng.uniform(0, 0.1) * random_shading(rng, local, 100)
+        canvas.paint(box, outline, level[..., None] * canvas.colour(), aliased=True)
+    for width in log_uniform(rng, 25, 70), log_uniform(rng, 6, 25):
+        canvas.values += canvas.field(width)[..., None] * width * log_uniform(rng, 3e-5, 8e-4)
+    return scenes.seen(canvas, 0, 0)
+
+
 def foam(canvas: Canvas) -> scenes.Scene:
     """Cells of all sizes between walls that are wide enough to have an edge on either side."""
     rng, pitch = canvas.rng, log_uniform(canvas.rng, 12, 50)
@@ -185,6 +198,7 @@ REGION_KINDS = [
     Kind(surfaces, 0.17, 0.1, (0.02, 0.02, 0.11, 0.85, 0)),
     Kind(nuclei, 0.22, 0.16, (0.01, 0.14, 0.33, 0.22, 0.3)),
     Kind(dim_nuclei, 0.04, 0, (0, 0, 0, 0.2, 0.8)),
+    Kind(rooms, 0.06, 0, (0.15, 0.55, 0.25, 0.05, 0)),
     Kind(grains, 0.045, 0),
     Kind(foam, 0.055, 0, (0.04, 0.2, 0.5, 0.26, 0)),
     Kind(beads, 0.02, 0, (0.04, 0.2, 0.5, 0.26, 0)),

@@ -45,6 +45,19 @@ def test_stars_of_every_brightness_are_regions_in_one_sky(width, sign):
 
 
 @POLARITIES
+@pytest.mark.parametrize("seed", range(2))
+def test_a_closed_outline_has_a_region_however_faint_its_star(seed, sign):
+    squares = (ROWS % 18 - 8.7) ** 2 + (COLUMNS % 18 - 8.4) ** 2
+    peaks = np.geomspace(2, 9, 64).reshape(8, 8).repeat(18, 0).repeat(18, 1)
+    result = decompose(noisy(sign * peaks * np.exp(-squares / 7), 1, seed))
+    insides, count = ndimage.label(~detect_edges(result, thin=True))
+    is_ringed, labels = insides[9::18, 8::18] > 1, segment(result)
+    assert count > 20
+    assert np.mean(labels[9::18, 8::18][is_ringed] != labels[0, 0]) > 0.95
+    assert labels.max() <= 65
+
+
+@POLARITIES
 @pytest.mark.parametrize(("pitch", "width"), [(16, 1), (24, 2), (36, 4)])
 def test_cells_between_walls_are_one_region_each(pitch, width, sign):
     centres = np.mgrid[pitch / 2 : 144 : pitch, pitch / 2 : 144 : pitch].reshape(2, -1).T
