@@ -7,6 +7,7 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 
 from skpolyedge import decompose, detect_edges, segment
+from skpolyedge._segments import judges
 
 ROWS, COLUMNS = np.indices((144, 144))
 POLARITIES = pytest.mark.parametrize("sign", [1, -1])
@@ -45,11 +46,11 @@ def test_stars_of_every_brightness_are_regions_in_one_sky(width, sign):
 
 
 @POLARITIES
-@pytest.mark.parametrize("seed", range(2))
-def test_a_closed_outline_has_a_region_however_faint_its_star(seed, sign):
+def test_a_closed_outline_has_a_region_even_if_the_judge_would_merge_it(sign, monkeypatch):
+    monkeypatch.setattr(judges, "fitted", lambda graph, which: np.full(len(which), -9.0))
     squares = (ROWS % 18 - 8.7) ** 2 + (COLUMNS % 18 - 8.4) ** 2
     peaks = np.geomspace(2, 9, 64).reshape(8, 8).repeat(18, 0).repeat(18, 1)
-    result = decompose(noisy(sign * peaks * np.exp(-squares / 7), 1, seed))
+    result = decompose(noisy(sign * peaks * np.exp(-squares / 7), 1))
     insides, count = ndimage.label(~detect_edges(result, thin=True))
     is_ringed, labels = insides[9::18, 8::18] > 1, segment(result)
     assert count > 20
