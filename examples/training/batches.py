@@ -18,7 +18,7 @@ _CROPS = {
     "edges": {(64, 64): 0.08, (91, 102): 0.33, (132, 137): 0.37, (176, 176): 0.2} | _STRIPS,
 }
 _NEGATED = 0.25  # Bright objects on a dark ground are the commoner.
-_RELIEF_SHARE = 0.07  # With more, soft layers pass for hills and the slopes of a room for creases.
+_RELIEF_SHARE = 0.22  # Of the edge network's grey batches, once that set is there.
 
 
 @dataclass(frozen=True)
