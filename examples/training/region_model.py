@@ -31,7 +31,7 @@ from skpolyedge._segments.terrain import Terrain
 _SEED = 2000  # The edge network saw none of these scenes.
 _WIDTHS = 64, 32
 _BORDERS_A_SCENE = 350
-_STEPS = 1000, 2500, 12000  # Of each pass.
+_STEPS = 1000, 2500, 24000  # Of each pass.
 
 
 class Scene(NamedTuple):
@@ -105,7 +105,7 @@ def borders_met(scene: Scene, layers: list[Array], rng: np.random.Generator) -> 
         cost *= 1 + 1.5 * (~is_true & (sides > 1)) / (1 + size / 2000)
         # So it is to cut where no edge is seen, since regions and edges would then disagree.
         known, total = graph.borders.sums[which][:, [columns.KNOWN, columns.PROBABILITY]].T
-        cost *= 1 + 2 * ~is_true * (1 - total / (known + 1e-3)) ** 8
+        cost *= 1 + 1.5 * ~is_true * (1 - total / (known + 1e-3)) ** 8
         # Borders that are judged rightly and with ease are drawn seldom, and weigh more for it.
         interest = 0.03 + np.abs(is_true - 1 / (1 + np.exp(-odds.clip(-20, 20)))) ** 0.5
         met.append(np.vstack([inputs, is_true, cost, cost * interest]).T.astype(np.float32))
@@ -176,7 +176,7 @@ def report(scenes: list[Scene], layers: list[Array]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--scenes", type=int, default=2100, help="a tenth are held out")
+    parser.add_argument("--scenes", type=int, default=4200, help="a tenth are held out")
     count = parser.parse_args().scenes
     drawings = map(drawn, tqdm(range(count), "Scenes"))
     scenes = [scene_of(drawing.kind, solved(drawing), drawing.truth) for drawing in drawings]

@@ -12,7 +12,7 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 from skimage.measure import label
 
-_LEAST_AREA = 5  # A smaller scrap, which other shapes have cut off, is no region.
+from skpolyedge._segments.merging import LEAST_AREA
 
 
 class CreasedCanvas(Canvas):
@@ -210,5 +210,5 @@ def draw_regions(canvas: CreasedCanvas) -> tuple[Array, NDArray[np.integer], str
     """A noisy view, its connected regions, and the name of its kind."""
     view = draw(canvas, REGION_KINDS)
     labels = label(canvas.labels + 1, connectivity=1)
-    labels = _without(labels, np.bincount(labels.ravel())[labels] < _LEAST_AREA)
+    labels = _without(labels, np.bincount(labels.ravel())[labels] < LEAST_AREA)
     return view.noisy, labels, view.kind.paint.__name__

@@ -1,5 +1,7 @@
 """Give a closed outline a region of its own, however slight the judge found what it holds."""
 
+import math
+
 import numpy as np
 import scipy
 
@@ -12,13 +14,15 @@ from skpolyedge._simd.planes import Planes
 from skpolyedge._simd.threads import Threads
 
 
-def with_islands(numbers: Labels, basins: Graph, probability: Floats) -> Labels:
+def with_islands(numbers: Labels, basins: Graph, probability: Floats, doubt: float) -> Labels:
     """Each basin's region, after parting what thin edges enclose from the region all round it.
 
-    What touches a second region is left, since it may be the inside of a wall.
+    What touches a second region is left, since it may be the inside of a wall. `doubt` raises
+    the log odds that an edge needs.
     """
     centres = centre_lines(Planes.of(probability[..., None], np.float32, Threads()))
-    edges = hysteresis(grade(probability * centres, *PROBABILITY_LEVELS))
+    levels = [p / (p + (1 - p) * math.exp(-doubt)) for p in PROBABILITY_LEVELS]
+    edges = hysteresis(grade(probability * centres, *levels))
     enclosures, count = scipy.ndimage.label(~edges)
     pairs = basins.borders.pairs
     sides = enclosures[*basins.moments.anchors.T][pairs]

@@ -19,6 +19,8 @@ _LEVELS = range(-7, 1)
 # the surer it was: by this factor, and again by it for each unit of its log odds.
 _GROWTH = 1.15
 _SCRAP = 30  # In pixels. A region as small may have no longer border.
+#: A smaller scrap between other regions is none itself.
+LEAST_AREA = 5
 
 
 def merged(graph: Graph, judge: Judge) -> Labels:
@@ -31,8 +33,10 @@ def merged(graph: Graph, judge: Judge) -> Labels:
         if len(stale := np.flatnonzero(extents > due)):
             odds[stale] = np.where(_is_corner(graph, stale), np.inf, judge(graph, stale))
             due[stale] = extents[stale] * _GROWTH ** (1 + odds[stale].clip(0, 6))
-        # A region that lies wholly in a hole is no object.
-        ranks = np.where(sizes[pairs].all(0), odds, np.minimum(odds, level - 1))
+        is_void = sizes == 0  # A region that lies wholly in a hole is no object.
+        if level == _LEVELS[-1]:
+            is_void |= (sizes < LEAST_AREA) & (np.bincount(pairs.ravel(), None, len(sizes)) > 1)
+        ranks = np.where(is_void[pairs].any(0), np.minimum(odds, level - 1), odds)
         if (ranks < level).any():
             graph, origins = graph.merged(parents(pairs, ranks, level, sizes))
             odds, due = odds[origins], due[origins]

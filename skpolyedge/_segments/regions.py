@@ -20,5 +20,5 @@ def regions(probability: Floats, fit: Fit) -> Labels:
     doubt = 2 * np.log(fit.smoothing)  # The odds that a border needs are the square of it.
     numbers = merged(graph, lambda *borders: judge(*borders) - doubt)
     if judge is judges.fitted and labels.ndim == 2:
-        numbers = with_islands(numbers, graph, np.where(fit.holes, 0, terrain.probability))
+        numbers = with_islands(numbers, graph, np.where(fit.holes, 0, terrain.probability), doubt)
     return in_order(numbers.take(labels))
