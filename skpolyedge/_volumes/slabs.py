@@ -13,6 +13,8 @@ from skpolyedge._model.arrays import Floats
 _BLUR = 1.0  # Within a slice.
 _FAINT = 0.08  # Of the tallest step nearby. A lower one is a ripple of ŷ.
 _GHOST = 0.7  # Of the same step in the next slice. A lower one is only its blur.
+# The steps in a patch of a cap must together be three deviations of the noise, which is the unit.
+_PATCH, _SURE = 15, 3.0
 _DEPTH = 2  # The bands of caps that are more slices apart have a ridge each.
 _NEARBY = 2 * _DEPTH + 1, 9, 9
 
@@ -33,6 +35,8 @@ def with_thin_objects(surfaces: Marks, image: Floats, *, are_far_apart: bool) ->
     rims = np.where(down > right, _is_crest(slopes, 1), _is_crest(slopes, 2))
     rims &= slopes > _FAINT * tallest
     caps = heights > np.maximum(_FAINT * tallest, scipy.ndimage.maximum_filter(slopes, (3, 5, 5)))
+    power = scipy.ndimage.uniform_filter(heights**2, (1, _PATCH, _PATCH), mode="constant")
+    caps &= power * _PATCH**2 > _SURE**2
     agree = np.sum(rises[1:] * rises[:-1], -1) > 0
     caps[1:] &= ~agree | (heights[1:] >= _GHOST * heights[:-1])
     caps[:-1] &= ~agree | (heights[:-1] >= _GHOST * heights[1:])
