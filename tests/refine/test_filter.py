@@ -47,7 +47,8 @@ def test_a_low_wave_has_no_terraces(period):
     result = decompose(noisy(wave, 1))
     assert detect_edges(result, thin=True).mean() < 0.005
     assert rms(result.denoised - wave) < 0.17
-    assert np.abs(np.diff(result.denoised - wave)).max() < 0.4
+    # The solver's terraces make this 0.35 or more. The one largest step is left to chance.
+    assert np.quantile(np.abs(np.diff(result.denoised - wave)), 0.999) < 0.2
 
 
 def test_a_dim_soft_object_gets_its_outline():

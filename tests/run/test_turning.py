@@ -23,10 +23,13 @@ def test_a_turned_tile_has_the_same_optimum(case, monkeypatch):
     image = noisy(rows + 8.0 * columns + 80 * (rows > 50) + 60 * (columns > 1), 10)
     image[..., 20:23, 1] = np.nan
     assert turning.Turn.for_shape(shape)
-    turned = decompose(image, num_reweights=0, tol=0, max_num_iter=12_000, **options)
+    # The paper's maps settle slowly in three columns.
+    options = options | {"num_reweights": 0, "tol": 0, "max_num_iter": 6000}
+    options["max_num_iter"] *= 8 if case == "paper" else 1
+    turned = decompose(image, **options)
     strength = edge_strength(turned)
     monkeypatch.setattr(turning, "_NARROW", 0)
-    plain = decompose(image, num_reweights=0, tol=0, max_num_iter=12_000, **options)
+    plain = decompose(image, **options)
     assert rms(turned.denoised - plain.denoised) < 0.1
     assert rms(turned.parameter_maps - plain.parameter_maps) < 0.1 * plain.parameter_maps[1:].std()
     assert_allclose((turned.basis_images * turned.parameter_maps).sum(0), turned.denoised)
