@@ -13,8 +13,8 @@ from skpolyedge._model.arrays import Floats
 _BLUR = 1.0  # Within a slice.
 _FAINT = 0.08  # Of the tallest step nearby. A lower one is a ripple of ŷ.
 _GHOST = 0.7  # Of the same step in the next slice. A lower one is only its blur.
-# The steps in a patch of a cap must together be three deviations of the noise, which is the unit.
-_PATCH, _SURE = 15, 3.0
+# The steps in a patch of a cap must together be two deviations of the noise, which is the unit.
+_PATCH, _SURE = 15, 2.0
 _DEPTH = 2  # The bands of caps that are more slices apart have a ridge each.
 _NEARBY = 2 * _DEPTH + 1, 9, 9
 
