@@ -8,6 +8,7 @@ import numpy as np
 import relief_scenes
 import scenes
 import soft_scenes
+from camera import photographed
 from canvas import Array, Canvas
 from sensors import Levels, observe
 
@@ -51,6 +52,13 @@ KINDS = [
     Kind(fine_scenes.dots, 0.012, 0, _OFTEN_CLEAR),
     Kind(fine_scenes.stars, 0.01, 0, (0, 0, 0.3, 0.7, 0)),
     Kind(fine_scenes.walls, 0.02, 0, _OFTEN_CLEAR, denoising=0.7),
+    Kind(scenes.surfaces, 0.07, 0, (0.02, 0.02, 0.11, 0.85, 0), denoising=1.6, edges=2),
+]
+#: A set of their own, in colour and seen by `camera.photographed`.
+CAMERA_KINDS = [
+    Kind(scenes.photograph, 0.7, 0),
+    Kind(scenes.things, 0.2, 0),
+    Kind(scenes.shapes, 0.1, 0),
 ]
 #: A set of their own, for the edge network's last steps.
 RELIEF_KINDS = [
@@ -65,5 +73,7 @@ def draw(canvas: Canvas, kinds: list[Kind] = KINDS) -> View:
     kind = kinds[canvas.rng.choice(len(kinds), p=shares / shares.sum())]
     clean, edges = kind.paint(canvas)
     clean = clean.astype(float)
+    if kinds is CAMERA_KINDS:
+        return View(*photographed(canvas.rng, clean), edges, None, kind)
     noisy, levels = observe(canvas.rng, clean, kind.noise_shares, canvas.detail)
     return View(noisy, clean, edges, levels, kind)
