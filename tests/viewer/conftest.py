@@ -19,8 +19,13 @@ def pytest_configure(config):
 def window(qapp):
     """One for all tests, because it takes seconds to open."""
     import napari
+    from vispy.gloo import get_current_canvas
 
     viewer = napari.Viewer()
+    # napari 0.9 frees a removed layer's buffers in whichever OpenGL context is current. If that is
+    # the window's and not the canvas's, Mesa may crash at a later draw.
+    canvas = get_current_canvas()
+    viewer.layers.events.removing.connect(lambda: canvas.set_current())
     yield viewer
     viewer.close()
 
