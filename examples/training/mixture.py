@@ -63,6 +63,8 @@ CAMERA_KINDS = [
 #: A set of their own, for the edge network's last steps.
 RELIEF_KINDS = [
     Kind(relief_scenes.steep_facets, 0.55, 0, (0.05, 0.2, 0.55, 0.2, 0), has_regions=False),
+    Kind(soft_scenes.strata, 0.4, 0, (0.02, 0.13, 0.5, 0.35, 0), has_regions=False),
+    Kind(relief_scenes.stairs, 0.25, 0, (0.02, 0.03, 0.2, 0.75, 0), has_regions=False),
     Kind(relief_scenes.hills, 0.2, 0, (0.03, 0.17, 0.6, 0.2, 0), has_regions=False),
     Kind(relief_scenes.terraces, 0.25, 0, (1, 0, 0, 0, 0), has_regions=False),
 ]
