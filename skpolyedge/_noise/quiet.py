@@ -12,7 +12,6 @@ from skpolyedge._noise.differences import has_rare_steps, sigma_from_differences
 from skpolyedge._noise.grain import WIDEST, Grain, fit_grain
 from skpolyedge._noise.plateau import FEWEST_PATCHES, Plateau, measure_plateau
 from skpolyedge._noise.spectrum import Spectrum, ramp
-from skpolyedge._noise.strokes import stroke_heights
 
 _RISES = 1.8  # The amplitude of the lowest band over the highest, from which there may be a grain.
 _STANDS_OUT = 1.2, 1.4  # Its deviation over that of the white floor. Any scene can add less.
@@ -50,8 +49,9 @@ def measure_level(
     if (spectrum.is_coloured or spectrum.has_peak) and _is_pattern(patches, plateau):
         return _under_detail(patches, repeats, spectrum.sigma)
     sigma, effective, belief = with_grain(spectrum, plateau, is_vouched=is_vouched)
-    # Hard lines are nearly as white as rare photons, but those are never dark.
-    if belief < 1 and (spectrum.is_coloured or _has_dark_lines(patches, relative, sigma)):
+    if _is_ink(bands, relative):
+        return _under_detail(patches, repeats, spectrum.sigma)
+    if belief < 1 and spectrum.is_coloured:
         some = spectrum.quiet[:: 1 + len(spectrum.quiet) // 48]
         levelled = quarters(patches)[some] / relative[some].mean(1)[:, None, None]
         if has_rare_steps(levelled, repeats, spectrum.sigma):
@@ -128,9 +128,22 @@ def _is_pattern(patches: Floats, plateau: Plateau | None) -> bool:
     )
 
 
-def _has_dark_lines(patches: Floats, relative: Floats, sigma: float) -> bool:
-    """They pass for strong noise that grows in the dark."""
-    return bool(sigma > _FAINT[1] and np.ptp(relative) and stroke_heights(patches)[0] > 2 * sigma)
+def _is_ink(bands: Bands, relative: Floats) -> bool:
+    """Whether what passes for noise that grows in the dark is itself what darkens the blocks.
+
+    Lines that cover a share f of a block add more deviation than half the darkness, for f < 0.8.
+    Rare photons do the same, but they are never dark.
+    """
+    if not np.ptp(relative):
+        return False
+    brightness, levels, powers = (
+        a[bands.usable] for a in (bands.brightness, relative, bands.powers[1])
+    )
+    if levels[brightness.argmin()] < _RISES * levels[brightness.argmax()]:
+        return False
+    dark, middle = np.quantile(brightness, [0.1, 0.5])
+    added = np.median(powers[brightness <= dark]) - np.median(powers[brightness >= middle])
+    return bool(added > ((middle - dark) / 2) ** 2)
 
 
 def _is_the_scene(plateau: Plateau, spectrum: Spectrum, sigma: float, effective: float) -> bool:

@@ -40,9 +40,9 @@ def page(height, is_hard=False):
     return np.round(230 - 200 / 255 * np.array(sheet))
 
 
-def line_art():
+def line_art(count=90):
     sheet = Picture.new("L", SHAPE[::-1], 220)
-    for ends in np.random.default_rng(0).uniform(0, SHAPE[1], (90, 4)):
+    for ends in np.random.default_rng(0).uniform(0, SHAPE[1], (count, 4)):
         ImageDraw.Draw(sheet).line(list(ends), 40)
     return np.array(sheet, float)
 
@@ -81,9 +81,10 @@ def test_print_is_neither_noise_nor_impulses(height, is_hard):
     assert result.outliers.mean() < 2e-4
 
 
-@pytest.mark.parametrize("sigma", [0, 4, 15])
-def test_hard_lines_are_not_noise(sigma):
-    assert estimate_noise(noisy(line_art(), sigma)) == pytest.approx(sigma, rel=0.2)
+@pytest.mark.parametrize("count", [25, 50, 90])
+@pytest.mark.parametrize("sigma", [0, 4, 15, 20, 25])
+def test_hard_lines_are_not_noise(sigma, count):
+    assert estimate_noise(noisy(line_art(count), sigma)) == pytest.approx(sigma, rel=0.2)
 
 
 def test_hot_pixels_are_still_found_on_print():
