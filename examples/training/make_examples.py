@@ -33,7 +33,7 @@ SETS = {
     "grey": ((192, 192, 1), 7000),
     "colour": ((128, 128, 3), 1600),
     "volume": ((48, 48, 48, 1), 400),
-    "relief": ((144, 144, 1), 2400),
+    "relief": ((144, 144, 1), 3000),
     "camera": ((192, 192, 3), 700),
 }
 #: An example is ``(channel, layer, *pixel axes)``. Each channel has four numbers beside it: its

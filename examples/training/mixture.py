@@ -45,7 +45,7 @@ KINDS = [
     Kind(scenes.facets, 0.05, 0.03, (0.08, 0.25, 0.55, 0.12, 0), denoising=0.4),
     Kind(scenes.faint, 0.05, 0.03, (0, 0, 0.15, 0.75, 0.1), denoising=0.5),
     Kind(scenes.filaments, 0.02, 0, denoising=1.5, has_regions=False),
-    Kind(scenes.photograph, 0.15, 0, denoising=1.7, edges=1.3, has_regions=False),
+    Kind(scenes.photograph, 0.15, 0, denoising=1.7, edges=2.6, has_regions=False),
     Kind(soft_scenes.soft, 0.11, 0, (0.02, 0.06, 0.27, 0.5, 0.15), denoising=0.25, edges=0.4),
     Kind(fine_scenes.gratings, 0.015, 0, _OFTEN_CLEAR, denoising=1.5, has_regions=False),
     Kind(fine_scenes.page, 0.012, 0, _OFTEN_CLEAR, denoising=1.3, has_regions=False),
@@ -65,8 +65,9 @@ RELIEF_KINDS = [
     Kind(relief_scenes.steep_facets, 0.55, 0, (0.05, 0.2, 0.55, 0.2, 0), has_regions=False),
     Kind(soft_scenes.strata, 0.4, 0, (0.02, 0.13, 0.5, 0.35, 0), has_regions=False),
     Kind(relief_scenes.stairs, 0.25, 0, (0.02, 0.03, 0.2, 0.75, 0), has_regions=False),
-    Kind(relief_scenes.hills, 0.2, 0, (0.03, 0.17, 0.6, 0.2, 0), has_regions=False),
-    Kind(relief_scenes.terraces, 0.25, 0, (1, 0, 0, 0, 0), has_regions=False),
+    Kind(relief_scenes.ripples, 0.3, 0, (0.02, 0.08, 0.3, 0.45, 0.15), has_regions=False),
+    Kind(relief_scenes.hills, 0.3, 0, (0.03, 0.17, 0.6, 0.2, 0), has_regions=False),
+    Kind(relief_scenes.terraces, 0.45, 0, (1, 0, 0, 0, 0), has_regions=False),
 ]
 
 

@@ -55,6 +55,17 @@ def hills(canvas: Canvas) -> Scene:
     return canvas.values, band(canvas.distance)
 
 
+def ripples(canvas: Canvas) -> Scene:
+    """Even waves, down to as short as long ones are in bins. They must not pass for layers."""
+    rng = canvas.rng
+    paint_ground(canvas)
+    canvas.values *= rng.choice([0, 0, 0.3])
+    _, local = canvas.around(canvas.somewhere(), 1e4, upright=rng.random() < 0.3)
+    period = log_uniform(rng, 0.085, 0.5) * canvas.extent.min()
+    canvas.values += np.sin(2 * np.pi * local[..., :1] / period + rng.uniform(0, 7)) / 2
+    return canvas.values, band(canvas.distance)
+
+
 def terraces(canvas: Canvas) -> Scene:
     """Shading in coarse levels, whose steps are noise wherever the estimate takes them for that."""
     rng = canvas.rng
