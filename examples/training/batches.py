@@ -18,8 +18,7 @@ _CROPS = {
     "edges": {(64, 64): 0.08, (91, 102): 0.33, (132, 137): 0.37, (176, 176): 0.2} | _STRIPS,
 }
 _NEGATED = 0.25  # Bright objects on a dark ground are the commoner.
-#: For a task and a set, another that takes this share of its batches, once it is there.
-_STAND_INS = {("edges", "grey"): ("relief", 0.25), ("denoising", "colour"): ("camera", 0.4)}
+_RELIEF_SHARE = 0.22  # Of the edge network's grey batches, once that set is there.
 
 
 @dataclass(frozen=True)
@@ -45,11 +44,11 @@ class Batches:
         sizes = _CROPS[self.task]
         size = list(sizes)[rng.choice(len(sizes), p=list(sizes.values()))]
         name = {"image": "grey", "pair": "colour", "slice": "volume"}[entrance]
-        if entrance == "image" and "colour" in self.sets and rng.random() < 0.12:
+        if entrance == "image" and "colour" in self.sets and rng.random() < 0.08:
             name = "colour"
-        other, share = _STAND_INS.get((self.task, name), (None, 0))
-        if other in self.sets and rng.random() < share:
-            name = other
+        has_relief = self.task == "edges" and "relief" in self.sets
+        if name == "grey" and has_relief and rng.random() < _RELIEF_SHARE:
+            name = "relief"
         examples, numbers = self.sets[name]
         size = np.minimum(size, examples.shape[-1] - (entrance == "slice") * rng.integers(2) * 3)
         shares = np.float64(numbers[:, 0, 2 if self.task == "denoising" else 3]) ** (

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from canvas import Array, Canvas, log_uniform
 from joblib import Parallel, delayed
-from mixture import CAMERA_KINDS, KINDS, RELIEF_KINDS, Kind, draw
+from mixture import KINDS, RELIEF_KINDS, Kind, draw
 from numpy.lib.format import open_memmap
 from sensors import Levels
 from tqdm import tqdm
@@ -33,8 +33,7 @@ SETS = {
     "grey": ((192, 192, 1), 7000),
     "colour": ((128, 128, 3), 1600),
     "volume": ((48, 48, 48, 1), 400),
-    "relief": ((144, 144, 1), 3000),
-    "camera": ((192, 192, 3), 700),
+    "relief": ((144, 144, 1), 900),
 }
 #: An example is ``(channel, layer, *pixel axes)``. Each channel has four numbers beside it: its
 #: contrast, its correlation, and how often the denoising and the edge network are to see it.
@@ -121,7 +120,7 @@ def main() -> None:
         layers = open_memmap(f"{path}.npy", "w+", np.float32, size)
         numbers = np.empty((count, shape[-1], 4), np.float32)
         seeds = (np.random.default_rng([list(SETS).index(name), index]) for index in range(count))
-        kinds = {"relief": RELIEF_KINDS, "camera": CAMERA_KINDS}.get(name, KINDS)
+        kinds = RELIEF_KINDS if name == "relief" else KINDS
         tasks = (delayed(make_example)(rng, shape, kinds, arguments.solver) for rng in seeds)
         examples = Parallel(-1, return_as="generator")(tasks)
         for index, example in enumerate(tqdm(examples, name, count, mininterval=20)):

@@ -8,7 +8,6 @@ import numpy as np
 import relief_scenes
 import scenes
 import soft_scenes
-from camera import photographed
 from canvas import Array, Canvas
 from sensors import Levels, observe
 
@@ -45,29 +44,19 @@ KINDS = [
     Kind(scenes.facets, 0.05, 0.03, (0.08, 0.25, 0.55, 0.12, 0), denoising=0.4),
     Kind(scenes.faint, 0.05, 0.03, (0, 0, 0.15, 0.75, 0.1), denoising=0.5),
     Kind(scenes.filaments, 0.02, 0, denoising=1.5, has_regions=False),
-    Kind(scenes.photograph, 0.15, 0, denoising=1.7, edges=2.6, has_regions=False),
+    Kind(scenes.photograph, 0.15, 0, denoising=1.7, edges=1.3, has_regions=False),
     Kind(soft_scenes.soft, 0.11, 0, (0.02, 0.06, 0.27, 0.5, 0.15), denoising=0.25, edges=0.4),
     Kind(fine_scenes.gratings, 0.015, 0, _OFTEN_CLEAR, denoising=1.5, has_regions=False),
     Kind(fine_scenes.page, 0.012, 0, _OFTEN_CLEAR, denoising=1.3, has_regions=False),
     Kind(fine_scenes.dots, 0.012, 0, _OFTEN_CLEAR),
     Kind(fine_scenes.stars, 0.01, 0, (0, 0, 0.3, 0.7, 0)),
     Kind(fine_scenes.walls, 0.02, 0, _OFTEN_CLEAR, denoising=0.7),
-    Kind(scenes.surfaces, 0.07, 0, (0.02, 0.02, 0.11, 0.85, 0), denoising=1.6, edges=2),
-]
-#: A set of their own, in colour and seen by `camera.photographed`.
-CAMERA_KINDS = [
-    Kind(scenes.photograph, 0.7, 0),
-    Kind(scenes.things, 0.2, 0),
-    Kind(scenes.shapes, 0.1, 0),
 ]
 #: A set of their own, for the edge network's last steps.
 RELIEF_KINDS = [
     Kind(relief_scenes.steep_facets, 0.55, 0, (0.05, 0.2, 0.55, 0.2, 0), has_regions=False),
-    Kind(soft_scenes.strata, 0.4, 0, (0.02, 0.13, 0.5, 0.35, 0), has_regions=False),
-    Kind(relief_scenes.stairs, 0.25, 0, (0.02, 0.03, 0.2, 0.75, 0), has_regions=False),
-    Kind(relief_scenes.ripples, 0.3, 0, (0.02, 0.08, 0.3, 0.45, 0.15), has_regions=False),
-    Kind(relief_scenes.hills, 0.3, 0, (0.03, 0.17, 0.6, 0.2, 0), has_regions=False),
-    Kind(relief_scenes.terraces, 0.45, 0, (1, 0, 0, 0, 0), has_regions=False),
+    Kind(relief_scenes.hills, 0.2, 0, (0.03, 0.17, 0.6, 0.2, 0), has_regions=False),
+    Kind(relief_scenes.terraces, 0.25, 0, (1, 0, 0, 0, 0), has_regions=False),
 ]
 
 
@@ -76,7 +65,5 @@ def draw(canvas: Canvas, kinds: list[Kind] = KINDS) -> View:
     kind = kinds[canvas.rng.choice(len(kinds), p=shares / shares.sum())]
     clean, edges = kind.paint(canvas)
     clean = clean.astype(float)
-    if kinds is CAMERA_KINDS:
-        return View(*photographed(canvas.rng, clean), edges, None, kind)
     noisy, levels = observe(canvas.rng, clean, kind.noise_shares, canvas.detail)
     return View(noisy, clean, edges, levels, kind)

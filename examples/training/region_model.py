@@ -61,8 +61,8 @@ def drawn(index: int) -> Drawing:
             [rng.choice([1, log_uniform(rng, 1.5, 6), log_uniform(rng, 4, 40)]), 1, 1]
         )
         shape = (40, 44, 44) if spacing[0] < 3 else (rng.integers(6, 16), 72, 72)
-    elif rng.random() < 0.3:
-        shape = (400, 400) if rng.random() < 0.15 else (256, 256)
+    elif rng.random() < 0.04:
+        shape = 400, 400
     canvas = CreasedCanvas(rng, shape, rng.choice([1, 3], p=[0.9, 0.1]), np.minimum(spacing, 8))
     noisy, truth, kind = draw_regions(canvas)
     if kind in ("soft", "cells", "nuclei", "shapes") and rng.random() < 0.1:
@@ -160,27 +160,18 @@ def train(scenes: list[Scene], steps: tuple[int, ...] = _STEPS) -> list[Array]:
 
 
 def report(scenes: list[Scene], layers: list[Array]) -> None:
-    """For each kind, the mean adjusted Rand index, and the F1 of the regions.
-
-    A region is right if it shares over half its union with a true one.
-    """
-    counts = defaultdict(lambda: np.zeros(5))
+    """For each kind, the F1 of the regions that share over half their union with a true one."""
+    counts = defaultdict(lambda: np.zeros(3))
     for scene in scenes:
         numbers = merged(scene.graph, lambda *border: judges.perceptron(layers, features(*border)))
         common = scene.common(numbers)
         sizes, true_sizes = common.sum(1), common.sum(0)
         num_pairs = np.sum(3 * common > np.add.outer(sizes, true_sizes))
-        counts[scene.kind] += num_pairs, len(sizes), np.count_nonzero(true_sizes), _rand(common), 1
-    for kind, (num_pairs, found, true, rand, count) in sorted(counts.items()):
-        scores = f"Rand {rand / count:.3f}, F1 {2 * num_pairs / (found + true):.3f}"
-        print(f"{kind:12} {scores}, {found:.0f} regions of {true:.0f}")
-
-
-def _rand(common: Array) -> float:
-    shares = np.float64(common) / common.sum(dtype=float)
-    both, found, true = (np.sum(a**2) for a in (shares, shares.sum(1), shares.sum(0)))
-    room = (found + true) / 2 - found * true
-    return (both - found * true) / room if room > 1e-9 else 1.0
+        counts[scene.kind] += num_pairs, len(sizes), np.count_nonzero(true_sizes)
+    for kind, (num_pairs, found, true) in sorted(counts.items()):
+        print(
+            f"{kind:12} F1 {2 * num_pairs / (found + true):.3f}, {found:.0f} regions of {true:.0f}"
+        )
 
 
 def main() -> None:

@@ -97,6 +97,21 @@ def grains(canvas: Canvas) -> scenes.Scene:
     return nuclei(canvas, least=6, plain=True)
 
 
+def surfaces(canvas: Canvas) -> scenes.Scene:
+    """Large and steeply shaded shapes, whose outlines fade where both sides are equally bright."""
+    rng, size = canvas.rng, canvas.extent.mean()
+    _, local = canvas.around(canvas.extent / 2, 1e4)
+    canvas.values += 0.5 + 0.2 * random_shading(rng, local, size)[..., None] * canvas.colour()
+    shading, aliased = rng.uniform(0.04, 0.2), rng.random() < 0.7
+    for _ in range(rng.integers(4, 18)):
+        radius = size * rng.uniform(0.15, 0.5)
+        box, local, outline = random_outline(canvas, radius, 0)
+        surface = shading * random_shading(rng, local, radius)[..., None]
+        level = rng.uniform(0.15, 0.85) * canvas.colour()
+        canvas.paint(box, outline, level + surface, aliased=aliased)
+    return scenes.seen(canvas, 0, 0)
+
+
 def rooms(canvas: Canvas) -> scenes.Scene:
     """Depth as a camera has it, with little noise and with walls that no quadratic fits."""
     rng = canvas.rng
@@ -166,7 +181,6 @@ def flakes(canvas: Canvas) -> scenes.Scene:
 #: Each scene's share of the images, and of the volumes.
 _SHARES = {
     scenes.shapes: (0.1, 0.12),
-    scenes.surfaces: (0.17, 0.1),
     scenes.depth: (0.05, 0),
     scenes.cells: (0.12, 0.15),
     scenes.things: (0.04, 0.04),
@@ -181,6 +195,7 @@ _SHARES = {
 }
 REGION_KINDS = [
     *(Kind(k.paint, *_SHARES[k.paint], k.noise_shares) for k in KINDS if k.paint in _SHARES),
+    Kind(surfaces, 0.17, 0.1, (0.02, 0.02, 0.11, 0.85, 0)),
     Kind(nuclei, 0.22, 0.16, (0.01, 0.14, 0.33, 0.22, 0.3)),
     Kind(dim_nuclei, 0.04, 0, (0, 0, 0, 0.2, 0.8)),
     Kind(rooms, 0.06, 0, (0.15, 0.55, 0.25, 0.05, 0)),

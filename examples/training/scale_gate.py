@@ -38,7 +38,7 @@ _SMOOTH = 0.3  # For each pixel of an outline so soft that bins lose none of it,
 _TIE = 0.02  # What the bins must gain in a cell, so that a tie goes to the image.
 _LOSS_SHARE = 0.5  # A soft outline that is lost weighs twice as much as a stray one.
 _KINDS = [k._replace(image_share=3 * k.image_share) if k.paint is soft else k for k in KINDS]
-_KINDS += [k._replace(image_share=k.image_share / 4) for k in RELIEF_KINDS[:-1]]
+_KINDS += [k._replace(image_share=k.image_share / 4) for k in RELIEF_KINDS[:2]]
 
 
 def example(index: int) -> tuple[Array, Array, Array]:

@@ -125,21 +125,6 @@ def shapes(canvas: Canvas) -> Scene:
     return seen(canvas, blur, 0.5 if blur > 1 else 0.12)
 
 
-def surfaces(canvas: Canvas) -> Scene:
-    """Large and steeply shaded shapes, whose outlines fade where both sides are equally bright."""
-    rng, size = canvas.rng, canvas.extent.mean()
-    _, local = canvas.around(canvas.extent / 2, 1e4)
-    canvas.values += 0.5 + 0.2 * random_shading(rng, local, size)[..., None] * canvas.colour()
-    shading, aliased = rng.uniform(0.04, 0.2), rng.random() < 0.7
-    for _ in range(rng.integers(4, 18)):
-        radius = size * rng.uniform(0.15, 0.5)
-        box, local, outline = random_outline(canvas, radius, 0)
-        surface = shading * random_shading(rng, local, radius)[..., None]
-        level = rng.uniform(0.15, 0.85) * canvas.colour()
-        canvas.paint(box, outline, level + surface, aliased=aliased)
-    return seen(canvas, 0, 0)
-
-
 def depth(canvas: Canvas) -> Scene:
     """Slanted planes and rods in front of one another, with ragged and unblended outlines."""
     rng = canvas.rng

@@ -51,9 +51,11 @@ def _grain(rng: np.random.Generator, shape: tuple[int, ...]) -> tuple[Array, flo
     return noise / total, np.sqrt(4 * np.pi * widths.prod() + white**2) / total
 
 
-def jpeg(image: Array, low: float, span: float, quality: float) -> Array:
+def _jpeg(rng: np.random.Generator, image: Array, low: float, span: float) -> Array:
     pixels = np.uint8(np.clip((image - low) / span * 255, 0, 255).round())
-    Image.fromarray(pixels.squeeze()).save(file := io.BytesIO(), "JPEG", quality=int(quality))
+    Image.fromarray(pixels.squeeze()).save(
+        file := io.BytesIO(), "JPEG", quality=int(rng.uniform(40, 96))
+    )
     return np.atleast_3d(Image.open(file)) * (span / 255) + low
 
 
@@ -98,8 +100,7 @@ def observe(
 
     kind = rng.random()
     if kind < 0.08 and len(shape) == 3 and sigma < 0.12 * contrast and not is_deep:
-        image = jpeg(image, low - 2 * sigma, contrast + 4 * sigma, rng.uniform(40, 96))
-        levels = None
+        image, levels = _jpeg(rng, image, low - 2 * sigma, contrast + 4 * sigma), None
     elif kind < 0.4:
         step = detail / log_uniform(rng, *((12, 60) if kind < 0.11 else (60, 255)))
         image, levels = np.round(image / step) * step, levels if step < sigma else None

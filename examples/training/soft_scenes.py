@@ -26,34 +26,21 @@ def soft(canvas: Canvas) -> Scene:
     return canvas.values, edges
 
 
-def strata(canvas: Canvas) -> Scene:
-    """Layers too close to level off. Only their unevenness tells them from a wave."""
-    rng, blur = canvas.rng, log_uniform(canvas.rng, 1.2, canvas.extent.min() / 18)
-    paint_ground(canvas)
-    canvas.values *= rng.choice([0, 0, 0.15])
-    _paint_layers(canvas, blur, are_close=True)
-    canvas.detail = 0.6
-    return seen(canvas, blur, 0.35)
-
-
-def _paint_layers(canvas: Canvas, blur: float, are_close: bool = False) -> None:
-    """As in a retina, or the lines of a wafer."""
+def _paint_layers(canvas: Canvas, blur: float) -> None:
+    """Strata, as in a retina, or the lines of a wafer. Each is wide enough to level off."""
     rng = canvas.rng
     box, local = canvas.around(canvas.extent / 2, 1e4, upright=rng.random() < 0.4)
     depth = local[..., rng.integers(2)] + rng.normal(0, 0.1) * local.sum(-1)
     depth += canvas.field(log_uniform(rng, 25, 60)) * rng.uniform(0, 7)
     ground, level = canvas.values.copy(), 0.0
     border, sign = depth.min() + rng.uniform(0, 50), rng.choice([-1, 1])
-    alternates = rng.random() < 0.3 and not are_close
-    roughest = blur * (0.08 if are_close else 0.25)
+    alternates = rng.random() < 0.3
     while border < depth.max():
         sign = -sign if alternates or rng.random() < 0.6 else sign
         level += sign * (0.7 if alternates else log_uniform(rng, 0.2, 1))
-        ragged = canvas.field(log_uniform(rng, 1.5, 3) * blur) * rng.uniform(0, roughest)
+        ragged = canvas.field(log_uniform(rng, 1.5, 3) * blur) * rng.uniform(0, 0.25 * blur)
         canvas.paint(box, border - depth + ragged, ground + level * canvas.colour())
-        border += (
-            blur * log_uniform(rng, 2.7, 6) if are_close else blur * 5 + log_uniform(rng, 4, 70)
-        )
+        border += blur * 5 + log_uniform(rng, 4, 70)
 
 
 def _paint_bodies(canvas: Canvas, blur: float) -> None:
