@@ -12,7 +12,7 @@ from skpolyedge._input.options import ModelOptions
 from skpolyedge._model.arrays import Floats
 from skpolyedge._model.noise import Impulses, Noise
 from skpolyedge._noise.impulses import LARGEST_CLUSTER, LOWEST_SCORE, Peaks, find_peaks, runs_across
-from skpolyedge._noise.strokes import stroke_heights
+from skpolyedge._noise.strokes import stroke_height
 
 _SCORE = 6.0  # Gaussian noise goes this far once in 500 million pixels.
 _CROWDED_SCORE = 4.0  # Where impulses are common, a peak of this height is more likely one.
@@ -37,7 +37,7 @@ def measure_impulses(patches: Floats) -> Impulses:
 
     stuck = _stuck_values(values[scores > LOWEST_SCORE], area, patches, sigma)
     has_specks = stuck or (scores > _SCORE).any()
-    ink = _ABOVE_STROKES * max(stroke_heights(patches)) if has_specks else 0.0
+    ink = _ABOVE_STROKES * stroke_height(patches) if has_specks else 0.0
     if ink > max(_SCORE * sigma, least):
         # Dots and serifs are as sharp as impulses, but no darker than the ink of the strokes.
         least = ink

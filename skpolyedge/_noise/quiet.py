@@ -46,11 +46,10 @@ def measure_level(
     If it `is_vouched` that there is more than white noise, a doubtful grain is taken for noise.
     """
     plateau = measure_plateau(patches, bands, relative)
-    if (spectrum.is_coloured or spectrum.has_peak) and _is_pattern(patches, plateau):
+    is_pattern = (spectrum.is_coloured or spectrum.has_peak) and _is_pattern(patches, plateau)
+    if is_pattern or _is_ink(bands, relative):
         return _under_detail(patches, repeats, spectrum.sigma)
     sigma, effective, belief = with_grain(spectrum, plateau, is_vouched=is_vouched)
-    if _is_ink(bands, relative):
-        return _under_detail(patches, repeats, spectrum.sigma)
     if belief < 1 and spectrum.is_coloured:
         some = spectrum.quiet[:: 1 + len(spectrum.quiet) // 48]
         levelled = quarters(patches)[some] / relative[some].mean(1)[:, None, None]

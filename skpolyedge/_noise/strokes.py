@@ -9,13 +9,13 @@ _LEAST_COVER = 0.005  # Impulses in a fifth of the pixels line up a tenth as oft
 _MOST_PATCHES = 16
 
 
-def stroke_heights(patches: Floats) -> tuple[float, float]:
-    """The contrast of the dark strokes and of the bright ones in ``(patch, row, column)``.
+def stroke_height(patches: Floats) -> float:
+    """The contrast of the strokes in ``(patch, row, column)``: the greater of dark and bright.
 
     A stroke is three pixels in line, each beyond both of those two steps to its sides.
     """
     if min(patches.shape[1:]) < 5:
-        return 0.0, 0.0
+        return 0.0
     patches = patches[some_of(patches, _MOST_PATCHES)].astype(np.float64)
     dark: list[Floats] = []
     bright: list[Floats] = []
@@ -25,7 +25,7 @@ def stroke_heights(patches: Floats) -> tuple[float, float]:
         for found, rises in (dark, -np.maximum(left, right)), (bright, np.minimum(left, right)):
             runs = np.minimum(np.minimum(rises[:, :-2], rises[:, 2:]), rises[:, 1:-1])
             found.append(runs.ravel())
-    return _height(np.concatenate(dark)), _height(np.concatenate(bright))
+    return max(_height(np.concatenate(dark)), _height(np.concatenate(bright)))
 
 
 def _height(runs: Floats) -> float:
