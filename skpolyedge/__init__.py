@@ -11,6 +11,7 @@ if typing.TYPE_CHECKING:
         PolySparseEdgeClassifier,
         PolySparseEdgeDetector,
     )
+    from skpolyedge._estimators.ridge_detector import PolySparseRidgeDetector
     from skpolyedge._functions import (
         decompose,
         denoise_polysparse,
@@ -22,29 +23,42 @@ if typing.TYPE_CHECKING:
         segment,
     )
     from skpolyedge._functions.decomposition import Decomposition
+    from skpolyedge._functions.objects import segment_objects
+    from skpolyedge._functions.ridges import detect_ridges, find_ridge_lines, ridge_probability
 
 __all__ = [
     "Decomposition",
     "PolySparseDenoiser",
     "PolySparseEdgeClassifier",
     "PolySparseEdgeDetector",
+    "PolySparseRidgeDetector",
     "__version__",
     "decompose",
     "denoise_polysparse",
     "detect_edges",
+    "detect_ridges",
     "edge_probability",
     "edge_strength",
     "estimate_noise",
     "find_edge_contours",
+    "find_ridge_lines",
+    "ridge_probability",
     "segment",
+    "segment_objects",
 ]
 
 _SUBMODULES = ("datasets", "metrics", "plot")
-_CLASS_MODULES = {
+#: The other names are in `_functions`.
+_MODULES = {
     "Decomposition": "_functions.decomposition",
     "PolySparseDenoiser": "_estimators",
     "PolySparseEdgeClassifier": "_estimators",
     "PolySparseEdgeDetector": "_estimators",
+    "PolySparseRidgeDetector": "_estimators.ridge_detector",
+    "detect_ridges": "_functions.ridges",
+    "find_ridge_lines": "_functions.ridges",
+    "ridge_probability": "_functions.ridges",
+    "segment_objects": "_functions.objects",
 }
 
 if not typing.TYPE_CHECKING:  # A type checker that saw __getattr__ would accept any name.
@@ -55,7 +69,7 @@ if not typing.TYPE_CHECKING:  # A type checker that saw __getattr__ would accept
             return importlib.import_module(f"{__name__}.{name}")
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        module = importlib.import_module(f"{__name__}.{_CLASS_MODULES.get(name, '_functions')}")
+        module = importlib.import_module(f"{__name__}.{_MODULES.get(name, '_functions')}")
         globals()[name] = getattr(module, name)
         return globals()[name]
 
