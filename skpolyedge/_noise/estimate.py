@@ -26,7 +26,7 @@ from skpolyedge._noise.survey import (
 )
 
 
-def noise_of(image: Image, sigma: tuple[float, ...] | None = None) -> Noise:
+def noise_of(image: Image, sigma: tuple[float, ...] | None = None, *, fitted: bool = True) -> Noise:
     """The noise of a NumPy image or volume."""
     shape = image.shape[:-1]
     starts: Starts | None = patch_starts(shape)
@@ -34,11 +34,15 @@ def noise_of(image: Image, sigma: tuple[float, ...] | None = None) -> Noise:
     if misses_content(mosaic, math.prod(shape)):
         part = content(image)
         mosaic, shape, starts = survey(part), part.shape[:-1], None
-    return measure_noise(mosaic, shape, starts, sigma).with_sigma_map(image.sigma_map)
+    return measure_noise(mosaic, shape, starts, sigma, fitted).with_sigma_map(image.sigma_map)
 
 
 def measure_noise(
-    mosaic: Image, shape: tuple[int, ...], starts: Starts | None, sigma: tuple[float, ...] | None
+    mosaic: Image,
+    shape: tuple[int, ...],
+    starts: Starts | None,
+    sigma: tuple[float, ...] | None,
+    fitted: bool = True,
 ) -> Noise:
     """Measure the `survey` of an image whose pixel axes are `shape`.
 
