@@ -59,6 +59,12 @@ class Borders(NamedTuple):
         return type(self)(*pooled), firsts
 
 
+def faces(labels: Labels) -> Array:
+    """``(2, face)``: the flat indices of both pixels, wherever neighbours differ in their label."""
+    strides = np.cumprod([1, *labels.shape[:0:-1]])[::-1]
+    return np.hstack([np.add.outer([0, step], _faces(labels, k)) for k, step in enumerate(strides)])
+
+
 def _faces(labels: Labels, axis: int) -> Array:
     """The flat indices of the pixels whose next along `axis` is in another region."""
     differs = np.zeros(labels.shape, bool)

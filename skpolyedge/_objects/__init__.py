@@ -1,0 +1,1 @@
+"""Things on a ground, each with a label of its own."""
