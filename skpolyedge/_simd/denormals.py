@@ -7,6 +7,7 @@ from typing import Any
 from llvmlite import ir
 
 from skpolyedge._simd.processor import IS_X86
+from skpolyedge._simd.versions import pointer_to, stack_slot
 
 _FLUSH_TO_ZERO, _DENORMALS_ARE_ZERO = 0x8000, 0x0040
 _Word = ir.IntType(32)
@@ -26,9 +27,9 @@ def _exchange(builder: Any, instruction: str, mode: Any) -> Any:
     if not IS_X86:
         return mode
     with builder.goto_entry_block():
-        slot = builder.alloca(_Word)
+        slot = stack_slot(builder, _Word)
     builder.store(mode, slot)
-    name, address = f"llvm.x86.sse.{instruction}", builder.bitcast(slot, ir.IntType(8).as_pointer())
+    name, address = f"llvm.x86.sse.{instruction}", builder.bitcast(slot, pointer_to(ir.IntType(8)))
     kind = ir.FunctionType(ir.VoidType(), [address.type])
     builder.call(
         builder.module.globals.get(name) or ir.Function(builder.module, kind, name), [address]

@@ -16,6 +16,7 @@ from llvmlite import ir
 from skpolyedge._simd.lanes import Lanes
 from skpolyedge._simd.native import Index
 from skpolyedge._simd.processor import HAS_AVX, WIDTH
+from skpolyedge._simd.versions import pointer_to, stack_slot
 
 #: The farthest that a program may reach sideways.
 PAD = 16
@@ -79,11 +80,11 @@ class Loop:
 
     def load(self, address: Any) -> Any:
         """The register of numbers that starts at `address`."""
-        address = self.builder.bitcast(address, self.vector.as_pointer())
+        address = self.builder.bitcast(address, pointer_to(self.vector))
         return self.builder.load(address, align=4, typ=self.vector)
 
     def store(self, register: Any, address: Any) -> None:
-        address = self.builder.bitcast(address, self.vector.as_pointer())
+        address = self.builder.bitcast(address, pointer_to(self.vector))
         self.builder.store(register, address, align=4)
 
     def splat(self, number: Any) -> Any:
@@ -196,7 +197,7 @@ class Total:
     def __init__(self, loop: Loop) -> None:
         self.builder = loop.builder
         with self.builder.goto_entry_block():
-            self.slot = self.builder.alloca(loop.vector)
+            self.slot = stack_slot(self.builder, loop.vector)
         self.builder.store(loop.zero().value, self.slot)
 
     @property

@@ -4,6 +4,8 @@ import os
 
 from llvmlite import binding
 
+from skpolyedge._simd.versions import advising_a_version
+
 
 def _features(name: str) -> str:
     if (chosen := os.environ.get("NUMBA_CPU_FEATURES")) is not None:
@@ -19,10 +21,11 @@ def _features(name: str) -> str:
     return features.flatten()
 
 
-#: As LLVM spells them.
-TRIPLE: str = binding.get_process_triple()
-NAME: str = os.environ.get("NUMBA_CPU_NAME") or binding.get_host_cpu_name()
-FEATURES = _features(NAME)
+with advising_a_version():
+    #: As LLVM spells them.
+    TRIPLE: str = binding.get_process_triple()
+    NAME: str = os.environ.get("NUMBA_CPU_NAME") or binding.get_host_cpu_name()
+    FEATURES = _features(NAME)
 
 IS_X86 = TRIPLE.startswith("x86_64")
 HAS_AVX = "+avx" in FEATURES.split(",")

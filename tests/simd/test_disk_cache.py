@@ -3,13 +3,18 @@
 import errno
 import io
 import linecache
+import os
 import shutil
+import sys
 from pathlib import Path
 
+import llvmlite
 import numpy as np
 import pytest
 
-from skpolyedge._simd import native, processor, store
+from skpolyedge._simd import native, processor, store, trust
+
+posix = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no modes")
 
 SOURCE = """
 from skpolyedge._simd.program import Program
@@ -109,9 +114,85 @@ def test_a_read_only_cache_is_read_and_the_next_folder_takes_the_rest(
     compiles()
     other = folder.with_name("other")
     monkeypatch.setattr(store, "_candidates", lambda: [folder, other])
-    monkeypatch.setattr(store.os, "access", lambda path, _: path != folder)  # Even for root.
+    touch = Path.touch
+
+    def touch_elsewhere(path, *mode):  # Modes stop neither root nor Windows.
+        if path.parent == folder:
+            raise PermissionError
+        touch(path, *mode)
+
+    monkeypatch.setattr(Path, "touch", touch_elsewhere)
     assert [compiles(), compiles(np.float64), compiles(np.float64)] == [False, True, False]
     assert len(list(folder.iterdir())) == len(list(other.iterdir())) == 1
+
+
+@posix
+@pytest.mark.parametrize("mode", [0o777, 0o1777, 0o757])
+def test_a_folder_open_to_others_is_passed_over(compiles, folder, monkeypatch, caplog, mode):
+    compiles()
+    folder.chmod(mode)
+    monkeypatch.setattr(store, "_candidates", lambda: [folder, folder.with_name("other")])
+    assert [compiles(), compiles(), compiles(np.float64)] == [True, False, True]
+    assert len(list(folder.iterdir())) == 1
+    assert caplog.text.count("other users can write") == 1
+
+
+@posix
+@pytest.mark.parametrize("change", ["mode", "owner", "group"])
+def test_an_entry_open_to_others_is_replaced(compiles, folder, change):
+    compiles()
+    (entry,) = folder.iterdir()
+    entry.chmod({"mode": 0o646, "owner": 0o444, "group": 0o664}[change])
+    try:
+        os.chown(entry, *{"mode": (-1, -1), "owner": (54321, -1), "group": (-1, 54321)}[change])
+    except OSError:
+        pytest.skip("only root can give a file away")
+    assert [compiles(), compiles()] == [True, False]
+
+
+@posix
+def test_a_lax_umask_still_makes_a_cache_that_is_used(compiles):
+    before = os.umask(0)
+    try:
+        assert [compiles(), compiles()] == [True, False]
+    finally:
+        os.umask(before)
+
+
+@pytest.mark.parametrize(
+    ("text", "writers"),
+    [
+        ("O:BAD:(A;OICI;FA;;;SY)(A;OICIID;0x1200a9;;;BU)(A;OICIIO;GXGR;;;BU)", {"BA", "SY"}),
+        ("O:SYD:PAI(A;CI;DCLCRPCR;;;BU)(D;;FA;;;BG)", {"SY", "BU"}),
+        ("O:S-1-5-21-7D:AI(A;ID;0x1301bf;;;AU)(A;;FA;;;S-1-15-3-1)", {"S-1-5-21-7", "AU"}),
+        ("O:WDD:NO_ACCESS_CONTROL", {"WD"}),
+        ("", {"WD"}),
+    ],
+)
+def test_the_writers_in_a_windows_access_list(text, writers):
+    assert trust.writers_in(text) == writers
+
+
+@pytest.mark.parametrize(
+    ("version", "error"), [(llvmlite.__version__, AttributeError), ("1.0.0rc1", TypeError)]
+)
+def test_an_llvmlite_that_fails_is_told_apart(compiles, monkeypatch, version, error):
+    def removed(*_, **__):
+        raise error
+
+    monkeypatch.setattr(llvmlite, "__version__", version)
+    monkeypatch.setattr(llvmlite.ir.IRBuilder, "gep", removed)
+    with pytest.raises(RuntimeError, match=r'pip install "llvmlite==0\.\d+\.\*"'):
+        compiles()
+
+
+@pytest.mark.skipif(llvmlite.binding.llvm_version_info[0] <= 15, reason="it needs typed pointers")
+def test_kernels_compile_without_typed_pointers(compiles, monkeypatch):
+    texts, module_of = [], native.module_of
+    monkeypatch.setattr(native, "module_of", lambda *a: texts.append(module_of(*a)) or texts[-1])
+    assert compiles()
+    assert "ptr" in texts[0]
+    assert "*" not in texts[0]
 
 
 @pytest.mark.parametrize("fact", ["TRIPLE", "NAME", "FEATURES"])

@@ -16,6 +16,7 @@ from skpolyedge._simd.scalar.frame import OUTCOMES, Address, Bool, Float, Frame
 from skpolyedge._simd.scalar.source import NoSourceError
 from skpolyedge._simd.scalar.translation import called
 from skpolyedge._simd.scalar.views import View
+from skpolyedge._simd.versions import pointer_to
 
 Result = TypeVar("Result")
 _DTYPES = frozenset(map(np.dtype, "?bBhHiIqfd"))
@@ -97,7 +98,7 @@ def _body(
         return frame.finish(type(None))
     kind = lifted(result).type
     result = widened(frame, result, Float if kind == Float else Index)
-    builder.store(result, builder.bitcast(target, result.type.as_pointer()), align=1)
+    builder.store(result, builder.bitcast(target, pointer_to(result.type)), align=1)
     return frame.finish(float if kind == Float else bool if kind == Bool else int)
 
 

@@ -7,8 +7,9 @@ from typing import Any
 from llvmlite import ir
 
 from skpolyedge._simd.native import Index
+from skpolyedge._simd.versions import pointer_to, stack_slot
 
-Bool, Float, Address = ir.IntType(1), ir.DoubleType(), ir.IntType(8).as_pointer()
+Bool, Float, Address = ir.IntType(1), ir.DoubleType(), pointer_to(ir.IntType(8))
 
 #: A function returns the place in this list of the type of its result, or of its error.
 OUTCOMES = type(None), bool, int, float, IndexError, ZeroDivisionError, MemoryError
@@ -48,7 +49,7 @@ class Frame:
     def slot(self, kind: Any) -> Any:
         """Room for a variable, which starts as zero."""
         with self.builder.goto_entry_block():
-            slot = self.builder.alloca(kind)
+            slot = stack_slot(self.builder, kind)
             self.builder.store(kind(None), slot)
         return slot
 

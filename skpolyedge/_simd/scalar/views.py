@@ -11,6 +11,7 @@ from llvmlite import ir
 from skpolyedge._simd.native import Index
 from skpolyedge._simd.scalar.arithmetic import compared, is_constant, truth, widened
 from skpolyedge._simd.scalar.frame import Float, Frame
+from skpolyedge._simd.versions import pointer_to
 
 
 @dataclass(frozen=True)
@@ -105,4 +106,4 @@ class View:
         return ir.IntType(8 * self.dtype.itemsize)
 
     def _address(self) -> Any:
-        return self.frame.builder.bitcast(self.data, self._element().as_pointer())
+        return self.frame.builder.bitcast(self.data, pointer_to(self._element()))
