@@ -1,71 +1,79 @@
-"""Random crops of the training set, turned, mirrored and negated, as the network sees them."""
+"""Random crops of the example sets, flipped, rotated and negated, as a network sees them."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from canvas import Array
+from example_sets import CLEAN, DATA, LEVEL, SOLVED, TARGETS, WEIGHT, ExampleSet
+from run import Run
 
 from skpolyedge._refine.features import NEIGHBOURS, features, neighbour_features
 from skpolyedge._simd.planes import Planes
 from skpolyedge._simd.threads import Threads
 
-SOLVED, DATA, WEIGHT, LEVEL, CLEAN, EDGES = range(6)
 # Sides that the strides do not divide, and strips, teach the borders that inference will meet.
 _STRIPS = {(5, 96): 0.015, (96, 2): 0.005}
-_CROPS = {
-    "denoising": {(64, 64): 0.3, (75, 86): 0.33, (108, 109): 0.27, (144, 144): 0.08} | _STRIPS,
-    "edges": {(64, 64): 0.08, (91, 102): 0.33, (132, 137): 0.37, (176, 176): 0.2} | _STRIPS,
-}
-_NEGATED = 0.25  # Bright objects on a dark ground are the commoner.
-_RELIEF_SHARE = 0.22  # Of the edge network's grey batches, once that set is there.
+SMALL_CROPS = {(64, 64): 0.25, (75, 86): 0.33, (108, 109): 0.3, (144, 144): 0.1} | _STRIPS
+LARGE_CROPS = {(64, 64): 0.08, (91, 102): 0.33, (132, 137): 0.37, (176, 176): 0.2} | _STRIPS
 
 
-@dataclass(frozen=True)
-class Batch:
+class Source(NamedTuple):
+    examples: ExampleSet
+    stem: str  # "image" takes the first blend of a colour set; "pair" the others; "slice" volumes.
+    share: float
+
+
+class Batch(NamedTuple):
     """Arrays are ``(crop, row, column, channel)``."""
 
-    entrance: str
+    stem: str
     features: Array
     corrections: Array  # In units of the noise.
-    edges: Array
+    targets: Array
 
 
+@dataclass
 class Batches:
-    def __init__(self, folder: Path, task: str, pixels: int, *, evenly: bool = False) -> None:
-        self.task, self.pixels, self.evenly, self.threads = task, pixels, evenly, Threads()
-        self.sets = {
-            path.stem: (np.load(path, "r"), np.load(path.with_stem(f"{path.stem}_numbers")))
-            for path in sorted(folder.glob("*.npy"))
-            if not path.stem.endswith("_numbers")
-        }
+    """Each batch mixes the sources of one stem. Targets must not change when they are flipped."""
 
-    def draw(self, rng: np.random.Generator, entrance: str) -> Batch:
-        sizes = _CROPS[self.task]
-        size = list(sizes)[rng.choice(len(sizes), p=list(sizes.values()))]
-        name = {"image": "grey", "pair": "colour", "slice": "volume"}[entrance]
-        if entrance == "image" and "colour" in self.sets and rng.random() < 0.08:
-            name = "colour"
-        has_relief = self.task == "edges" and "relief" in self.sets
-        if name == "grey" and has_relief and rng.random() < _RELIEF_SHARE:
-            name = "relief"
-        examples, numbers = self.sets[name]
-        size = np.minimum(size, examples.shape[-1] - (entrance == "slice") * rng.integers(2) * 3)
-        shares = np.float64(numbers[:, 0, 2 if self.task == "denoising" else 3]) ** (
-            not self.evenly
-        )
-        count, numbers = min(round(self.pixels / size.prod()), 64), numbers[..., :2]
-        chosen = rng.choice(len(examples), count, p=shares / shares.sum())
-        crops = [self._crop(rng, examples[index], size) for index in chosen]
-        if entrance == "slice":
-            return self._slices(np.concatenate(crops), numbers[chosen, 0])
-        layers, numbers = np.array(crops), numbers[chosen]
-        order = [0] if entrance == "image" else [*rng.permutation([1, 2]), 0]
-        seen = [self._features(layers[:, c], numbers[:, c]) for c in order]
-        corrections = [_correction(layers[:, c]) for c in order[:2]]
-        return Batch(
-            entrance, np.concatenate(seen, -1), np.stack(corrections, -1), layers[:, 0, EDGES]
-        )
+    run: Run
+    sources: Sequence[Source]
+    crops: Mapping[tuple[int, int], float]
+    pixels: int = 56_000
+    negated: float = 0.25  # Bright objects on a dark ground are the commoner.
+    favour: int | None = None  # The number of each example that says how often to draw it.
+
+    def __post_init__(self) -> None:
+        self._threads, self._sets = Threads(), []
+        for source in self.sources:
+            layers, numbers = source.examples.load(self.run)
+            odds = np.ones(len(layers)) if self.favour is None else numbers[:, 0, self.favour]
+            self._sets.append((layers, numbers[..., :2], np.cumsum(odds, dtype=float)))
+
+    def __call__(self, rng: np.random.Generator) -> Batch:
+        shares = np.array([source.share for source in self.sources])
+        stem = self.sources[rng.choice(len(shares), p=shares / shares.sum())].stem
+        shares *= [source.stem == stem for source in self.sources]
+        size = np.array(list(self.crops)[rng.choice(len(self.crops), p=list(self.crops.values()))])
+        sides = np.array([source.examples.shape[-2] for source in self.sources])
+        size = np.minimum(size, sides[shares > 0].max() - 3 * (stem == "slice") * rng.integers(2))
+        shares *= sides >= size.max()
+        count, channels = min(round(self.pixels / size.prod()), 64), 3 if stem == "pair" else 1
+        crops, numbers = [], []
+        for chosen in rng.choice(len(shares), count, p=shares / shares.sum()):
+            layers, rows, odds = self._sets[chosen]
+            index = np.searchsorted(odds, rng.random() * odds[-1])
+            crops.append(self._crop(rng, layers[index, :channels], size))
+            numbers.append(rows[index, :channels])
+        layers, numbers = np.array(crops), np.array(numbers)
+        if stem == "slice":
+            return self._slices(layers[:, 0], numbers[:, 0])
+        order = [0] if stem == "image" else [*rng.permutation([1, 2]), 0]
+        seen = np.concatenate([self._features(layers[:, c], numbers[:, c]) for c in order], -1)
+        corrections = np.stack([_correction(layers[:, c]) for c in order[:2]], -1)
+        return Batch(stem, seen, corrections, np.moveaxis(layers[:, 0, TARGETS:], 1, -1))
 
     def _crop(self, rng: np.random.Generator, example: Array, size: Array) -> Array:
         axes = np.arange(2, example.ndim)
@@ -76,16 +84,19 @@ class Batches:
         if crop.ndim == 5:
             places = rng.integers(crop.shape[2]) + np.array([0, *NEIGHBOURS])
             crop = crop[:, :, places.clip(0, crop.shape[2] - 1)]
-        crop = np.array(crop)
-        is_negated = rng.random(len(crop)) < [_NEGATED, 0.5, 0.5][: len(crop)]
-        for layer in SOLVED, DATA, CLEAN:
-            crop[is_negated, layer] *= -1
+        crop = np.array(crop, order="C")
+        for channel in np.flatnonzero(
+            rng.random(len(crop)) < [self.negated, 0.5, 0.5][: len(crop)]
+        ):
+            for layer in SOLVED, DATA, CLEAN:
+                crop[channel, layer] *= -1
         return crop
 
     def _planes(self, layer: Array) -> Planes:
         """Each crop is a channel, and any axis after the crops' holds fields."""
         layer = layer.reshape(len(layer), -1, *layer.shape[-2:])
-        planes = Planes.blank(np.take(layer.shape, (2, 0, 1, 3)).tolist(), np.float32, self.threads)
+        shape = np.take(layer.shape, (2, 0, 1, 3)).tolist()
+        planes = Planes.blank(shape, np.float32, self._threads)
         planes.values[...] = layer.transpose(1, 2, 3, 0)
         return planes.mirrored()
 
@@ -96,11 +107,10 @@ class Batches:
     def _slices(self, layers: Array, numbers: Array) -> Batch:
         own, beside = layers[:, :, 0], layers[:, :, 1:]
         inputs = own[:, SOLVED], own[:, WEIGHT], own[:, LEVEL], beside[:, DATA], beside[:, SOLVED]
-        seen = (
-            self._features(own, numbers),
-            _as_crops(neighbour_features(*map(self._planes, inputs))),
-        )
-        return Batch("slice", np.concatenate(seen, -1), _correction(own)[..., None], own[:, EDGES])
+        neighbours = _as_crops(neighbour_features(*map(self._planes, inputs)))
+        seen = np.concatenate([self._features(own, numbers), neighbours], -1)
+        targets = np.moveaxis(own[:, TARGETS:], 1, -1)
+        return Batch("slice", seen, _correction(own)[..., None], targets)
 
 
 def _as_crops(planes: Planes) -> Array:

@@ -58,6 +58,30 @@ def page(canvas: Canvas) -> Scene:
     return canvas.values + ink * rng.choice([-1, -1, 1]), gradient_edges(ink, 0.6, 0.05)
 
 
+def code(canvas: Canvas) -> Scene:
+    """The modules of a printed code, which fill the frame."""
+    rng = canvas.rng
+    _paint_calm_ground(canvas)
+    box, local = canvas.around(canvas.somewhere(), 1e4, upright=rng.random() < 0.6)
+    places = np.floor(local / rng.choice([rng.integers(2, 7), rng.uniform(2, 9)])).astype(int)
+    modules = rng.integers(0, 2, (256, 256))[*np.moveaxis(places % 256, -1, 0)]
+    ink = canvas.blurred(np.float32(modules)[..., None], rng.uniform(0.2, 0.9)) * canvas.colour()
+    return canvas.values[box] + ink, gradient_edges(ink, 0.6, 0.05)
+
+
+def reflections(canvas: Canvas) -> Scene:
+    """Fine, wavy layers of every strength, as in a seismic section or in wood."""
+    rng, period = canvas.rng, log_uniform(canvas.rng, 3.5, 14)
+    _, local = canvas.around(canvas.extent / 2, 1e4, upright=rng.random() < 0.6)
+    wavelength = log_uniform(rng, 6, 40)
+    depth = local[..., 0] + canvas.field(wavelength) * wavelength * rng.uniform(0, 0.7)
+    trace = ndimage.gaussian_filter1d(rng.normal(size=4000), 4 * period / 4.4, order=2)
+    layers = np.interp(4 * depth + 2000, np.arange(4000), trace / trace.std())
+    layers *= np.exp(canvas.field(log_uniform(rng, 10, 50)) * rng.uniform(0, 0.5))
+    values = np.float32(layers / np.ptp(layers))[..., None] * canvas.colour()
+    return values, gradient_edges(values, 0.7, 0.04)
+
+
 def _lattice(canvas: Canvas, pitch: float, disorder: float) -> Array:
     """Points ``(point, axis)`` that cover the frame, in squares or in triangles."""
     rng, count = canvas.rng, int(canvas.extent.max() / pitch) + 2
@@ -101,7 +125,7 @@ def stars(canvas: Canvas) -> Scene:
 
 def walls(canvas: Canvas) -> Scene:
     """Grains, bubbles or cells, which thin walls part. A wall is one edge, along its middle."""
-    rng, pitch = canvas.rng, log_uniform(canvas.rng, 12, 70)
+    rng, pitch = canvas.rng, log_uniform(canvas.rng, 6.5, 70)
     _paint_calm_ground(canvas)
     centres = _lattice(canvas, pitch, rng.uniform(0.1, 0.6))
     warp = np.stack([canvas.field(pitch / 2) for _ in range(2)], -1) * rng.uniform(0, 0.06 * pitch)

@@ -8,7 +8,8 @@ import numpy as np
 import relief_scenes
 import scenes
 import soft_scenes
-from canvas import Array, Canvas
+from camera import photographed
+from canvas import Array, Canvas, log_uniform
 from sensors import Levels, observe
 
 
@@ -35,35 +36,78 @@ class View(NamedTuple):
 
 _OFTEN_CLEAR = 0.08, 0.17, 0.35, 0.37, 0.03
 KINDS = [
-    Kind(scenes.shapes, 0.17, 0.2, denoising=1.2, edges=1.4),
-    Kind(scenes.depth, 0.07, 0, denoising=1.8, edges=2),
-    Kind(scenes.cells, 0.22, 0.25, (0.02, 0.14, 0.26, 0.32, 0.26), denoising=0.35),
-    Kind(scenes.things, 0.06, 0.06, denoising=1.8, edges=2),
+    Kind(scenes.shapes, 0.15, 0.2, denoising=1.4, edges=1.4),
+    Kind(scenes.surfaces, 0.05, 0, (0.02, 0.02, 0.11, 0.85, 0), denoising=1.8, edges=1.8),
+    Kind(scenes.depth, 0.07, 0, denoising=2, edges=2),
+    Kind(scenes.cells, 0.2, 0.25, (0.02, 0.14, 0.26, 0.32, 0.26), denoising=0.4),
+    Kind(scenes.things, 0.05, 0.06, denoising=1.6, edges=2),
     Kind(scenes.tissue, 0.025, 0.4),
-    Kind(scenes.smooth, 0.055, 0.03, (0.03, 0.07, 0.15, 0.45, 0.3), denoising=0.3),
+    Kind(scenes.smooth, 0.06, 0.03, (0.03, 0.07, 0.15, 0.45, 0.3), denoising=0.35, edges=1.3),
     Kind(scenes.facets, 0.05, 0.03, (0.08, 0.25, 0.55, 0.12, 0), denoising=0.4),
-    Kind(scenes.faint, 0.05, 0.03, (0, 0, 0.15, 0.75, 0.1), denoising=0.5),
-    Kind(scenes.filaments, 0.02, 0, denoising=1.5, has_regions=False),
-    Kind(scenes.photograph, 0.15, 0, denoising=1.7, edges=1.3, has_regions=False),
-    Kind(soft_scenes.soft, 0.11, 0, (0.02, 0.06, 0.27, 0.5, 0.15), denoising=0.25, edges=0.4),
+    Kind(scenes.faint, 0.045, 0.03, (0, 0, 0.15, 0.75, 0.1), denoising=0.5),
+    Kind(scenes.phantom, 0.03, 0.02, (0.02, 0.03, 0.3, 0.65, 0), denoising=0.5),
+    Kind(scenes.filaments, 0.025, 0, denoising=1.8, has_regions=False),
+    Kind(scenes.photograph, 0.15, 0, denoising=0.5, edges=1.7, has_regions=False),
+    Kind(soft_scenes.soft, 0.09, 0, (0.02, 0.06, 0.27, 0.5, 0.15), denoising=0.25, edges=0.5),
+    Kind(soft_scenes.mesh, 0.025, 0, (0.01, 0.04, 0.2, 0.5, 0.25), denoising=0.3),
+    Kind(soft_scenes.strata, 0.025, 0, (0.02, 0.13, 0.5, 0.35, 0), 0.2, 0.8, has_regions=False),
     Kind(fine_scenes.gratings, 0.015, 0, _OFTEN_CLEAR, denoising=1.5, has_regions=False),
     Kind(fine_scenes.page, 0.012, 0, _OFTEN_CLEAR, denoising=1.3, has_regions=False),
+    Kind(fine_scenes.code, 0.005, 0, _OFTEN_CLEAR, denoising=1.3, has_regions=False),
+    Kind(fine_scenes.reflections, 0.007, 0, denoising=1.5, edges=0.6, has_regions=False),
     Kind(fine_scenes.dots, 0.012, 0, _OFTEN_CLEAR),
     Kind(fine_scenes.stars, 0.01, 0, (0, 0, 0.3, 0.7, 0)),
-    Kind(fine_scenes.walls, 0.02, 0, _OFTEN_CLEAR, denoising=0.7),
+    Kind(fine_scenes.walls, 0.025, 0, _OFTEN_CLEAR),
+    *(
+        Kind(paint, share, 0, noise_shares, denoising=0.2, edges=1.4, has_regions=False)
+        for paint, share, noise_shares in [
+            (relief_scenes.steep_facets, 0.055, (0.05, 0.2, 0.55, 0.2, 0)),
+            (relief_scenes.stairs, 0.02, (0.02, 0.03, 0.2, 0.75, 0)),
+            (relief_scenes.ripples, 0.025, (0.02, 0.08, 0.3, 0.45, 0.15)),
+            (relief_scenes.hills, 0.03, (0.03, 0.17, 0.6, 0.2, 0)),
+            (relief_scenes.terraces, 0.025, (1, 0, 0, 0, 0)),
+        ]
+    ),
 ]
-#: A set of their own, for the edge network's last steps.
-RELIEF_KINDS = [
-    Kind(relief_scenes.steep_facets, 0.55, 0, (0.05, 0.2, 0.55, 0.2, 0), has_regions=False),
-    Kind(relief_scenes.hills, 0.2, 0, (0.03, 0.17, 0.6, 0.2, 0), has_regions=False),
-    Kind(relief_scenes.terraces, 0.25, 0, (1, 0, 0, 0, 0), has_regions=False),
+#: Terraces are noise or edges as the blind estimate has it, so they cannot be told.
+EVEN_KINDS = [kind for kind in KINDS if kind.paint is not relief_scenes.terraces]
+PHOTOGRAPH_KINDS = [Kind(scenes.unlabelled_photograph, 1, 0, (0.01, 0.03, 0.2, 0.73, 0.03))]
+CAMERA_KINDS = [
+    Kind(scenes.unlabelled_photograph, 0.75, 0),
+    Kind(scenes.things, 0.17, 0),
+    Kind(scenes.shapes, 0.08, 0),
 ]
+#: Their outlines stay outlines, however much brighter something else in the frame is.
+_OBJECTS = {scenes.shapes, scenes.cells, scenes.tissue, fine_scenes.dots, fine_scenes.walls}
+_SPECKED, _OUTSHONE = 0.05, 0.15
+#: The share of depth maps with unmeasured seams along their steps.
+_SEAMED = 0.2
 
 
-def draw(canvas: Canvas, kinds: list[Kind] = KINDS) -> View:
+def _chosen(canvas: Canvas, kinds: list[Kind]) -> Kind:
     shares = np.array([k.image_share if len(canvas.shape) == 2 else k.volume_share for k in kinds])
-    kind = kinds[canvas.rng.choice(len(kinds), p=shares / shares.sum())]
+    return kinds[canvas.rng.choice(len(kinds), p=shares / shares.sum())]
+
+
+def draw(canvas: Canvas, kinds: list[Kind] = KINDS, is_even: bool = False) -> View:
+    rng, kind = canvas.rng, _chosen(canvas, kinds)
     clean, edges = kind.paint(canvas)
+    if kind.paint in _OBJECTS and (chance := rng.random()) < _SPECKED + _OUTSHONE:
+        if chance < _SPECKED:
+            clean, edges = scenes.with_specks(canvas, clean.copy(), edges)
+        else:
+            canvas.surroundings = log_uniform(rng, 2, 150)
     clean = clean.astype(float)
-    noisy, levels = observe(canvas.rng, clean, kind.noise_shares, canvas.detail)
+    noisy, levels = observe(rng, clean, kind.noise_shares, canvas.detail, is_even)
+    if kind.paint is scenes.depth and rng.random() < _SEAMED:
+        width = rng.uniform(0.6, 2.2) + canvas.field(log_uniform(rng, 2, 20)) * rng.uniform(0, 1)
+        is_seam = canvas.distance < width
+        noisy[is_seam & (np.isnan(noisy).mean() < 0.3)] = np.nan
     return View(noisy, clean, edges, levels, kind)
+
+
+def draw_photographed(canvas: Canvas, kinds: list[Kind]) -> View:
+    """Through a colour camera's own processing."""
+    kind = _chosen(canvas, kinds)
+    clean, edges = kind.paint(canvas)
+    return View(*photographed(canvas.rng, clean.astype(float)), edges, None, kind)

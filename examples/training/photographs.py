@@ -1,6 +1,8 @@
 """Crops of the photographs that may be trained on, and edges for pictures without outlines."""
 
+import os
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 from canvas import Array, band, log_uniform
@@ -26,29 +28,47 @@ PHOTOGRAPHS = {
     "hubble_deep_field": 0.7,
 }
 _TEXTURES = "grass", "gravel", "brick", "chelsea", "coffee"
+_FOLDER = "SKPOLYEDGE_TRAINING_PHOTOGRAPHS"  # In the environment, which worker processes inherit.
+_FOLDER_SHARE = 0.78
+
+
+def files_in(folder: Path) -> list[Path]:
+    return sorted(folder.rglob("*.png"))
+
+
+def use_folder(folder: Path) -> None:
+    """Draw most crops from its PNG files."""
+    os.environ[_FOLDER] = str(folder)
+    _files.cache_clear()
 
 
 @cache
-def _photograph(name: str, shrink: float) -> Array:
-    is_file = name.endswith(".jpg")
-    pixels = Image.open(get_sample_data(name, False)) if is_file else getattr(data, name)()
-    image = np.atleast_3d(pixels).astype(np.float32) / 255
-    image = ndimage.gaussian_filter(image, [0.4 * (shrink**2 - 1) ** 0.5] * 2 + [0])
-    if shrink > 1:
-        planes = [ndimage.zoom(plane, 1 / shrink, order=3) for plane in np.moveaxis(image, -1, 0)]
-        image = np.stack(planes, -1)
-    return np.broadcast_to(image.clip(0, 1), (*image.shape[:2], 3))
+def _files() -> list[Path]:
+    return files_in(Path(os.environ[_FOLDER])) if _FOLDER in os.environ else []
 
 
-def crop(rng: np.random.Generator, shape: tuple[int, ...], name: str | None = None) -> Array:
-    """In colour, from 0 to 1."""
+@cache
+def _picture(name: str | Path) -> Image.Image:
+    if isinstance(name, Path) or name.endswith(".jpg"):
+        return Image.open(get_sample_data(name, False) if name in PHOTOGRAPHS else name).convert(
+            "RGB"
+        )
+    return Image.fromarray(getattr(data, name)()).convert("RGB")
+
+
+def crop(rng: np.random.Generator, shape: tuple[int, ...], name: str | Path | None = None) -> Array:
+    """In colour, from 0 to 1. Shrinking takes out a picture's own noise, and makes it finer."""
+    if not name and _files() and rng.random() < _FOLDER_SHARE:
+        name = _files()[rng.integers(len(_files()))]
     shares = np.array(list(PHOTOGRAPHS.values()))
-    name = name or rng.choice(list(PHOTOGRAPHS), p=shares / shares.sum())
-    image = _photograph(name, rng.choice([1, 1, 1.2, 1.45, 1.75, 2.1, 2.6]))
-    lacking = np.maximum(np.subtract(shape, image.shape[:2]), 0)
-    image = np.pad(image, [(0, lacking[0]), (0, lacking[1]), (0, 0)], "symmetric")
-    top, left = (rng.integers(image.shape[i] - shape[i] + 1) for i in (0, 1))
-    return image[top : top + shape[0], left : left + shape[1]]
+    picture = _picture(name or rng.choice(list(PHOTOGRAPHS), p=shares / shares.sum()))
+    shrink = max(log_uniform(rng, 0.75, 2.6), 1)
+    box = np.multiply(shape[::-1], min(shrink, *np.divide(picture.size, shape[::-1])))
+    corner = np.floor(rng.random(2) * np.maximum(picture.size - box, 0))
+    box = *corner, *np.minimum(corner + box, picture.size)
+    method = rng.choice([Image.Resampling.LANCZOS, Image.Resampling.BICUBIC, Image.Resampling.BOX])
+    method = method if shrink > 1.9 else Image.Resampling.LANCZOS
+    return np.float32(picture.resize(shape[::-1], method, box)) / 255
 
 
 def texture(rng: np.random.Generator, shape: tuple[int, ...]) -> Array:

@@ -60,9 +60,9 @@ def facets(canvas: Canvas) -> Scene:
     return seen(canvas, 0, 0)
 
 
-def _add_step(canvas: Canvas, height: float) -> None:
+def _add_step(canvas: Canvas, height: float, radii: tuple[float, float] = (10, 70)) -> None:
     """A shape through which all beneath it shows."""
-    box, _, outline = random_outline(canvas, log_uniform(canvas.rng, 10, 70), 0.05)
+    box, _, outline = random_outline(canvas, log_uniform(canvas.rng, *radii), 0.05)
     step = height * canvas.rng.choice([-1, 1])
     canvas.paint(box, outline, canvas.values[box] + step * canvas.colour(), sheer=True)
 
@@ -81,6 +81,43 @@ def faint(canvas: Canvas) -> Scene:
     else:
         _add_shell(canvas, log_uniform(rng, 8, 120))
     return seen(canvas, rng.choice([0, 0.7, log_uniform(rng, 0.5, 2.2)]), 0)
+
+
+def phantom(canvas: Canvas) -> Scene:
+    """Small, sharp and faint inserts in bright, shaded bodies that are otherwise calm."""
+    rng, canvas.detail = canvas.rng, 1.0
+    brightness, size = log_uniform(rng, 4, 70), canvas.extent.mean()
+    for _ in range(rng.integers(1, 4)):
+        box, local = canvas.around(canvas.extent * rng.uniform(0.2, 0.8, len(canvas.shape)), 1e4)
+        radius, radii = size * rng.uniform(0.2, 0.7), np.linalg.norm(local, axis=-1)
+        shading = random_shading(rng, local, size) - rng.uniform(0, 3) * (radii / size) ** 2
+        level = brightness * (rng.uniform(0.4, 1) + rng.choice([0, 0.1, 0.3]) * shading)
+        canvas.paint(box, radii - radius, np.float32(level)[..., None] * canvas.colour())
+        if rng.random() < 0.4:
+            canvas.paint(box, abs(radii - radius * rng.uniform(0.4, 0.9)) - rng.uniform(1, 5), 0)
+    typical = log_uniform(rng, 2.8, 12)
+    for _ in range(round(log_uniform(rng, 4, 300 / typical))):
+        box, local = canvas.around(canvas.somewhere(), 2 * typical)
+        outline = np.linalg.norm(local, axis=-1) - typical * rng.uniform(0.75, 1.25)
+        if rng.random() < 0.3:
+            _add_step(canvas, rng.uniform(0.6, 1.4), (1.2 * typical, 2 * typical))
+        elif canvas.distance[box][outline < 0].min(initial=9) > 2:
+            step = rng.uniform(0.6, 1.4) * rng.choice([-1, 1]) * canvas.colour()
+            canvas.paint(box, outline, canvas.values[box] + step, sheer=True)
+    return seen(canvas, rng.choice([0, 0.6, log_uniform(rng, 0.4, 1.2)]), 0)
+
+
+def with_specks(canvas: Canvas, values: Array, edges: Array) -> Scene:
+    """Dust or beads, far brighter than the scene, whose noise stays as it was."""
+    rng, canvas.detail = canvas.rng, canvas.detail or float(np.ptp(values)) or 1.0
+    canvas.values[:], canvas.distance[:] = 0, 99
+    height, blur = canvas.detail * log_uniform(rng, 5, 150), rng.uniform(0.4, 1.5)
+    for _ in range(rng.integers(1, 4)):
+        box, _, outline = random_outline(canvas, log_uniform(rng, 4, 30), 0)
+        canvas.paint(box, outline, np.float32(height))
+    light = canvas.blurred(canvas.values, blur)
+    edges = np.maximum(edges * (light[..., 0] < canvas.detail), band(canvas.distance, blur))
+    return values * (1 - light / height) + light, edges
 
 
 def _add_shell(canvas: Canvas, brightness: float) -> None:
@@ -123,6 +160,21 @@ def shapes(canvas: Canvas) -> Scene:
         if line is not None:
             canvas.mark(box, line, outline < 0)
     return seen(canvas, blur, 0.5 if blur > 1 else 0.12)
+
+
+def surfaces(canvas: Canvas) -> Scene:
+    """Large and steeply shaded shapes, whose outlines fade where both sides are equally bright."""
+    rng, size = canvas.rng, canvas.extent.mean()
+    _, local = canvas.around(canvas.extent / 2, 1e4)
+    canvas.values += 0.5 + 0.2 * random_shading(rng, local, size)[..., None] * canvas.colour()
+    shading, aliased = rng.uniform(0.04, 0.2), rng.random() < 0.7
+    for _ in range(rng.integers(4, 18)):
+        radius = size * rng.uniform(0.15, 0.5)
+        box, local, outline = random_outline(canvas, radius, 0)
+        surface = shading * random_shading(rng, local, radius)[..., None]
+        level = rng.uniform(0.15, 0.85) * canvas.colour()
+        canvas.paint(box, outline, level + surface, aliased=aliased)
+    return seen(canvas, 0, 0)
 
 
 def depth(canvas: Canvas) -> Scene:
@@ -255,10 +307,11 @@ def filaments(canvas: Canvas) -> Scene:
     return light + cloud[..., None], photographs.gradient_edges(light, 1.0, 0.04)
 
 
-def photograph(canvas: Canvas) -> Scene:
+def unlabelled_photograph(canvas: Canvas) -> Scene:
+    """For the denoising network alone, which needs no edges."""
     rng = canvas.rng
     image = photographs.crop(rng, canvas.shape) ** log_uniform(rng, 0.7, 1.4)
-    if rng.random() < 0.3:  # A cut-out from another gives more edges than the few pictures hold.
+    if rng.random() < 0.2:  # A cut-out from another gives more edges than the few pictures hold.
         canvas.values = image.copy()
         for _ in range(rng.integers(1, 4)):
             box, _, outline = random_outline(canvas, rng.uniform(20, 60), 0.1)
@@ -268,6 +321,11 @@ def photograph(canvas: Canvas) -> Scene:
         image = image @ np.float32(rng.dirichlet([1, 1, 1]))[:, None]
     else:
         image = image[..., rng.permutation(3)]
+    return image, band(canvas.distance)
+
+
+def photograph(canvas: Canvas) -> Scene:
+    image, _ = unlabelled_photograph(canvas)
     contrast = max(np.ptp(np.quantile(ndimage.uniform_filter(image, (3, 3, 1)), [0, 1])), 0.6)
     edges = [
         photographs.gradient_edges(image, *scale * contrast ** np.arange(2)) for scale in _CANNY

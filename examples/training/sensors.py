@@ -51,20 +51,40 @@ def _grain(rng: np.random.Generator, shape: tuple[int, ...]) -> tuple[Array, flo
     return noise / total, np.sqrt(4 * np.pi * widths.prod() + white**2) / total
 
 
-def _jpeg(rng: np.random.Generator, image: Array, low: float, span: float) -> Array:
+def _sparse(rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
+    """The few pixels that were measured: at random, or on a lidar's bent scan lines."""
+    if rng.random() < 0.5:
+        return rng.random(shape) < log_uniform(rng, 0.07, 0.5)
+    rows, columns = np.indices(shape)
+    lines = (rows + ((columns - rng.uniform(0, 200)) / rng.uniform(20, 120)) ** 2).astype(int)
+    return (lines % rng.integers(2, 7) == 0) & (columns % rng.integers(1, 4) == 0)
+
+
+def jpeg(image: Array, low: float, span: float, quality: float) -> Array:
     pixels = np.uint8(np.clip((image - low) / span * 255, 0, 255).round())
-    Image.fromarray(pixels.squeeze()).save(
-        file := io.BytesIO(), "JPEG", quality=int(rng.uniform(40, 96))
-    )
+    Image.fromarray(pixels.squeeze()).save(file := io.BytesIO(), "JPEG", quality=int(quality))
     return np.atleast_3d(Image.open(file)) * (span / 255) + low
 
 
+def _levels_of(noise: Array) -> Levels:
+    """Of even noise. Its effective level is that which its blur shows."""
+    widths, sigma = [2.0] * (noise.ndim - 1), float(noise.std())
+    gain = np.sqrt(np.prod(2 * np.sqrt(np.pi) * np.array(widths)))
+    effective = gain * float(ndimage.gaussian_filter(noise, [*widths, 0], mode="wrap").std())
+    return Levels(sigma, effective)
+
+
 def observe(
-    rng: np.random.Generator, clean: Array, shares: tuple[float, ...], detail: float | None
+    rng: np.random.Generator,
+    clean: Array,
+    shares: tuple[float, ...],
+    detail: float | None,
+    is_even: bool = False,
 ) -> tuple[Array, Levels | None]:
     """A noisy view of `clean`, with NaN where it is missing, and its noise if that is plain.
 
     `shares` says how often each range of noise is drawn, and `detail` may stand for the contrast.
+    Noise that `is_even` is the same all over the frame, and its levels are always given.
     """
     shape, low = clean.shape, float(clean.min())
     contrast = float(np.ptp(clean)) or 1.0
@@ -72,11 +92,14 @@ def observe(
     is_deep = contrast > 6 * detail  # As from a scanner: reconstructed, and never a JPEG.
     limits = _LEVELS[rng.choice(len(_LEVELS), p=shares)]
     sigma = detail * log_uniform(rng, *limits) if limits else 0.0
-    kind = rng.random()
+    kind = rng.uniform(0.24 * is_even, 1)
     is_coarse = rng.random() < (0.45 if shape[-1] > 1 or is_deep else 0.16)
     noise = _coarse(rng, shape) * 0.6 if is_coarse else rng.standard_normal(shape)
-    levels = None if is_coarse or kind < 0.24 else Levels(sigma, sigma)
-    if kind > 0.93 and shape[2:] == (1,):
+    is_plain = not is_coarse and kind >= 0.24 and (sigma or is_even)
+    levels = Levels(sigma, sigma) if is_plain else None
+    if is_even and is_coarse:
+        levels = _levels_of(sigma * noise)
+    if kind > 0.955 and shape[2:] == (1,):
         (noise, ratio), sigma = _grain(rng, shape), 0.45 * sigma
         levels = Levels(sigma, sigma * ratio)
     elif kind < 0.2 and sigma:
@@ -99,14 +122,18 @@ def observe(
     image = clean + sigma * noise
 
     kind = rng.random()
-    if kind < 0.08 and len(shape) == 3 and sigma < 0.12 * contrast and not is_deep:
-        image, levels = _jpeg(rng, image, low - 2 * sigma, contrast + 4 * sigma), None
+    if is_even:
+        step = detail / log_uniform(rng, 60, 255)
+        image = np.round(image / step) * step if kind < 0.3 and step < sigma else image
+    elif kind < 0.08 and len(shape) == 3 and sigma < 0.12 * contrast and not is_deep:
+        image = jpeg(image, low - 2 * sigma, contrast + 4 * sigma, rng.uniform(40, 96))
+        levels = None
     elif kind < 0.4:
         step = detail / log_uniform(rng, *((12, 60) if kind < 0.11 else (60, 255)))
         image, levels = np.round(image / step) * step, levels if step < sigma else None
 
     kind = rng.random()
-    if kind > 0.975:  # Salt and pepper.
+    if kind > 0.975 and not is_even:  # Salt and pepper.
         hit = rng.random(shape) < log_uniform(rng, 0.001, 0.1)
         image[hit] = rng.choice([image.min(), image.max() + contrast / 2], hit.sum())
     elif kind < 0.04:
@@ -115,4 +142,6 @@ def observe(
         image[ground > np.quantile(ground, rng.uniform(0.5 if width > 6 else 0.75, 0.98))] = np.nan
     elif kind < 0.08:
         image[rng.random(shape[:-1]) < log_uniform(rng, 0.002, 0.5)] = np.nan
+    elif kind < 0.1 and len(shape) == 3:
+        image[~_sparse(rng, shape[:-1])] = np.nan
     return image, levels
