@@ -178,16 +178,17 @@ def _add_teach_flags(parser: argparse.ArgumentParser) -> None:
         type=Path,
         required=True,
         metavar="FILE",
-        help="lines, masks or labels on 0: a file for each input, in the same order, or a folder "
-        "of files with the inputs' names",
+        help="images of lines, masks or labels, or QuPath GeoJSON or LabelMe JSON: a file for each "
+        "input, in the same order, or a folder of files named as the inputs are",
     )
     add("-o", "--output", type=Path, required=True, help="the model, such as model.npz")
     add("--undrawn", type=float, metavar="VALUE", help="marks the parts that were not drawn")
     add(
         "--target",
         action=_Option,
-        choices=["auto", "edges", "objects"],
-        help="whether the drawings hold lines or filled objects (default: auto)",
+        choices=["auto", "edges", "objects", "scribbles"],
+        help="what the drawings hold: lines, filled objects, or strokes of 1 on the ground and 2 "
+        "on objects (default: auto, one of the first two)",
     )
     option = partial(add, action=_Option, type=int, metavar="N")
     option("--scale", type=float, metavar="S", help="pixels that count as one (default: chosen)")
