@@ -168,7 +168,8 @@ class PolySparseEdgeDetector(PolySparseEstimator):
         ----------
         $X
         y : array_like or list of array_like
-            The true edges: a binary map for each image. Masked pixels are left out.
+            For each image a binary map of the true edges, which is thinned if `thin` is, or a label
+            image, whose thin outlines are scored. Masked pixels are left out.
         $sample_weight
 
         Returns
@@ -179,7 +180,7 @@ class PolySparseEdgeDetector(PolySparseEstimator):
         runner, batch = self._check(X)
         truth = check_targets(y, batch, self.channel_axis, are_maps=True)
         weights = check_weights(sample_weight, len(batch.images))
-        return pooled_f1(truth, runner.run(self._task(), batch.images), weights)
+        return pooled_f1(truth, runner.run(self._task(), batch.images), weights, self.thin)
 
     def _task(self) -> Task:
         options = EdgeOptions.check(self.mode, self.thin, self.threshold, self.scale)

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skpolyedge._estimators.batch import Batch
-from skpolyedge._input.edge_maps import as_binary, channels_last
+from skpolyedge._input.edge_maps import channels_last
 from skpolyedge.metrics import edge_f1_score
+from skpolyedge.metrics._truth import true_edges
 
 
 def mean_psnr(clean: Batch, denoised: list[Any], weights: NDArray[np.float64]) -> float:
@@ -16,10 +17,10 @@ def mean_psnr(clean: Batch, denoised: list[Any], weights: NDArray[np.float64]) -
     return float(np.average(scores, weights=weights[kept]))
 
 
-def pooled_f1(truth: Batch, found: list[Any], weights: NDArray[np.float64]) -> float:
-    for index, true in enumerate(truth.images):
-        as_binary(np.ma.asarray(true), truth.label(index), max_ndim=3)  # For its name in the error.
-    return edge_f1_score(truth.images, found, sample_weight=weights)
+def pooled_f1(
+    truth: Batch, found: list[Any], weights: NDArray[np.float64], thin: bool = False
+) -> float:
+    return edge_f1_score(true_edges(truth.images, thin=thin), found, sample_weight=weights)
 
 
 def _psnr(clean: Any, denoised: Any, name: str) -> float:

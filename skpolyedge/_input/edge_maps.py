@@ -1,10 +1,34 @@
 """Edge maps from outside the model, which the metrics score and the plots draw."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import ndimage
 
 from skpolyedge._input.image import Image
+
+
+def is_binary(edge_map: np.ma.MaskedArray) -> bool:
+    if edge_map.dtype.kind not in "biuf":
+        return False
+    values = edge_map.filled(0)
+    marks = values[values != 0].astype(np.float64)
+    return bool((marks == 1).all() or (marks == 255).all())
+
+
+def outlines(
+    labels: NDArray[Any], is_known: NDArray[np.bool_], *, both_sides: bool = False
+) -> NDArray[np.bool_]:
+    """Of two known neighbours with different labels the later, as `detect_edges` has it."""
+    result = np.zeros(labels.shape, bool)
+    for axis in range(labels.ndim):
+        marks, values, known = (np.moveaxis(array, axis, 0) for array in (result, labels, is_known))
+        differs = (values[1:] != values[:-1]) & known[1:] & known[:-1]
+        marks[1:] |= differs
+        if both_sides:
+            marks[:-1] |= differs
+    return result
 
 
 def as_binary(edge_map: np.ma.MaskedArray, name: str, *, max_ndim: int = 2) -> NDArray[np.bool_]:
@@ -13,12 +37,8 @@ def as_binary(edge_map: np.ma.MaskedArray, name: str, *, max_ndim: int = 2) -> N
             f"{name} must be a map of 1 to {max_ndim} axes that is not empty, with no colour axis; "
             f"got shape {edge_map.shape}."
         )
-    if edge_map.dtype.kind in "biuf":
-        values = edge_map.filled(0)
-        edges = values != 0
-        marks = values[edges].astype(np.float64)
-        if (marks == 1).all() or (marks == 255).all():
-            return edges
+    if is_binary(edge_map):
+        return edge_map.filled(0) != 0
     raise ValueError(
         f"{name} must be binary: boolean, 0 and 1, or 0 and 255. "
         "Threshold a map of edge strength first, as in `strength > 0.2 * strength.max()`."

@@ -53,6 +53,7 @@ def edge_precision_recall(
     Notes
     -----
     If neither side has an edge, both scores are 1. If only one has none, both are 0.
+    Thin predicted edges against thick true ones get a warning, since they cannot score well.
 
     Examples
     --------
@@ -126,9 +127,9 @@ def make_edge_f1_scorer(tolerance: float = 0) -> Callable[..., float]:
     callable
         A picklable ``scorer(estimator, X, y)`` that gives `edge_f1_score` of ``y`` and
         ``estimator.predict(X)``, for any estimator or pipeline that predicts edge maps.
-        For a :class:`~skpolyedge.PolySparseEdgeClassifier` that was taught objects, ``y``
-        may hold labels, whose outlines are scored. It takes ``sample_weight``. For a search
-        to route weights to it, call its ``set_score_request(sample_weight=True)``.
+        ``y`` may hold label images, whose thin outlines are scored. If the estimator has
+        ``thin=True``, thick lines in an image are thinned first. It takes ``sample_weight``.
+        For a search to route weights to it, call its ``set_score_request(sample_weight=True)``.
 
     Examples
     --------

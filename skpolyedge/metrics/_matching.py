@@ -1,19 +1,23 @@
 """Pair the pixels of true and predicted edge maps, and count them."""
 
+import warnings
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy import sparse
+from scipy import ndimage, sparse
 from scipy.sparse.csgraph import maximum_flow
 from scipy.spatial import KDTree
 
+from skpolyedge._input.caller import caller_level
 from skpolyedge._input.edge_maps import as_binary
 from skpolyedge._input.options import is_real
 from skpolyedge._input.weights import check_weights
 
 Maps = ArrayLike | Iterable[ArrayLike]
+
+_THICK, _THIN, _FEWEST = 0.5, 0.05, 50
 
 
 def check_tolerance(tolerance: float) -> None:
@@ -28,7 +32,7 @@ def pooled_counts(
 ) -> tuple[float, float, float]:
     """Count the pairs, the true pixels and the predicted pixels, as weighted sums over the maps."""
     check_tolerance(tolerance)
-    true_maps, pred_maps = _split_maps(y_true, "y_true"), _split_maps(y_pred, "y_pred")
+    true_maps, pred_maps = split_maps(y_true, "y_true"), split_maps(y_pred, "y_pred")
     if len(true_maps) != len(pred_maps):
         raise ValueError(
             f"y_true holds {len(true_maps)} map(s) and y_pred {len(pred_maps)}. "
@@ -46,12 +50,27 @@ def pooled_counts(
             )
         known = ~(np.ma.getmaskarray(true_map) | np.ma.getmaskarray(pred_map))
         true, pred = true & known, pred & known
+        if tolerance >= 1 and _share_in_blocks(true) > _THICK and _share_in_blocks(pred) < _THIN:
+            warnings.warn(
+                "The true edges are two or more pixels thick and the predicted ones are thin, so "
+                "half of them can find no partner. Thin them, as find_boundaries(labels, "
+                "mode='inner') does for objects on a ground, or give make_edge_f1_scorer the "
+                "labels.",
+                stacklevel=caller_level(),
+            )
         counts.append((_count_pairs(true, pred, tolerance), true.sum(), pred.sum()))
     n_pairs, n_true, n_pred = (weights @ np.array(counts)).tolist()
     return n_pairs, n_true, n_pred
 
 
-def _split_maps(maps: Any, name: str) -> list[np.ma.MaskedArray]:
+def _share_in_blocks(edges: NDArray[np.bool_]) -> float:
+    """Of the marks, those in a full square or cube of side 2. NaN if there are too few to tell."""
+    if edges.ndim == 1 or edges.sum() < _FEWEST:
+        return np.nan
+    return float(ndimage.binary_opening(edges, np.ones((2,) * edges.ndim)).sum() / edges.sum())
+
+
+def split_maps(maps: Any, name: str) -> list[np.ma.MaskedArray]:
     """Turn one map or a collection into a list of maps."""
     if hasattr(maps, "__array__") and (array := np.asanyarray(maps)).dtype != object:
         items = list(array) if array.ndim in (3, 4) else [array]

@@ -1,7 +1,9 @@
-"""A scorer that lets a taught estimator say which edges its drawings stand for."""
+"""A scorer that takes labels, and lets a taught estimator say what its drawings stand for."""
 
 from collections.abc import Callable
 from typing import Any, Self
+
+from skpolyedge.metrics._truth import true_edges
 
 
 class DrawingScorer:
@@ -14,8 +16,11 @@ class DrawingScorer:
     def __call__(
         self, estimator: Any, X: Any, y_true: Any, sample_weight: Any = None, **more: Any
     ) -> float:
-        if true_edges := getattr(_last_step(estimator), "_true_edges", None):
-            y_true = true_edges(y_true)
+        last = _last_step(estimator)
+        if hasattr(last, "_true_edges"):
+            y_true = last._true_edges(y_true)
+        else:
+            y_true = true_edges(y_true, thin=bool(getattr(last, "thin", False)))
         if sample_weight is not None:
             more["sample_weight"] = sample_weight
         return float(self._scorer(estimator, X, y_true, **more))
