@@ -14,16 +14,16 @@ _LONGEST_SPUR, _LONGEST_GAP = 3, 3  # In pixels.
 
 def mended(edges: Mask) -> Mask:
     """Lines one pixel wide, without pinholes, short gaps and short side branches."""
-    return _thinned(_without_spurs(_thinned(_bridged(_thinned(edges)))))
+    return thinned(_without_spurs(thinned(bridged(thinned(edges)))))
 
 
-def _thinned(lines: Mask) -> Mask:
+def thinned(lines: Mask) -> Mask:
     lines = lines.copy()
     lines[1:-1, 1:-1] |= lines[:-2, 1:-1] & lines[2:, 1:-1] & lines[1:-1, :-2] & lines[1:-1, 2:]
     return skeleton(lines)
 
 
-def _bridged(lines: Mask) -> Mask:
+def bridged(lines: Mask, longest: int = _LONGEST_GAP) -> Mask:
     """Carry each free end on to the nearest line that lies just ahead of it."""
     pixels = np.argwhere(lines)
     chains = Chains.trace(pixels)
@@ -33,19 +33,19 @@ def _bridged(lines: Mask) -> Mask:
     headings = (2 * points - points[chains.along(3)] - points[chains.along(-3)])[is_end]
     if not len(ends):
         return lines
-    reach = _LONGEST_GAP + 1
+    reach = longest + 1
     near = scipy.spatial.KDTree(ends).sparse_distance_matrix(
         scipy.spatial.KDTree(pixels), reach + 0.5, output_type="ndarray"
     )
     near = near[np.lexsort([near["j"], near["v"]])]
     gaps, headings = pixels[near["j"]] - ends[near["i"]], headings[near["i"]]
     is_ahead = np.sum(gaps * headings, 1) > 0.5 * near["v"] * np.hypot(*headings.T)
-    bridged, nearest = np.unique(near["i"][is_ahead], return_index=True)
+    joined, nearest = np.unique(near["i"][is_ahead], return_index=True)
     gaps, lines = gaps[is_ahead][nearest], lines.copy()
     steps = np.abs(gaps).max(1, keepdims=True)
     for step in range(1, reach):
         # Halves round upward, so that two ends that face each other draw the same bridge.
-        bridge = ends[bridged] + np.floor(gaps * np.minimum(step, steps) / steps + 0.5).astype(int)
+        bridge = ends[joined] + np.floor(gaps * np.minimum(step, steps) / steps + 0.5).astype(int)
         lines[*bridge.T] = True
     return lines
 
