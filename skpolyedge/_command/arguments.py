@@ -181,7 +181,7 @@ def _add_teach_flags(parser: argparse.ArgumentParser) -> None:
         help="images of lines, masks or labels, or QuPath GeoJSON or LabelMe JSON: a file for each "
         "input, in the same order, or a folder of files named as the inputs are",
     )
-    add("-o", "--output", type=Path, required=True, help="the model, such as model.npz")
+    add("-o", "--output", required=True, help="the model, such as model.npz, or a folder for it")
     add("--undrawn", type=float, metavar="VALUE", help="marks the parts that were not drawn")
     add(
         "--target",

@@ -1,8 +1,8 @@
 """``skpolyedge teach``, and the use of its model by the other tasks."""
 
+import os
 from argparse import Namespace
 from collections.abc import Iterator
-from functools import partial
 from itertools import repeat
 from pathlib import Path
 from typing import Any
@@ -11,11 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skpolyedge import PolySparseEdgeClassifier
-from skpolyedge._command.files import Page, open_stack
-from skpolyedge._command.formats import RASTER_FORMATS, split_name, suffix_of
-from skpolyedge._command.masks import open_beside
+from skpolyedge._command.annotations import ANNOTATIONS, read_annotations
+from skpolyedge._command.drawings import drawings_in, read_painted
+from skpolyedge._command.files import open_stack
+from skpolyedge._command.formats import RASTER_FORMATS, suffix_of
 from skpolyedge._command.plan import Job, check_clashes
 from skpolyedge._command.subjects import Subject, group_pages
+from skpolyedge._teaching.drawings import read_drawings
 
 _METHODS = {"edges": "predict", "segment": "segment", "contours": "find_contours"}
 
@@ -24,7 +26,7 @@ def paired_drawings(args: Namespace) -> list[Path]:
     """The drawing of each input. Raise ValueError if the model could not be saved."""
     drawings = args.drawings
     if len(drawings) == 1 and drawings[0].is_dir():
-        drawings = [_drawing_in(drawings[0], source) for source in args.inputs]
+        args.inputs, drawings = drawings_in(drawings[0], args.inputs)
     if len(drawings) != len(args.inputs):
         raise ValueError(
             f"--drawings names {len(drawings)} file(s) for {len(args.inputs)} input(s). Give one "
@@ -32,25 +34,30 @@ def paired_drawings(args: Namespace) -> list[Path]:
         )
     if any(RASTER_FORMATS.get(suffix_of(path)) == "jpg" for path in drawings):
         raise ValueError("JPEG blurs a drawing. Save those of --drawings as PNG or TIFF")
-    if args.output.is_dir() or RASTER_FORMATS.get(suffix_of(args.output)):
+    if any(path.name.endswith("_seg.npy") for path in drawings):
+        raise ValueError(
+            "Cellpose's _seg.npy is a pickle, which could run code. Save the masks as PNG or TIFF"
+        )
+    if RASTER_FORMATS.get(suffix_of(path := _model_path(args))):
         raise ValueError(f"-o {args.output} must name a file for the model, such as model.npz")
-    check_clashes([Job(args.inputs[0], args.output, None)], *args.inputs, *drawings)
-    args.output.parent.mkdir(parents=True, exist_ok=True)
+    check_clashes([Job(args.inputs[0], path, None)], *args.inputs, *drawings)
+    path.parent.mkdir(parents=True, exist_ok=True)
     return drawings
 
 
 def teach(args: Namespace, drawings: list[Path], *, verbose: bool) -> str:
     """Write the model, and return a note of what it took the drawings for."""
-    pairs = [
-        pair for paths in zip(args.inputs, drawings, strict=True) for pair in _read(*paths, args)
+    examples = [
+        each for paths in zip(args.inputs, drawings, strict=True) for each in _read(*paths, args)
     ]
-    images, drawn = zip(*pairs, strict=True)
+    images, drawn, names = zip(*examples, strict=True)
     if len({image.shape[2:] for image in images}) > 1:
         raise ValueError("the inputs differ in their number of channels. Teach each kind apart")
     model = PolySparseEdgeClassifier(
         channel_axis=-1 if images[0].ndim == 3 else None, verbose=verbose, **args.options
     )
-    model.fit(list(images), list(drawn)).save(args.output)
+    # Read here first, so that the messages name files.
+    model.fit(list(images), read_drawings(drawn, model.target, names)).save(_model_path(args))
     return f"learnt {model.target_} from {len(images)} image(s), at scale {model.scale_:g}"
 
 
@@ -72,44 +79,27 @@ def apply_model(model: PolySparseEdgeClassifier, subject: Subject, task: str) ->
     return getattr(model, _METHODS[task])([_with_holes(subject)])[0]
 
 
-def _drawing_in(folder: Path, source: Path) -> Path:
-    stem = split_name(source)[0]
-    found = [p for p in folder.iterdir() if split_name(p)[0] == stem and p != source]
-    if len(found := [path for path in found if suffix_of(path) in RASTER_FORMATS]) != 1:
-        raise ValueError(
-            f"--drawings {folder} must hold one image named {stem}; it has {len(found)}"
-        )
-    return found[0]
+def _model_path(args: Namespace) -> Path:
+    path = Path(args.output)
+    is_folder = path.is_dir() or str(args.output).endswith(("/", os.sep))
+    return path / "model.npz" if is_folder else path
 
 
-def _read(source: Path, drawing: Path, args: Namespace) -> Iterator[tuple[Any, NDArray[Any]]]:
-    """Each page of an input, with its drawing."""
-    labels = partial(_labels, undrawn=args.undrawn)
+def _read(source: Path, drawing: Path, args: Namespace) -> Iterator[tuple[Any, NDArray[Any], str]]:
+    """Each page of an input, with its drawing and a name for that."""
+    target = args.options.get("target", "auto")
     try:
-        with (
-            open_stack(source, args.channel_axis) as stack,
-            open_beside(drawing, stack, "--drawings", labels, may_share=False) as pages,
-        ):
-            groups = group_pages(stack, repeat(None, stack.count), args)
-            for (subject,), page in zip(groups, pages, strict=True):
-                if page.shape != (shape := subject.pages[0].shape):
-                    raise ValueError(f"it has shape {shape}, and its drawing {page.shape}")
-                yield _with_holes(subject), page
+        with open_stack(source, args.channel_axis) as stack:
+            subjects = [each for (each,) in group_pages(stack, repeat(None, stack.count), args)]
+            images, pages = list(map(_with_holes, subjects)), [s.pages[0] for s in subjects]
+            if suffix_of(drawing) in ANNOTATIONS:
+                drawn = read_annotations(drawing, stack, pages, target)
+            else:
+                drawn = read_painted(drawing, stack, pages, target, args.undrawn)
     except (ValueError, OSError) as error:
         raise ValueError(f"{source}: {error}") from error
-
-
-def _labels(page: Page, undrawn: float | None) -> NDArray[Any]:
-    """A number for each colour, 0 for black or transparent, and NaN where nothing was drawn."""
-    values = page.pixels.astype(np.float64)
-    is_undrawn = np.atleast_3d(values == undrawn).all(-1).reshape(page.shape)
-    if page.channel_axis is not None:
-        colours = values.reshape(-1, values.shape[-1])
-        numbers = np.unique(colours, axis=0, return_inverse=True)[1].reshape(page.shape)
-        values = np.where(values.any(-1), numbers + 1.0, 0)
-    if page.alpha is not None and not page.alpha.all():  # On a clear layer black is a mark too.
-        values = np.where(page.alpha > page.alpha.max() / 2, values + 1, 0)
-    return np.where(is_undrawn, np.nan, values)
+    names = [f"{drawing}" + f" (page {i + 1})" * (stack.count > 1) for i in range(stack.count)]
+    return zip(images, drawn, names, strict=True)
 
 
 def _with_holes(subject: Subject) -> Any:
