@@ -7,7 +7,7 @@ import numpy as np
 from timing import median_seconds
 
 from skpolyedge import denoise_polysparse
-from skpolyedge._refine.layers import Activations, Convolution
+from skpolyedge._nn.layers import Activations, Convolution
 from skpolyedge._simd.lanes import Lanes
 from skpolyedge._simd.planes import Planes
 from skpolyedge._simd.processor import WIDTH

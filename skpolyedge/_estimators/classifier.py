@@ -22,11 +22,11 @@ from skpolyedge._input.image import Layout
 from skpolyedge._input.options import ModelArguments, choice, flag, integer, is_integer
 from skpolyedge._input.weights import check_weights
 from skpolyedge._simd.threads import Threads
-from skpolyedge._teaching import drawings, files, reading
+from skpolyedge._teaching import drawings, files, predictor
 from skpolyedge._teaching.examples import Examples, in_memory
-from skpolyedge._teaching.lesson import Lesson
 from skpolyedge._teaching.model import Model
-from skpolyedge._teaching.sight import check_scale
+from skpolyedge._teaching.preprocessor import check_scale
+from skpolyedge._teaching.trainer import Trainer
 from skpolyedge.metrics import edge_f1_score
 
 _SAVED_OPTIONS = "target", "thin", "scale", "max_iter", "channel_axis", "random_state"
@@ -161,7 +161,7 @@ class PolySparseEdgeClassifier(ImageEstimator):
         ndarray of bool, or list of them
             In the form of `X`: a map for each image, without its channels, True on edges.
         """
-        batch, found = self._read(partial(reading.edges, thin=self.thin), X)
+        batch, found = self._read(partial(predictor.edges, thin=self.thin), X)
         return batch.join(found)
 
     @_docs
@@ -193,7 +193,7 @@ class PolySparseEdgeClassifier(ImageEstimator):
             In the form of `X`: a map from 0 to 1 for each image, without its channels. It is a
             band round each edge, whatever `thin` is, and 0 at missing pixels.
         """
-        batch, found = self._read(reading.probability, X)
+        batch, found = self._read(predictor.probability, X)
         return batch.join(found)
 
     @_docs
@@ -210,7 +210,7 @@ class PolySparseEdgeClassifier(ImageEstimator):
             In the form of `X`: labels from 1 for each image. Missing pixels are 0, and so is the
             background if the drawings had one.
         """
-        batch, found = self._read(reading.segments, X)
+        batch, found = self._read(predictor.segments, X)
         return batch.join(found)
 
     @_docs
@@ -227,7 +227,7 @@ class PolySparseEdgeClassifier(ImageEstimator):
             The curves as :func:`find_edge_contours` gives them: one list if `X` is one image, and
             otherwise a list for each.
         """
-        batch, found = self._read(reading.contours, X)
+        batch, found = self._read(predictor.contours, X)
         return batch.join(found)
 
     @_docs
@@ -251,7 +251,7 @@ class PolySparseEdgeClassifier(ImageEstimator):
         """
         truths = self._true_edges(self._check_drawings(y, self._check_images(X)))
         weights = check_weights(sample_weight, len(truths))
-        _, found = self._read(partial(reading.edges, thin=self.thin), X)
+        _, found = self._read(partial(predictor.edges, thin=self.thin), X)
         return edge_f1_score(truths, list(map(in_memory, found)), sample_weight=weights)
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -317,13 +317,17 @@ class PolySparseEdgeClassifier(ImageEstimator):
         seed = int(check_random_state(self.random_state).randint(2**31 - 1))
         yield 0, self.max_iter
         with Threads(workers) as threads:
-            lesson = Lesson(examples, self.max_iter, seed, threads)
-            self._adopt((yield from lesson.steps(check_scale(self.scale))))
+            trainer = Trainer(examples, self.max_iter, seed, threads)
+            self._adopt((yield from trainer.steps(check_scale(self.scale))))
 
     def _adopt(self, model: Model) -> None:
         self._model = model
-        self.target_, self.scale_, self.n_iter_ = model.target, model.lens.scale, model.num_steps
-        self.n_channels_ = model.lens.blends.shape[1]
+        self.target_, self.scale_, self.n_iter_ = (
+            model.target,
+            model.preprocessor.scale,
+            model.num_steps,
+        )
+        self.n_channels_ = model.preprocessor.components.shape[1]
 
     def _check_options(self) -> int:
         """Gives the number of threads."""

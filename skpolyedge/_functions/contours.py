@@ -18,7 +18,8 @@ from skpolyedge._input.options import (
     Spacing,
     Threshold,
 )
-from skpolyedge._run.job import Source
+from skpolyedge._run.pipeline import Job
+from skpolyedge._run.shipped import Edges
 
 _WAYS_OUT = {
     1: "For the change points of a signal, use np.flatnonzero(detect_edges(signal)).",
@@ -96,38 +97,18 @@ def find_edge_contours(
     >>> print(np.hypot(*(outline - 31.7).T).mean().round(1))
     20.3
     """
-    request = Request(
-        image=image,
-        scale=scale,
-        delta=delta,
-        sigma=sigma,
-        smoothing=smoothing,
-        basis=basis,
-        degree=degree,
-        num_reweights=num_reweights,
-        horizontal_weight=horizontal_weight,
-        solver=solver,
-        tol=tol,
-        max_num_iter=max_num_iter,
-        refine=refine,
-        outliers=outliers,
-        spacing=spacing,
-        channel_axis=channel_axis,
-        mask=mask,
-        workers=workers,
-        verbose=verbose,
-    )
+    request = Request.of(locals())
     options = EdgeOptions.check(mode, True, threshold, scale)
-    source = request.source(whole="find_edge_contours")
+    source = request.source(Edges(options, "strength"), whole="find_edge_contours")
     if source.layout.ndim != 2:
         raise ValueError(f"find_edge_contours takes a 2-D image. {_WAYS_OUT[source.layout.ndim]}")
     return _contours.linked(_placed(source, options))
 
 
-def _placed(source: Source, options: EdgeOptions) -> Iterator[_contours.Placed]:
+def _placed(source: Job, options: EdgeOptions) -> Iterator[_contours.Placed]:
     """The edges of each tile in turn."""
     strongest = None
-    for tile, fit, threads in source.fits(options.wanted(with_strength=True)):
+    for tile, fit, threads in source.fits():
         filled = _contours.with_pinholes_filled(fit)
         if options.threshold is None:
             grades = source.kind.grades(options, filled, threads)
@@ -140,9 +121,9 @@ def _placed(source: Source, options: EdgeOptions) -> Iterator[_contours.Placed]:
         yield _contours.place(grades, fit, tile.core).moved(tile.core, tile.place)
 
 
-def _strongest(source: Source, options: EdgeOptions) -> float:
+def _strongest(source: Job, options: EdgeOptions) -> float:
     """This solves the image once more, which spares keeping all its tiles."""
     return max(
         source.kind.strength(options, _contours.with_pinholes_filled(fit), threads)[tile.core].max()
-        for tile, fit, threads in source.fits(options.wanted(with_strength=True))
+        for tile, fit, threads in source.fits()
     )

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from skpolyedge._functions.stored import PublicClass, restored, stored
 from skpolyedge._input.image import Layout
+from skpolyedge._input.options import ModelOptions
 from skpolyedge._model.basis import Basis
 from skpolyedge._model.fit import Fit
 from skpolyedge._model.noise import Noise
@@ -119,10 +120,8 @@ class Decomposition:
         return Basis(self.basis, self.degree, self._layout.ndim)
 
     @classmethod
-    def _from_fit(
-        cls, fit: Fit, layout: Layout, delta: float | None, num_iter: int, converged: bool
-    ) -> Self:
-        if delta is None:
+    def _from_fit(cls, fit: Fit, layout: Layout, options: ModelOptions) -> Self:
+        if (delta := options.delta) is None:
             unit = float(fit.noise.scale.max())
             misfits = ((y - row) / unit for y, row in zip(fit.observed, fit.denoised, strict=True))
             delta = unit * float(
@@ -138,8 +137,8 @@ class Decomposition:
             layout.outward_maps(fit.maps),
             delta,
             fit.noise.overall_sigma,
-            num_iter,
-            converged,
+            fit.num_iter,
+            fit.residual <= options.tol,
             fit.basis.name,
             fit.basis.degree,
             layout.channel_axis,

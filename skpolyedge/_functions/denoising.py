@@ -13,8 +13,10 @@ from skpolyedge._input.options import (
     Sigma,
     Spacing,
 )
-from skpolyedge._run import lazy
-from skpolyedge._run.kinds import KINDS
+from skpolyedge._model.wanted import Wanted
+from skpolyedge._run import pipeline
+from skpolyedge._run.kinds import measure
+from skpolyedge._run.shipped import Denoised, Edges
 
 
 @shared_docs
@@ -75,30 +77,8 @@ def decompose(
     (10, (3, 128, 128))
     >>> edges, labels = detect_edges(result), segment(result)
     """
-    request = Request(
-        image=image,
-        scale=scale,
-        delta=delta,
-        sigma=sigma,
-        smoothing=smoothing,
-        basis=basis,
-        degree=degree,
-        num_reweights=num_reweights,
-        horizontal_weight=horizontal_weight,
-        solver=solver,
-        tol=tol,
-        max_num_iter=max_num_iter,
-        refine=refine,
-        outliers=outliers,
-        spacing=spacing,
-        channel_axis=channel_axis,
-        mask=mask,
-        workers=workers,
-        verbose=verbose,
-    )
-    job = request.job(whole="decompose")
-    fit = job.fit()
-    return Decomposition._from_fit(fit, job.layout, job.options.delta, job.num_iter, job.converged)
+    job = Request.of(locals()).job(Edges(wanted=Wanted.ALL), whole="decompose")
+    return Decomposition._from_fit(job.fit(), job.layout, job.options)
 
 
 @shared_docs
@@ -154,28 +134,8 @@ def denoise_polysparse(
     >>> print((denoise_polysparse(noisy) - clean).std() < 10)
     True
     """
-    request = Request(
-        image=image,
-        delta=delta,
-        sigma=sigma,
-        smoothing=smoothing,
-        basis=basis,
-        degree=degree,
-        num_reweights=num_reweights,
-        horizontal_weight=horizontal_weight,
-        solver=solver,
-        tol=tol,
-        max_num_iter=max_num_iter,
-        refine=refine,
-        outliers=outliers,
-        spacing=spacing,
-        channel_axis=channel_axis,
-        mask=mask,
-        workers=workers,
-        verbose=verbose,
-    )
-    job = request.job()
-    return job.layout.outward(lazy.denoised(job) if job.is_lazy else job.denoised())
+    job = Request.of(locals()).job(Denoised())
+    return job.layout.outward(pipeline.read_out(job, job.dtype, job.shape[-1:]))
 
 
 @shared_docs
@@ -210,10 +170,10 @@ def estimate_noise(
     """
     checked = Image.check(image, mask, channel_axis)
     if checked.is_lazy:
-        if noise := lazy.noise(checked, None).compute():
+        if noise := measure(checked).compute():
             return noise.overall_sigma
         raise ValueError(
             "image is nearly all blank; pass the part that is not, or image.compute()."
         )
     checked.check_values()
-    return KINDS[checked.layout.ndim].measure_noise(checked, None).overall_sigma
+    return measure(checked).overall_sigma

@@ -1,12 +1,8 @@
 """The public functions that give a map of edges."""
 
-from functools import partial
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from skpolyedge import _edges
 from skpolyedge._functions.decomposition import Decomposition
 from skpolyedge._functions.docs import shared_docs
 from skpolyedge._functions.request import Request
@@ -18,9 +14,8 @@ from skpolyedge._input.options import (
     Spacing,
     Threshold,
 )
-from skpolyedge._model.wanted import Wanted
-from skpolyedge._run import lazy
-from skpolyedge._run.job import Job, Reader, Solved
+from skpolyedge._run import pipeline
+from skpolyedge._run.shipped import Edges
 
 
 @shared_docs
@@ -81,31 +76,9 @@ def edge_strength(
     >>> print(edge_strength(step, thin=True).mean(0).argmax() in (39, 40))
     True
     """
-    request = Request(
-        image=image,
-        scale=scale,
-        delta=delta,
-        sigma=sigma,
-        smoothing=smoothing,
-        basis=basis,
-        degree=degree,
-        num_reweights=num_reweights,
-        horizontal_weight=horizontal_weight,
-        solver=solver,
-        tol=tol,
-        max_num_iter=max_num_iter,
-        refine=refine,
-        outliers=outliers,
-        spacing=spacing,
-        channel_axis=channel_axis,
-        mask=mask,
-        workers=workers,
-        verbose=verbose,
-    )
-    options, source = EdgeOptions.check(mode, thin, scale=scale), request.source()
-    strength = partial(source.kind.strength, options)
-    wanted = options.wanted(with_strength=True)
-    return source.layout.outward_plane(_read(source, strength, wanted))
+    request = Request.of(locals())
+    source = request.source(Edges(EdgeOptions.check(mode, thin, scale=scale), "strength"))
+    return source.layout.outward_plane(pipeline.read_out(source, source.dtype))
 
 
 @shared_docs
@@ -167,31 +140,9 @@ def edge_probability(
     >>> print(probability[:, 39:41].max(1).mean() > 0.8, probability[:, :30].mean() < 0.02)
     True True
     """
-    request = Request(
-        image=image,
-        scale=scale,
-        delta=delta,
-        sigma=sigma,
-        smoothing=smoothing,
-        basis=basis,
-        degree=degree,
-        num_reweights=num_reweights,
-        horizontal_weight=horizontal_weight,
-        solver=solver,
-        tol=tol,
-        max_num_iter=max_num_iter,
-        refine=refine,
-        outliers=outliers,
-        spacing=spacing,
-        channel_axis=channel_axis,
-        mask=mask,
-        workers=workers,
-        verbose=verbose,
-    )
-    options, source = EdgeOptions.check("parameters", thin), request.source()
-    probability = partial(source.kind.probability, options)
-    wanted = options.wanted(has_slices=source.has_slices)
-    return source.layout.outward_plane(_read(source, probability, wanted))
+    request = Request.of(locals())
+    source = request.source(Edges(EdgeOptions.check("parameters", thin), "probability"))
+    return source.layout.outward_plane(pipeline.read_out(source, source.dtype))
 
 
 @shared_docs
@@ -255,45 +206,7 @@ def detect_edges(
     >>> edge_f1_score(truth, detect_edges(image, thin=True), tolerance=1.5) > 0.85
     True
     """
-    request = Request(
-        image=image,
-        scale=scale,
-        delta=delta,
-        sigma=sigma,
-        smoothing=smoothing,
-        basis=basis,
-        degree=degree,
-        num_reweights=num_reweights,
-        horizontal_weight=horizontal_weight,
-        solver=solver,
-        tol=tol,
-        max_num_iter=max_num_iter,
-        refine=refine,
-        outliers=outliers,
-        spacing=spacing,
-        channel_axis=channel_axis,
-        mask=mask,
-        workers=workers,
-        verbose=verbose,
-    )
-    options, source = EdgeOptions.check(mode, thin, threshold, scale), request.source()
-    wanted = options.wanted(with_strength=bool(options.threshold), has_slices=source.has_slices)
-    if options.threshold is None:
-        grades = _read(source, partial(source.kind.grades, options), wanted, np.uint8)
-    else:
-        strength = partial(source.kind.strength, options)
-        if isinstance(source, Job) and source.is_lazy:
-            grades = lazy.grades_by_fraction(source, strength, options.threshold, wanted)
-        else:
-            grades = _edges.grades_by_fraction(_read(source, strength, wanted), options.threshold)
-        if options.threshold[0] == options.threshold[1]:
-            return source.layout.outward_plane(grades > 0)
-    hysteresis = lazy.hysteresis if source.is_lazy else _edges.hysteresis
-    return source.layout.outward_plane(hysteresis(grades))
-
-
-def _read(source: Job | Solved, reader: Reader, wanted: Wanted, dtype: Any = None) -> Any:
-    """One map of an image or a decomposition; by default in its float type."""
-    if isinstance(source, Job) and source.is_lazy:
-        return lazy.read(source, reader, dtype or source.dtype, wanted)
-    return source.read(reader, dtype or source.dtype, wanted)
+    request = Request.of(locals())
+    options = EdgeOptions.check(mode, thin, threshold, scale)
+    source = request.source(Edges(options, "strength" if options.threshold else "grades"))
+    return source.layout.outward_plane(pipeline.detect(source, options.threshold))

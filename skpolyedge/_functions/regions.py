@@ -9,11 +9,10 @@ from skpolyedge._functions.request import Request
 from skpolyedge._input.options import (
     DEFAULT_MAX_NUM_ITER,
     DEFAULT_TOL,
-    EdgeOptions,
     Sigma,
     Spacing,
 )
-from skpolyedge._model.wanted import Wanted
+from skpolyedge._run.shipped import Edges
 from skpolyedge._segments import Mosaic, regions
 from skpolyedge._signals import segment_signal
 
@@ -71,32 +70,11 @@ def segment(
     >>> np.bincount(segment(signal))[1:].tolist()
     [120, 180]
     """
-    request = Request(
-        image=image,
-        scale=scale,
-        delta=delta,
-        sigma=sigma,
-        smoothing=smoothing,
-        basis=basis,
-        degree=degree,
-        num_reweights=num_reweights,
-        horizontal_weight=horizontal_weight,
-        solver=solver,
-        tol=tol,
-        max_num_iter=max_num_iter,
-        refine=refine,
-        outliers=outliers,
-        spacing=spacing,
-        channel_axis=channel_axis,
-        mask=mask,
-        workers=workers,
-        verbose=verbose,
-    )
-    source = request.source(whole="segment")
+    source = Request.of(locals()).source(Edges(), whole="segment")
     if source.layout.ndim == 1:
         return source.layout.outward_plane(segment_signal(source.fit()))
-    mosaic, options = Mosaic(source.shape[:-1]), EdgeOptions("parameters", thin=False)
-    for tile, fit, threads in source.fits(Wanted.PROBABILITY):
-        probability = source.kind.probability(options, fit, threads)
+    mosaic = Mosaic(source.shape[:-1])
+    for tile, fit, threads in source.fits():
+        probability = source.predictor.read_out(fit, threads)
         mosaic.add(regions(probability, fit), tile.core, tile.place)
     return mosaic.finished()

@@ -1,14 +1,16 @@
 """The arguments that the public functions share, and what they ask to be read from."""
 
 from dataclasses import dataclass, fields, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from skpolyedge._functions.decomposition import Decomposition
 from skpolyedge._input.image import Image
 from skpolyedge._input.options import ModelArguments, ModelOptions, check_scale, check_workers, flag
-from skpolyedge._run.job import Job, Solved
+from skpolyedge._run.decomposed import Decomposed
+from skpolyedge._run.pipeline import Job
+from skpolyedge._run.shipped import Edges, Shipped
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,7 +23,12 @@ class Request(ModelArguments):
     workers: Any = 1
     verbose: Any = False
 
-    def job(self, whole: str | None = None) -> Job:
+    @classmethod
+    def of(cls, arguments: dict[str, Any]) -> Self:
+        """From the ``locals()`` of a public function, before it has changed any."""
+        return cls(**{f.name: arguments[f.name] for f in fields(cls) if f.name in arguments})
+
+    def job(self, predictor: Shipped | None = None, whole: str | None = None) -> Job:
         """Check everything. `whole` names a function that has no lazy form."""
         image = Image.check(
             self.image, self.mask, self.channel_axis, sigma=self.sigma, spacing=self.spacing
@@ -31,26 +38,31 @@ class Request(ModelArguments):
         options.check_shape(image.shape)
         if image.is_lazy and whole:
             raise TypeError(f"{whole} needs the whole image at once; pass image.compute().")
-        return Job(image, options, *self._running())
+        return Job(image, options, predictor or Edges(), *self._running())
 
-    def source(self, whole: str | None = None) -> Job | Solved:
+    def source(self, predictor: Shipped | None = None, whole: str | None = None) -> Job:
         """The same, where the image may be a `Decomposition`."""
-        if not isinstance(self.image, Decomposition):
-            return self.job(whole)
-        running = self._running()
-        self._refuse_model_options(self.image)
-        source = Solved(self.image._to_fit(), self.image._layout, *running)
-        if self.image._awaits_filter and (self.refine is None or flag("refine", self.refine)):
-            return source.at_scale(self.scale)
-        if self.scale is None:
-            return source
-        if source.whole.probability is None or source.layout.ndim == 1:
+        if not isinstance(result := self.image, Decomposition):
+            return self.job(predictor, whole)
+        predictor, running = predictor or Edges(), self._running()
+        self._refuse_model_options(result)
+        fit, layout, scale = result._to_fit(), result._layout, self.scale
+        if result._awaits_filter:
+            is_anew = is_refined = self.refine is None or flag("refine", self.refine)
+        else:
+            is_refined = fit.probability is not None and layout.ndim > 1
+            # None is kept as 1. The maps that it holds are those of edges.
+            is_as_solved = scale is None or (is_refined and 1 < check_scale(scale) == fit.scale)
+            is_anew = is_refined and not (is_as_solved and isinstance(predictor, Edges))
+        if scale is not None and not is_refined:
             raise ValueError(
-                "scale is where the fitted filter looks for edges, and this Decomposition was "
+                "scale is where the network looks for edges, and this Decomposition was "
                 "solved without it. Leave scale at None, or decompose with the default options."
             )
-        is_as_solved = 1 < check_scale(self.scale) == source.whole.scale  # None is kept as 1.
-        return source if is_as_solved else source.at_scale(self.scale)
+        if scale is None and fit.scale > 1:
+            scale = fit.scale
+        source = Decomposed.of(fit, layout, predictor, scale, *running)
+        return source.predicted_anew() if is_anew else source
 
     def _running(self) -> tuple[int, bool]:
         return check_workers(self.workers), flag("verbose", self.verbose)

@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike
 from skpolyedge._model.arrays import Floats
 from skpolyedge._model.basis import BASES, Basis
 from skpolyedge._model.spacing import axis_weights, neighbour_factor
-from skpolyedge._model.wanted import Wanted
 
 DEFAULT_TOL = 0.05
 DEFAULT_MAX_NUM_ITER = 10_000
@@ -68,7 +67,7 @@ class ModelOptions:
     ndim: int
     chooses_degree: bool  # Whether the caller left `degree` at None.
     chooses_scale: bool = False  # Whether an image's edges are also sought in its bins.
-    horizontal_axis: int = -1  # The one that `horizontal_weight` is for, once a tile is turned.
+    horizontal_axis: int = -1  # The one that `horizontal_weight` is for, once a tile is transposed.
 
     @classmethod
     def check(cls, given: ModelArguments, ndim: int = 2) -> Self:
@@ -209,14 +208,6 @@ class EdgeOptions:
             flag("thin", thin),
             None if threshold is None else check_threshold(threshold),
         )
-
-    def wanted(self, *, with_strength: bool = False, has_slices: bool = False) -> Wanted:
-        """What these edges are read from, in a solution that the fitted filter has finished."""
-        if self.mode == "synthesis":
-            return Wanted.DENOISED
-        if with_strength or (self.thin and has_slices):  # Only ŷ has the rims of a thin object.
-            return Wanted.PROBABILITY | Wanted.DENOISED
-        return Wanted.PROBABILITY
 
 
 def check_threshold(threshold: Any) -> tuple[float, float]:

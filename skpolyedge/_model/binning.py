@@ -8,6 +8,7 @@ import numpy as np
 
 from skpolyedge._model.arrays import Floats
 from skpolyedge._model.noise import Growth, Noise, PositionMap
+from skpolyedge._simd.filters import blur_reach
 
 #: A bin is a whole number of such parts of a pixel, so that tiles can start on the image's bins.
 PARTS = 4
@@ -80,6 +81,15 @@ class Binning:
         )
         spread = noise.spread * shares
         return replace(noise, spread=spread, sigma=sigma, effective=effective, growth=growth)
+
+
+def blurred(array: Floats, sigma: float) -> Floats:
+    """Along the first two axes, for arrays too small to be worth a compiled blur."""
+    steps = np.arange(-blur_reach(sigma), blur_reach(sigma) + 1)
+    for axis in 0, 1:
+        near = np.arange(array.shape[axis])[:, None] + steps
+        array = _weighted_means(array, axis, near, np.exp(-0.5 * (steps[None] / sigma) ** 2))
+    return array
 
 
 def _weighted_means(array: Floats, axis: int, near: np.ndarray, weights: Floats) -> Floats:

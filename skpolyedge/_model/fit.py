@@ -40,6 +40,8 @@ class Solution:
             smoothing,
             self.probability,
             self.outliers,
+            num_iter=self.num_iter,
+            residual=self.residual,
         )
 
 
@@ -54,10 +56,12 @@ class Fit:
     basis: Basis
     noise: Noise
     smoothing: float
-    probability: Floats | None = None  # Of an edge, by the fitted filter. It has no channel axis.
+    probability: Floats | None = None  # A network's maps. Several lie along a last axis.
     outliers: NDArray[np.bool_] | None = None  # None if there are none.
     spacing: tuple[float, ...] | None = None
     scale: float = 1.0  # The pixels that counted as one where the probability was found.
+    num_iter: int = 0
+    residual: float = 0.0
 
     def part(self, *place: slice) -> Fit:
         return replace(

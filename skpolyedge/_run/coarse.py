@@ -2,27 +2,47 @@
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
+from skpolyedge._input.image import Image
 from skpolyedge._input.options import ModelOptions
 from skpolyedge._model.arrays import Floats
 from skpolyedge._model.binning import Binning
+from skpolyedge._model.fit import Fit
 from skpolyedge._model.noise import Noise, PositionMap
-from skpolyedge._model.wanted import Wanted
-from skpolyedge._refine.scales import COARSE
-from skpolyedge._run.steps import solve_tile
-from skpolyedge._run.tiles import Halo, tiles
+from skpolyedge._nn.scales import COARSE
+from skpolyedge._noise import without_outliers
+from skpolyedge._run.shipped import Edges, Shipped
+from skpolyedge._run.tiles import Halo, Place, Tile, tiles
 from skpolyedge._simd.threads import Threads
-
-_LEAST_BINS = 8  # Across an image. Fewer show nothing that its pixels do not.
-
-Place = tuple[slice, ...]
+from skpolyedge._solver.solve import solve
 
 
-def has_coarse_edges(options: ModelOptions, shape: tuple[int, ...]) -> bool:
-    return options.chooses_scale and min(shape[:2]) >= _LEAST_BINS * COARSE
+@dataclass
+class Bins:
+    """The maps of one image's bins. They are made once, when the first tile has been predicted."""
+
+    image: Image
+    noise: Noise
+    options: ModelOptions
+    predictor: Any
+    maps: Floats | None = None
+
+    def combined(self, fit: Fit, tile: Tile, threads: Threads) -> Fit:
+        def values(place: Place) -> Floats:
+            if place == tile.outer:
+                return fit.observed.astype(float, copy=False)
+            part = self.image.part(*place)
+            return without_outliers(part, self.options, self.noise.part(*place))[0]
+
+        if self.maps is None:
+            whole = self.image.shape, self.noise, self.options
+            self.maps = coarse_edges(values, *whole, threads, self.predictor)
+        maps = self.predictor.with_bins(fit.probability, self.maps[bins_of(tile.outer)])
+        return replace(fit, probability=maps)
 
 
 def bins_of(place: Iterable[slice]) -> Place:
@@ -36,15 +56,17 @@ def coarse_edges(
     noise: Noise,
     options: ModelOptions,
     threads: Threads,
+    predictor: Shipped = Edges(),  # noqa: B008
 ) -> Floats:
-    """The probability in each bin. `values` gives a part of the image, rid of its outliers."""
+    """The maps of the bins. `values` gives a part of the image, rid of its outliers."""
     means, noise = _binned(values, shape, noise)
-    result = np.empty(means.shape[:2], np.float32)
-    for tile in tiles(result.shape, Halo.to_solve(), False, whole=False):
-        part = means[tile.outer], means.dtype, options, noise.part(*tile.outer)
-        found = solve_tile(*part, threads, Wanted.PROBABILITY).probability
-        assert found is not None
+    result = None
+    for tile in tiles(means.shape[:2], Halo.to_solve(), False, whole=False):
+        found = predictor.maps(solve(means[tile.outer], options, noise.part(*tile.outer), threads))
+        if result is None:
+            result = np.empty(means.shape[:2] + found.shape[2:], np.float32)
         result[tile.place] = found[tile.core]
+    assert result is not None
     return result
 
 

@@ -1,4 +1,4 @@
-"""The one place that chooses between the steps for a signal, an image and a volume."""
+"""The steps that differ between a signal, an image and a volume."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,46 +8,33 @@ from numpy.typing import NDArray
 
 from skpolyedge import _edges, _signals, _volumes
 from skpolyedge._input.image import Image
-from skpolyedge._input.options import EdgeOptions, ModelOptions
-from skpolyedge._model.fit import Fit, Solution
-from skpolyedge._model.noise import Noise
-from skpolyedge._model.wanted import Wanted
 from skpolyedge._noise import noise_of
-from skpolyedge._run.steps import restore
-from skpolyedge._simd.threads import Threads
-
-EdgeReader = Callable[[EdgeOptions, Fit, Threads], NDArray[Any]]
-#: Solves one tile. Its noise is None only if delta is given and ŷ alone is wanted.
-Restore = Callable[[Image, ModelOptions, Noise | None, Threads, Wanted], Solution]
+from skpolyedge._run import lazy
+from skpolyedge._solver.results import Solved
+from skpolyedge._solver.solve import solve
 
 
 @dataclass(frozen=True)
 class Kind:
-    measure_noise: Callable[[Image, tuple[float, ...] | None], Noise]
-    restore: Restore
-    strength: EdgeReader
-    probability: EdgeReader
-    grades: EdgeReader  # Against the automatic threshold.
-    is_tiled: bool
+    solve: Callable[..., Solved]
+    # Each takes `EdgeOptions`, a `Fit` and threads. Grades are against the automatic threshold.
+    strength: Callable[..., NDArray[Any]]
+    probability: Callable[..., NDArray[Any]]
+    grades: Callable[..., NDArray[Any]]
 
 
 #: By the number of axes, channels aside.
 KINDS = {
-    1: Kind(
-        _signals.measure_noise,
-        _signals.restore,
-        _signals.strength,
-        _signals.probability,
-        _signals.grades,
-        is_tiled=False,
-    ),
-    2: Kind(noise_of, restore, _edges.strength, _edges.probability, _edges.grades, is_tiled=True),
-    3: Kind(
-        noise_of,
-        restore,
-        _volumes.strength,
-        _volumes.probability,
-        _volumes.grades,
-        is_tiled=True,
-    ),
+    1: Kind(solve, _signals.strength, _signals.probability, _signals.grades),
+    2: Kind(solve, _edges.strength, _edges.probability, _edges.grades),
+    3: Kind(_volumes.solve_volume, _volumes.strength, _volumes.probability, _volumes.grades),
 }
+
+
+def measure(image: Image, sigma: tuple[float, ...] | None = None, *, fitted: bool = True) -> Any:
+    """The `Noise` of a whole image. That of a Dask array is delayed."""
+    if image.is_lazy:
+        return lazy.noise(image, sigma, fitted=fitted)
+    if image.layout.ndim == 1:
+        return _signals.measure_noise(image, sigma)
+    return noise_of(image, sigma, fitted=fitted)

@@ -3,27 +3,30 @@
 import math
 from collections.abc import Callable, Iterable, Iterator
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise, product
-from typing import Self, TypeVar
+from typing import Any, Self, TypeVar
+
+import numpy as np
 
 from skpolyedge._input.options import ModelOptions
 from skpolyedge._model.binning import PARTS, Binning
 
-#: Pixels of context that a tile needs to be solved and read, which is how far the fitted filter
+#: Pixels of context that a tile needs to be solved and read, which is how far the network
 #: sees, and that it needs only to be read.
 SOLVE_HALO, EDGE_HALO = 80, 40
 #: Voxels of context for a block of a volume.
 VOLUME_HALO = 16
 #: A tile's core holds at most as much as a square or a cube of this side.
 TILE_SIDE, BLOCK_SIDE = 1100, 160
-#: The fitted filter's coarsest stride, by the number of axes. What it gives depends on where its
+#: The network's coarsest stride, by the number of axes. What it gives depends on where its
 #: grid lies, so every tile must start on the grid of the whole image.
 _ALIGNMENT = {2: 32, 3: 8}
 
 #: Is told before each tile how many are done, and of how many. It may raise to stop the call.
 watcher: ContextVar[Callable[[int, int], None] | None] = ContextVar("watcher", default=None)
 Item = TypeVar("Item")
+Place = tuple[slice, ...]
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,7 @@ class Halo:
 
     widths: tuple[int, ...]
     steps: tuple[int, ...]
+    zoom: float = 1.0  # Of the usual side of a tile.
 
     @classmethod
     def to_read(cls, ndim: int, scale: float = 1.0) -> Self:
@@ -74,7 +78,7 @@ def tiles(
     """
     region = region or tuple(slice(0, size) for size in shape)
     sizes = tuple(span.stop - span.start for span in region)
-    counts = [1] * len(shape) if whole else _counts(sizes)
+    counts = [1] * len(shape) if whole else _counts(sizes, halo.zoom)
     spans = []
     for span, size, count in zip(region, sizes, counts, strict=True):
         cuts = (span.start + size * i // count for i in range(count + 1))
@@ -106,9 +110,29 @@ def tile_around(place: tuple[slice, ...], shape: tuple[int, ...], halo: Halo) ->
     return Tile(tuple(outer), tuple(core), place)
 
 
-def _counts(shape: tuple[int, ...]) -> list[int]:
+def joined(
+    fits: Iterable[tuple[Tile, Any, Any]], shape: tuple[int, ...], names: tuple[str, ...]
+) -> Any:
+    """One result from those of the tiles, with the arrays of these `names`, or else all."""
+    arrays: dict[str, Any] = {}
+    num_iter, residual = 0, 0.0
+    for tile, fit, _ in fits:
+        num_iter, residual = max(num_iter, fit.num_iter), max(residual, fit.residual)
+        for name, array in vars(fit).items():
+            if isinstance(array, np.ndarray) and (name in names or not names):
+                first = int(name == "maps")  # The first of its pixel axes.
+                whole = *array.shape[:first], *shape, *array.shape[first + len(shape) :]
+                if name not in arrays:
+                    arrays[name] = array if array.shape == whole else np.zeros(whole, array.dtype)
+                if arrays[name] is not array:
+                    every = (slice(None),) * first
+                    arrays[name][*every, *tile.place] = array[*every, *tile.core]
+    return replace(fit, num_iter=num_iter, residual=residual, **arrays)
+
+
+def _counts(shape: tuple[int, ...], zoom: float) -> list[int]:
     """Tiles along each axis. Cutting the longest side first keeps the halos' share small."""
-    largest = TILE_SIDE**2 if len(shape) == 2 else BLOCK_SIDE**3
+    largest = (zoom * (TILE_SIDE if len(shape) == 2 else BLOCK_SIDE)) ** len(shape)
     counts, sides = [1] * len(shape), list(shape)
     while math.prod(sides) > largest:
         axis = sides.index(max(sides))

@@ -27,8 +27,8 @@ def restore(
     spikes = find_spikes(values[0]) if options.outliers else np.zeros(values.shape[1:], bool)
     values[0, spikes] = np.nan
     if not options.refits:
-        keep_maps = Wanted.MAPS in wanted
-        solution = solve(values, tile.dtype, options, noise, threads, keep_maps=keep_maps)
+        solved = solve(values, options, noise, threads)
+        solution = solved.solution(tile.dtype, keep_maps=Wanted.MAPS in wanted)
         return replace(solution, outliers=spikes[None] if spikes.any() else None)
 
     # Reweighting approaches a count of the pieces, which in one dimension is minimised directly.

@@ -1,17 +1,44 @@
 """Take the solver's maps back to the image's units."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
+from skpolyedge._input.options import ModelOptions
 from skpolyedge._model.arrays import Floats
 from skpolyedge._model.basis import Powers
+from skpolyedge._model.fit import Solution
+from skpolyedge._model.noise import Noise
 from skpolyedge._simd.lanes import Lanes, dot
 from skpolyedge._simd.planes import Planes
 from skpolyedge._simd.stencil import Window, stencil
 from skpolyedge._simd.threads import Threads
 from skpolyedge._solver.problem import Problem
+from skpolyedge._solver.units import as_rows
 
 
-def denoised_image(maps: Planes, problem: Problem, values: Floats, dtype: np.dtype) -> Floats:
+@dataclass(frozen=True)
+class Solved:
+    """An image or a volume, and its maps in the solver's units: no offset, and noise near 1."""
+
+    values: Floats
+    options: ModelOptions
+    noise: Noise | None
+    problem: Problem
+    maps: Planes  # The rows of a volume are those of all its slices.
+    num_iter: int = 0
+    residual: float = 0.0
+
+    def solution(self, dtype: np.dtype, *, keep_maps: bool) -> Solution:
+        """In the image's units."""
+        shape, maps = self.values.shape, None
+        denoised = _denoised_image(self.maps, self.problem, as_rows(self.values), dtype)
+        if keep_maps:
+            maps = _parameter_maps(self.maps, self.problem, denoised).reshape(-1, *shape)
+        return Solution(self.values, denoised.reshape(shape), maps, self.num_iter, self.residual)
+
+
+def _denoised_image(maps: Planes, problem: Problem, values: Floats, dtype: np.dtype) -> Floats:
     """ŷ, moved onto the ball about `values` if the iteration stopped just outside it."""
     basis, units = problem.basis, problem.units
     if not basis.is_local:
@@ -31,7 +58,7 @@ def denoised_image(maps: Planes, problem: Problem, values: Floats, dtype: np.dty
     return denoised.astype(dtype, copy=False)
 
 
-def parameter_maps(maps: Planes, problem: Problem, denoised: Floats) -> Floats:
+def _parameter_maps(maps: Planes, problem: Problem, denoised: Floats) -> Floats:
     """Maps ``(map, row, column, channel)`` that give `denoised` to the precision of its type."""
     basis = problem.basis
     result = np.empty((len(basis.powers), *denoised.shape), denoised.dtype)

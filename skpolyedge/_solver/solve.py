@@ -1,13 +1,11 @@
-"""Solve one image, in any basis and with either solver, and return to its units."""
+"""Solve one image, in any basis and with either solver."""
 
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from skpolyedge._input.options import ModelOptions
 from skpolyedge._model.arrays import Floats
-from skpolyedge._model.fit import Solution
 from skpolyedge._model.noise import Noise
 from skpolyedge._simd.planes import Planes
 from skpolyedge._simd.threads import Threads
@@ -16,7 +14,7 @@ from skpolyedge._solver.condat import Condat
 from skpolyedge._solver.fused import Fused
 from skpolyedge._solver.polynomial import single_polynomial
 from skpolyedge._solver.problem import Problem, bounded_problem, penalised_problem
-from skpolyedge._solver.results import denoised_image, parameter_maps
+from skpolyedge._solver.results import Solved
 from skpolyedge._solver.reweight import group_weights
 from skpolyedge._solver.rounds import Rounds, run_rounds
 
@@ -26,26 +24,13 @@ _ALONE, _FIRST, _LATER = 0.8, 1.27, 1.55
 _CHANNEL_POWER = 0.22  # Noise lengthens a group by less than the root of three colours.
 _SIGNAL_FACTOR = 5.0  # A jump in a signal has no neighbours along an edge to share its cost.
 
-# The fitted filter needs only a rough solution. Without it, the refit along edges also makes up for
+# The network needs only a rough solution. Without it, the refit along edges also makes up for
 # an early stop, in which a longer primal step gets farther.
-_BEFORE_FILTER, _BEFORE_REFIT, _ONE_PROBLEM = Rounds(12, 12, 10.0), Rounds(8, 24), Rounds(12, 48)
+_BEFORE_NETWORK, _BEFORE_REFIT, _ONE_PROBLEM = Rounds(12, 12, 10.0), Rounds(8, 24), Rounds(12, 48)
 _LONG_STEP = 0.09
 
 
-#: Improves the first map in place, and gives the probability of an edge.
-Finish = Callable[[Planes, Problem], Floats | None]
-
-
-def solve(
-    values: Floats,
-    dtype: np.dtype,
-    options: ModelOptions,
-    noise: Noise | None,
-    threads: Threads,
-    *,
-    keep_maps: bool,
-    finish: Finish | None = None,
-) -> Solution:
+def solve(values: Floats, options: ModelOptions, noise: Noise | None, threads: Threads) -> Solved:
     """Solve for `values`, ``(row, column, channel)`` in float64 with NaN for missing data."""
     basis = options.polynomials
     if options.is_penalised:
@@ -60,11 +45,7 @@ def solve(
         maps, num_iter, residual = _iterate(problem, options)
     if options.refits and not basis.is_signal:
         refit_along_edges(maps, problem)
-    probability = finish(maps, problem) if finish else None
-
-    denoised = denoised_image(maps, problem, values, dtype)
-    kept = parameter_maps(maps, problem, denoised) if keep_maps else None
-    return Solution(values, denoised, kept, num_iter, residual, probability)
+    return Solved(values, options, noise, problem, maps, num_iter, residual)
 
 
 def _iterate(problem: Problem, options: ModelOptions) -> tuple[Planes, int, float]:
@@ -78,7 +59,7 @@ def _iterate(problem: Problem, options: ModelOptions) -> tuple[Planes, int, floa
         solver, rounds = Fused(problem, force, step=_LONG_STEP), _BEFORE_REFIT
     else:
         solver = Condat(problem) if options.solver == "condat" else Fused(problem, force)
-        rounds = _BEFORE_FILTER if options.refine else _ONE_PROBLEM
+        rounds = _BEFORE_NETWORK if options.refine else _ONE_PROBLEM
     if not options.is_penalised:
         rounds = Rounds(solver.pilot, 3 * solver.stride)
     radii = problem.data.zeros(len(first), channels=1)

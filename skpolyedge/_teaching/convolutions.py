@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from skpolyedge._refine import winograd
-from skpolyedge._refine.layers import Singles
-from skpolyedge._refine.products import PIXELS, Cursor, multiply
+from skpolyedge._nn import winograd
+from skpolyedge._nn.layers import Singles
+from skpolyedge._nn.products import PIXELS, Cursor, multiply
 from skpolyedge._simd.lanes import Lanes, dot, where
 from skpolyedge._simd.loops import Array, Index, Loop
 from skpolyedge._simd.processor import WIDTH

@@ -8,7 +8,7 @@ import numpy as np
 
 from skpolyedge._input.image import is_dask
 from skpolyedge._teaching import drawings
-from skpolyedge._teaching.sight import Place
+from skpolyedge._teaching.preprocessor import Place
 
 _MOST_PIECES, _MOST_PIXELS = 16, 4e6
 

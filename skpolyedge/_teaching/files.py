@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 
 from skpolyedge._input.options import choice, flag, integer, is_real
 from skpolyedge._model.binning import PARTS
-from skpolyedge._refine.features import NUM_FEATURES
-from skpolyedge._teaching.blends import MOST_BLENDS
+from skpolyedge._nn.features import NUM_FEATURES
+from skpolyedge._nn.weights import Weights, shapes, widths_of, with_current_names
+from skpolyedge._teaching.components import MOST_COMPONENTS
 from skpolyedge._teaching.drawings import TARGETS
-from skpolyedge._teaching.inputs import NUM_INPUTS
+from skpolyedge._teaching.features import NUM_INPUTS
 from skpolyedge._teaching.model import Model
-from skpolyedge._teaching.sight import LARGEST_SCALE, Lens
-from skpolyedge._teaching.weights import Weights, shapes, widths_of
+from skpolyedge._teaching.preprocessor import LARGEST_SCALE, Preprocessor
 
 #: Raise it when an entry or an input of the network changes meaning, and still read the older.
 FORMAT = 1
@@ -42,15 +42,23 @@ def packed(model: Model, options: dict[str, Any]) -> bytes:
             "num_steps",
         )
     }
-    text = json.dumps(settings | {"scale": model.lens.scale, "options": options})
-    arrays = {"format": np.array(FORMAT), "settings": np.array(text), "blends": model.lens.blends}
+    text = json.dumps(settings | {"scale": model.preprocessor.scale, "options": options})
+    arrays = {
+        "format": np.array(FORMAT),
+        "settings": np.array(text),
+        "blends": model.preprocessor.components,
+    }
     for network in "taught", "default":
-        arrays |= {f"{network}.{name}": value for name, value in getattr(model, network).items()}
+        arrays |= {f"{network}.{_stored(n)}": value for n, value in getattr(model, network).items()}
     with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
         for name, array in sorted(arrays.items()):
             with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w") as entry:
                 np.lib.format.write_array(entry, array.copy(order="C"), (1, 0), allow_pickle=False)
     return content.getvalue()
+
+
+def _stored(name: str) -> str:
+    return name.replace("stem.", "entrance.").replace("head.", "exit.")
 
 
 def unpacked(content: bytes, name: str) -> tuple[Model, dict[str, Any]]:
@@ -96,7 +104,9 @@ def _array(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> NDArray[Any]:
 
 def _model(arrays: dict[str, NDArray[Any]]) -> tuple[Model, dict[str, Any]]:
     settings, blends = json.loads(arrays["settings"].item()), arrays["blends"].astype(float)
-    _require(blends.ndim == 2 and 0 < len(blends) <= min(blends.shape[1], MOST_BLENDS), "blends")
+    _require(
+        blends.ndim == 2 and 0 < len(blends) <= min(blends.shape[1], MOST_COMPONENTS), "blends"
+    )
     _require(bool(np.isfinite(blends).all()), "blends")
     scale = _number(settings["scale"], 1, LARGEST_SCALE, "scale")
     _require((scale * PARTS).is_integer(), "scale")
@@ -106,7 +116,7 @@ def _model(arrays: dict[str, NDArray[Any]]) -> tuple[Model, dict[str, Any]]:
     model = Model(
         choice("target", settings["target"], TARGETS),
         flag("has_background", settings["has_background"]),
-        Lens(blends, scale),
+        Preprocessor(blends, scale),
         _weights(arrays, "taught", len(blends) * NUM_INPUTS, 2),
         _weights(arrays, "default", NUM_FEATURES, 1) if share else {},
         share,
@@ -121,7 +131,7 @@ def _weights(arrays: Weights, network: str, inputs: int, outputs: int) -> Weight
     """The kernels trust the shapes, so each is checked."""
     prefix = f"{network}."
     weights = {n.removeprefix(prefix): v for n, v in arrays.items() if n.startswith(prefix)}
-    widths = widths_of(weights)
+    widths = widths_of(weights := with_current_names(weights))
     _require(0 < len(widths) <= _MOST_LEVELS and set(widths) <= set(_WIDTHS), f"{network} network")
     found = {name: value.shape for name, value in weights.items()}
     _require(found == shapes(widths, inputs, outputs), f"{network} network")

@@ -1,17 +1,19 @@
 """Back-propagation through the network, for square crops.
 
-Each layer returns its output, and a function that takes the gradient of that and gives the
-gradient of its input. On the way it leaves a trace, from which that of its weights follows.
+In the forward pass each layer puts on a tape the way from the gradient of its output to that of its
+input. On the way back it leaves a trace, from which the gradient of its weights follows.
 """
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from skpolyedge._refine.layers import Singles
+from skpolyedge._nn.layers import Singles
+from skpolyedge._nn.unet import UNet
+from skpolyedge._nn.weights import Weights, widths_of
 from skpolyedge._teaching.convolutions import Bordered, Filter, WeightGradient, activate, work_space
-from skpolyedge._teaching.weights import Weights, widths_of
 
 Backward = Callable[[Singles], Singles]
 #: A layer's input and the gradient of its output: rows of pixels, or both `Bordered`.
@@ -24,62 +26,68 @@ def filters_of(weights: Weights) -> dict[str, Filter]:
     return {name: Filter(weights[f"{name}.weight"], weights[f"{name}.bias"]) for name in names}
 
 
-class Pass:
-    """One crop's way through the network and back. It keeps its memory for the next crop."""
+class TapedUNet(UNet):
+    """Takes one crop ``(row, column, input)``, whose side is a multiple of the coarsest stride.
+
+    It gives logits ``(row, column, output)``, and keeps its memory for the next crop.
+    """
 
     def __init__(self, weights: Weights, filters: dict[str, Filter]) -> None:
-        self._weights, self._filters, self._widths = weights, filters, widths_of(weights)
+        super().__init__(weights)
+        self._filters = filters
         self._memory: dict[tuple[str, int], list[Bordered]] = {}
-        self._work = {width: work_space(width) for width in self._widths}
+        self._work = {width: work_space(width) for width in self.widths}
+        self._tape: list[Backward] = []
+        self._skips: list[Singles] = []  # The gradients that wait to cross to the way down.
         self._traces: dict[str, Trace] = {}
 
-    def __call__(self, inputs: Singles) -> tuple[Singles, Callable[[Singles], dict[str, Trace]]]:
-        """From ``(row, column, input)``, the logits, and the way from their gradient to the traces.
+    def backward(self, slope: Singles) -> dict[str, Trace]:
+        """From the gradient of the last logits, each layer's trace."""
+        while self._tape:
+            slope = self._tape.pop()(slope)
+        return self._traces
 
-        The side must be a multiple of the coarsest stride.
-        """
-        x, entrance = self._linear("entrance.image", _gathered(inputs), is_first=True)
-        x, trunk = self._level(x, 0)
-        logits, last = self._linear("exit.image", x)
+    def _build(self, name: str) -> Callable[..., Any]:
+        kind = name.split(".")[0]
+        layers: dict[str, Any] = {"stem": self._stem, "down": self._down, "up": self._up}
+        return partial((layers | {"head": self._head}).get(kind, self._block), name)
 
-        def backward(slope: Singles) -> dict[str, Trace]:
-            entrance(trunk(last(_gathered(slope))))
-            return self._traces
+    def _stem(self, name: str, sources: Sequence[Singles]) -> Singles:
+        return self._linear(name, _gathered(sources[0]), is_first=True)
 
-        return _spread(logits), backward
+    def _down(self, name: str, x: Singles) -> Singles:
+        self._tape.append(lambda slope: _spread(slope) + self._skips.pop())
+        return self._linear(name, _gathered(x))
 
-    def _level(self, x: Singles, level: int) -> tuple[Singles, Backward]:
-        x, before = self._block(f"before.{level}", x)
-        if level + 1 == len(self._widths):
-            x, after = self._block(f"after.{level}", x)
-            return x, lambda slope: before(after(slope))
-        coarse, down = self._linear(f"down.{level}", _gathered(x))
-        coarse, inner = self._level(coarse, level + 1)
-        coarse, up = self._linear(f"up.{level}", coarse)
-        x, after = self._block(f"after.{level}", x + _spread(coarse))
-
+    def _up(self, name: str, x: Singles, skip: Singles) -> Singles:
         def backward(slope: Singles) -> Singles:
-            slope = after(slope)
-            return before(slope + _spread(down(inner(up(_gathered(slope))))))
+            self._skips.append(slope)
+            return slope
 
-        return x, backward
+        result = skip + self._head(name, x, ())
+        self._tape.append(backward)
+        return result
 
-    def _linear(self, name: str, x: Singles, is_first: bool = False) -> tuple[Singles, Backward]:
-        weight, rows = (
-            self._weights[f"{name}.weight"],
-            np.ascontiguousarray(x).reshape(-1, x.shape[-1]),
-        )
+    def _head(self, name: str, x: Singles, sources: Sequence[Singles]) -> Singles:
+        result = self._linear(name, x)
+        self._tape.append(_gathered)
+        return _spread(result)
+
+    def _linear(self, name: str, x: Singles, is_first: bool = False) -> Singles:
+        weight = self.weights[f"{name}.weight"]
+        rows = np.ascontiguousarray(x).reshape(-1, x.shape[-1])
 
         def backward(slope: Singles) -> Singles:
             slopes = slope.reshape(len(rows), -1)
             self._traces[name] = rows, slopes
             return slope if is_first else (slopes @ weight).reshape(x.shape)
 
+        self._tape.append(backward)
         result = rows @ weight.T
-        result += self._weights[f"{name}.bias"]
-        return result.reshape(*x.shape[:2], -1), backward
+        result += self.weights[f"{name}.bias"]
+        return result.reshape(*x.shape[:2], -1)
 
-    def _block(self, name: str, values: Singles) -> tuple[Singles, Backward]:
+    def _block(self, name: str, values: Singles) -> Singles:
         """``x + second(hard_swish(first(x)))``."""
         side, _, channels = values.shape
         if (name, side) not in self._memory:
@@ -103,7 +111,8 @@ class Pass:
             self._traces |= {f"{name}.second": (hidden, outer), f"{name}.first": (x, rate)}
             return result.values
 
-        return result.values, backward
+        self._tape.append(backward)
+        return result.values
 
 
 class LayerGradients:

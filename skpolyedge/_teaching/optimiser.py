@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skpolyedge._refine.layers import Singles
+from skpolyedge._nn.layers import Singles
 
 _MOMENTUM, _MEMORY = 0.9, 0.98
 _ADAM_SIZE = 0.2  # The usual root mean square of Adam's step, which Muon's is made to match.

@@ -10,17 +10,17 @@ import numpy as np
 import scipy
 from threadpoolctl import ThreadpoolController
 
-from skpolyedge._refine.layers import Singles
+from skpolyedge._nn.layers import Singles
+from skpolyedge._nn.weights import Weights
 from skpolyedge._simd.threads import Threads
-from skpolyedge._teaching.copies import Copier, Copy
-from skpolyedge._teaching.gradients import LayerGradients, Pass, Trace, filters_of
+from skpolyedge._teaching.augmenter import Augmenter, Copy
+from skpolyedge._teaching.gradients import LayerGradients, TapedUNet, Trace, filters_of
 from skpolyedge._teaching.optimiser import Adam, Muon
-from skpolyedge._teaching.sheets import Sheet
-from skpolyedge._teaching.weights import Weights
+from skpolyedge._teaching.patches import Patch
 
 _NUM_CROPS, _CROP_SIDE = 4, 96  # In a step.
 _POOL = 32  # The latest copies, from which crops are cut.
-_REUSE = 4  # The crops that are cut from a copy, for each blend that it costs a solve.
+_REUSE = 4  # The crops that are cut from a copy, for each component that it costs a solve.
 _RATE, _WARM_UP = 3e-3, 0.03
 _EDGE_WEIGHT, _INSIDE_WEIGHT = 2.0, 0.5
 _AVERAGED = 0.1  # The share of the steps that the running mean of the weights remembers.
@@ -42,7 +42,7 @@ class Training:
     def __init__(
         self,
         weights: Weights,
-        sheets: list[Sheet],
+        patches: list[Patch],
         num_steps: int,
         rng: np.random.Generator,
         threads: Threads,
@@ -51,28 +51,28 @@ class Training:
     ) -> None:
         self.count, self.num_steps = 0, num_steps
         self.average = {name: value.copy() for name, value in weights.items()}
-        self._weights, self._filters, self._sheets = weights, filters_of(weights), sheets
+        self._weights, self._filters, self._patches = weights, filters_of(weights), patches
         self._rng, self._threads, self._has_inside = rng, threads, has_inside
         self._optimisers: dict[str, Adam | Muon] = {
             name: Adam(value) if value.ndim == 1 or ".image." in name else Muon(value)
             for name, value in weights.items()
         }
-        self._passes = [Pass(weights, self._filters) for _ in range(_NUM_CROPS)]
+        self._networks = [TapedUNet(weights, self._filters) for _ in range(_NUM_CROPS)]
         count = min(threads.count, _NUM_CROPS)
         self._workers = [(Threads(), LayerGradients(weights)) for _ in range(count)]
         self._pool: deque[Copy] = deque(maxlen=_POOL)
-        self._copier = Copier(sheets, leaves_out=True)
+        self._augmenter = Augmenter(patches, leaves_out=True)
 
     def use_everything(self) -> None:
         """From now on, learn from the part that was left out too."""
-        self._copier = Copier(self._sheets, leaves_out=False)
+        self._augmenter = Augmenter(self._patches, leaves_out=False)
 
     def step(self) -> None:
         # Products this small only lose by BLAS's own threads.
         with _blas().limit(limits=1, user_api="blas"):
-            if self.count % (_REUSE * len(self._sheets[0].noises)) == 0:
+            if self.count % (_REUSE * len(self._patches[0].noises)) == 0:
                 self._pool.extend(self._each(self._copy, self._rng.spawn(_NUM_CROPS)))
-            crops = list(zip(self._passes, self._rng.spawn(_NUM_CROPS), strict=True))
+            crops = list(zip(self._networks, self._rng.spawn(_NUM_CROPS), strict=True))
             traces = self._each(self._traces, crops)
             self.count += 1
             self._each(partial(self._update, traces), list(traces[0]))
@@ -96,13 +96,14 @@ class Training:
         return results
 
     def _copy(self, rng: np.random.Generator, worker: int) -> Copy:
-        return self._copier(rng, self._workers[worker][0])
+        return self._augmenter(rng, self._workers[worker][0])
 
-    def _traces(self, item: tuple[Pass, np.random.Generator], worker: int) -> dict[str, Trace]:
-        way, rng = item
+    def _traces(self, item: tuple[TapedUNet, np.random.Generator], worker: int) -> dict[str, Trace]:
+        network, rng = item
         crop = self._pool[rng.integers(len(self._pool))].crop(_CROP_SIDE, rng)
-        logits, backward = way(crop.inputs.reshape(-1, _CROP_SIDE, _CROP_SIDE).transpose(1, 2, 0))
-        return backward(loss_gradient(logits, crop.truths, self._has_inside))
+        inputs = crop.inputs.reshape(-1, _CROP_SIDE, _CROP_SIDE).transpose(1, 2, 0)
+        logits = network("image", [inputs])
+        return network.backward(loss_gradient(logits, crop.truths, self._has_inside))
 
     def _update(self, traces: list[dict[str, Trace]], layer: str, worker: int) -> None:
         done = self.count / (self.num_steps + 1)

@@ -1,6 +1,5 @@
 """Solve one block of a volume."""
 
-from dataclasses import dataclass
 from functools import partial
 
 from skpolyedge._input.options import ModelOptions
@@ -11,6 +10,7 @@ from skpolyedge._simd.threads import Threads
 from skpolyedge._solver.fused import Fused
 from skpolyedge._solver.polynomial import single_polynomial
 from skpolyedge._solver.problem import Problem, bounded_problem, penalised_problem
+from skpolyedge._solver.results import Solved
 from skpolyedge._solver.rounds import Rounds, run_rounds
 from skpolyedge._volumes.grid import Grid
 from skpolyedge._volumes.start import first_maps
@@ -19,24 +19,13 @@ from skpolyedge._volumes.weights import FITTED, Constants, reweighted, strengths
 _ROUNDS = Rounds(8, 16)  # With six neighbours a voxel settles sooner than a pixel.
 
 
-@dataclass(frozen=True)
-class SolvedVolume:
-    """The maps, still in the solver's units: no offset, and noise near 1."""
-
-    problem: Problem
-    grid: Grid
-    maps: Planes
-    num_iter: int = 0
-    residual: float = 0.0
-
-
 def solve_volume(
     values: Floats,
     options: ModelOptions,
     noise: Noise,
     threads: Threads,
     constants: Constants = FITTED,
-) -> SolvedVolume:
+) -> Solved:
     """Solve for `values`, ``(slice, row, column, channel)`` in float64 with NaN where missing."""
     grid = Grid(values.shape[:-1], options.spacing)
     if options.is_penalised:
@@ -44,13 +33,13 @@ def solve_volume(
     else:
         problem = bounded_problem(values, options.polynomials, options, noise, threads)
         if (maps := single_polynomial(problem, grid.shape)) is not None:
-            return SolvedVolume(problem, grid, maps)
-    return _iterate(problem, grid, options, constants)
+            return Solved(values, options, noise, problem, maps)
+    return Solved(values, options, noise, problem, *_iterate(problem, grid, options, constants))
 
 
 def _iterate(
     problem: Problem, grid: Grid, options: ModelOptions, constants: Constants
-) -> SolvedVolume:
+) -> tuple[Planes, int, float]:
     first, later = (
         strengths(problem, grid, options, weight)
         for weight in (
@@ -64,4 +53,4 @@ def _iterate(
     radii.array[:] = first[:, None]
     weights = partial(reweighted, problem=problem, grid=grid, strengths=later, constants=constants)
     num_iter, residual = run_rounds(solver, radii, weights, _ROUNDS, options)
-    return SolvedVolume(problem, grid, solver.maps, num_iter, residual)
+    return solver.maps, num_iter, residual

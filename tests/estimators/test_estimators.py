@@ -30,7 +30,7 @@ from skpolyedge import (
     edge_strength,
 )
 from skpolyedge._estimators import cache
-from skpolyedge._run.job import Job
+from skpolyedge._run.pipeline import Job
 from skpolyedge.datasets import make_piecewise_polynomial
 from skpolyedge.metrics import edge_f1_score, make_edge_f1_scorer
 
@@ -64,13 +64,13 @@ def assert_all_equal(found, expected):
 @pytest.fixture
 def solves(monkeypatch):
     """The thread of each solve."""
-    calls, solve = [], Job._solutions
+    calls, solve = [], Job.fits
 
     def counted(*args, **kwargs):
         calls.append(threading.current_thread())
         return solve(*args, **kwargs)
 
-    monkeypatch.setattr(Job, "_solutions", counted)
+    monkeypatch.setattr(Job, "fits", counted)
     return calls
 
 

@@ -29,10 +29,15 @@ def solved(monkeypatch):
     """The tile and the pixels of each solve. The result is the input, or grades from it."""
     calls = []
 
-    def stand_in(self, tile, noise, pixels, mask, sigma_map):
+    def stand_in(self, noise, pixels, mask, sigma_map, *, tile):
         calls.append((tile, pixels))
-        core = pixels[tile.core] if self.reader is None else pixels[tile.core][..., 0]
-        return (core > 10).astype(np.uint8) + (core > 15) if self.dtype == "u1" else core.copy()
+        asked = self.step.keywords
+        core = pixels[tile.core] if asked["channels"] else pixels[tile.core][..., 0]
+        return (
+            (core > 10).astype(np.uint8) + (core > 15)
+            if asked["dtype"] == np.uint8
+            else core.copy()
+        )
 
     monkeypatch.setattr(solve._Solver, "solve", stand_in)
     return calls

@@ -5,15 +5,22 @@ import pytest
 from drawn_scenes import discs
 from numpy.lib.stride_tricks import sliding_window_view
 
+from skpolyedge._nn.unet import UNet
+from skpolyedge._nn.weights import shapes
 from skpolyedge._noise import noise_of
 from skpolyedge._simd.threads import Threads
 from skpolyedge._teaching import training
-from skpolyedge._teaching.blends import as_image
-from skpolyedge._teaching.gradients import LayerGradients, Pass, filters_of
-from skpolyedge._teaching.inputs import NUM_TURNS, network_inputs, turned, turned_inputs
-from skpolyedge._teaching.network import Network
+from skpolyedge._teaching.components import as_image
+from skpolyedge._teaching.features import (
+    NUM_FLIPS,
+    flipped,
+    flipped_inputs,
+    mean_logits,
+    network_inputs,
+)
+from skpolyedge._teaching.gradients import LayerGradients, TapedUNet, filters_of
 from skpolyedge._teaching.optimiser import orthogonalised
-from skpolyedge._teaching.weights import default_weights, pupil_of, shapes
+from skpolyedge._teaching.weights import default_weights, widened
 
 WIDTHS, INPUTS, SIDE = (32, 48, 64), 3, 56  # Sides of 28, 14 and 7: two batches, and ragged ones.
 
@@ -39,7 +46,7 @@ def plain_logits(weights, inputs):
             x = x + enlarged(convolve(f"up.{k}", level(convolve(f"down.{k}", x, 2), k + 1), 1))
         return block(f"after.{k}", x)
 
-    return enlarged(convolve("exit.image", level(convolve("entrance.image", inputs, 2), 0), 1))
+    return enlarged(convolve("head.image", level(convolve("stem.image", inputs, 2), 0), 1))
 
 
 def plain_loss(weights, crops):
@@ -68,10 +75,11 @@ def test_every_gradient_matches_finite_differences(problem):
     weights, crops = problem
     filters, traces = filters_of(weights), []
     for inputs, truths in crops:
-        way = Pass(weights, filters)
-        way(-inputs)[1](np.ones((SIDE, SIDE, 2), np.float32))  # It must leave nothing behind.
-        logits, backward = way(inputs)
-        traces.append(backward(training.loss_gradient(logits, truths, True)))
+        network = TapedUNet(weights, filters)
+        network("image", [-inputs])
+        network.backward(np.ones((SIDE, SIDE, 2), np.float32))  # It must leave nothing behind.
+        logits = network("image", [inputs])
+        traces.append(network.backward(training.loss_gradient(logits, truths, True)))
     assert 2 * len(traces[0]) == len(weights)
     rng, gradients_of = np.random.default_rng(1), LayerGradients(weights)
     exact = {name: value.astype(float) for name, value in weights.items()}
@@ -87,8 +95,10 @@ def test_every_gradient_matches_finite_differences(problem):
 def test_training_and_reading_run_the_same_network(problem):
     weights, ((inputs, _), _) = problem
     expected = plain_logits(weights, inputs.astype(float))
-    np.testing.assert_allclose(Pass(weights, filters_of(weights))(inputs)[0], expected, atol=2e-3)
-    read = Network(weights)(np.moveaxis(inputs, -1, 0)[None], 1, Threads())
+    np.testing.assert_allclose(
+        TapedUNet(weights, filters_of(weights))("image", [inputs]), expected, atol=2e-3
+    )
+    read = mean_logits(UNet(weights), np.moveaxis(inputs, -1, 0)[None], 1, Threads())
     np.testing.assert_allclose(np.moveaxis(read, 0, -1), expected, atol=2e-3)
 
 
@@ -100,18 +110,22 @@ def inputs_of(image, noise=None):
 
 def test_teaching_starts_from_the_shipped_network():
     inputs, default = inputs_of(discs(0, (32, 64))[0]), default_weights()
-    edge, inside = Network(pupil_of(default, 2))(np.concatenate([inputs, -inputs]), 1, Threads())
-    np.testing.assert_allclose(edge, Network(default)(inputs[:, :9], 1, Threads())[0], atol=1e-3)
+    edge, inside = mean_logits(
+        UNet(widened(default, 2)), np.concatenate([inputs, -inputs]), 1, Threads()
+    )
+    np.testing.assert_allclose(
+        edge, mean_logits(UNet(default), inputs[:, :9], 1, Threads())[0], atol=1e-3
+    )
     assert not inside.any()
 
 
-@pytest.mark.parametrize("turn", range(NUM_TURNS))
-def test_turned_inputs_are_nearly_those_of_the_turned_image(turn):
+@pytest.mark.parametrize("flip", range(NUM_FLIPS))
+def test_turned_inputs_are_nearly_those_of_the_turned_image(flip):
     image = discs(0, (32, 64))[0]
     noise = noise_of(as_image(image[..., None]))
     (found,), (expected,) = (
-        turned_inputs(inputs_of(image, noise), turn),
-        inputs_of(turned(image, turn), noise),
+        flipped_inputs(inputs_of(image, noise), flip),
+        inputs_of(flipped(image, flip), noise),
     )
     for one, other in zip(found, expected, strict=True):
         # The solver's differences run one way, so its image is not quite the same.

@@ -2,6 +2,6 @@
 
 from skpolyedge._run.lazy.hysteresis import hysteresis
 from skpolyedge._run.lazy.sample import noise
-from skpolyedge._run.lazy.solve import denoised, grades_by_fraction, read
+from skpolyedge._run.lazy.solve import grades_by_fraction, map_chunks
 
-__all__ = ["denoised", "grades_by_fraction", "hysteresis", "noise", "read"]
+__all__ = ["grades_by_fraction", "hysteresis", "map_chunks", "noise"]

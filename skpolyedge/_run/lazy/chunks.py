@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from skpolyedge._input.image import Image, is_dask
+from skpolyedge._run.tiles import Place
 
 Chunks = tuple[tuple[int, ...], ...]
 Graph = dict[Any, Any]
-Place = tuple[slice, ...]
 
 #: By the number of axes. A thinner chunk joins its neighbour, or it would be nearly all halo.
 _THINNEST = {2: 64, 3: 32}

@@ -1,20 +1,15 @@
 """One task for each chunk, which solves it with its halo."""
 
-from dataclasses import dataclass
-from functools import partial
-from typing import Any
+from __future__ import annotations
 
-import numpy as np
-from numpy.typing import NDArray
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 from skpolyedge._edges.thresholds import grade
 from skpolyedge._input.image import Image, Layout, check_sigma_map, is_dask
-from skpolyedge._input.options import ModelOptions
-from skpolyedge._model.noise import Noise
-from skpolyedge._model.wanted import Wanted
-from skpolyedge._refine.scales import COARSE
-from skpolyedge._run.coarse import has_coarse_edges
-from skpolyedge._run.job import Job, Reader
+from skpolyedge._nn.scales import COARSE
 from skpolyedge._run.lazy.chunks import (
     Graph,
     Windows,
@@ -24,28 +19,62 @@ from skpolyedge._run.lazy.chunks import (
     working_chunks,
 )
 from skpolyedge._run.lazy.reread import reread
-from skpolyedge._run.lazy.sample import noise
 from skpolyedge._run.lazy.sweep import Sweep
 from skpolyedge._run.tiles import Halo, Tile, tile_around
 
-
-def denoised(job: Job) -> Any:
-    result = _map_chunks(job, None, job.dtype, Wanted.DENOISED)
-    if is_dask(job.image.pixels):
-        return result.rechunk({-1: tuple(filter(None, job.image.pixels.chunks[-1]))})
-    return result
+if TYPE_CHECKING:
+    from skpolyedge._run.pipeline import Job
 
 
-def read(job: Job, reader: Reader, dtype: Any, wanted: Wanted = Wanted.ALL) -> Any:
-    return _map_chunks(job, reader, dtype, wanted)
+def map_chunks(job: Job, step: Callable[[Job], Any], dtype: Any, channels: tuple[int, ...]) -> Any:
+    """The Dask array that `step` makes of each chunk, as a job of its own with a halo."""
+    import dask.array as da
+    from dask.base import tokenize
+
+    _check(job)
+    image, options, chunks = job.image, job.options, working_chunks(job.image)
+    arrays = []
+    for array in image.pixels, image.mask, image.sigma_map:
+        if array is not None:
+            array = array if is_dask(array) else da.from_array(array, (*chunks, -1), asarray=False)
+            array = array.rechunk((*chunks, -1))
+        arrays.append(array)
+
+    solver = _Solver(
+        partial(type(job), options=options, predictor=job.predictor), job.workers, step
+    )
+    token = tokenize(solver, arrays, job.noise)
+    graph: Graph = {f"solver-{token}": solver}  # Once, since a taught model's weights are in it.
+    windows = [
+        None if array is None else Windows(array, graph, tokenize(token, array)) for array in arrays
+    ]
+    sweep = Sweep(chunks, graph, token)
+    noise_keys, halo = sweep.hand_out(job.noise.key), job.predictor.halo(options)
+    if job.predictor.needs_bins(options, image.shape):
+        halo = Halo.to_solve((COARSE, COARSE))  # Most of it is only binned.
+    name, last = f"polysparse-{token}", tuple((count,) for count in channels)
+    for index, place in places(chunks):
+        tile = tile_around(place, image.shape[:-1], halo)
+        graph[name, *index, *[0] * len(last)] = (
+            partial(_Solver.solve, tile=tile),
+            f"solver-{token}",
+            noise_keys[sweep.slab(index)],
+            *(window and window.task(tile.outer) for window in windows),
+        )
+    inputs = [job.noise, *(array for array in arrays if array is not None)]
+    result = as_array(graph, name, chunks + last, dtype, inputs)
+    if channels and is_dask(image.pixels):
+        last = (tuple(filter(None, image.pixels.chunks[-1])),)
+    return result.rechunk(given_chunks(image) + last)
 
 
 def grades_by_fraction(
-    job: Job, strength: Reader, fractions: tuple[float, float], wanted: Wanted
+    job: Job, strength: Callable[[Job], Any], fractions: tuple[float, float]
 ) -> Any:
     """Solve twice, since to keep the strength until its maximum is known would hold all of it."""
-    strongest = read(job, strength, job.dtype, wanted).max()
-    again = _map_chunks(job, strength, job.dtype, wanted, after=strongest)
+    strongest = strength(job).max()
+    image = job.image.map(lambda array: reread(array, strongest) if is_dask(array) else array)
+    again = strength(replace(job, image=image))
     return grade(again, fractions[0] * strongest, fractions[1] * strongest)
 
 
@@ -53,68 +82,19 @@ def grades_by_fraction(
 class _Solver:
     """What the tasks of one result share."""
 
-    options: ModelOptions
+    new_job: Callable[..., Job]
     workers: int
-    reader: Reader | None  # None for the denoised image.
-    dtype: np.dtype[Any]
-    wanted: Wanted
+    step: Callable[[Job], Any]
 
-    def solve(
-        self, tile: Tile, noise: Noise | None, pixels: Any, mask: Any, sigma_map: Any
-    ) -> NDArray[Any]:
+    def solve(self, noise: Any, pixels: Any, mask: Any, sigma_map: Any, *, tile: Tile) -> Any:
+        """`noise` is None where the sample of chunks missed what the image shows."""
+        noise = noise and noise.part(*tile.outer)
         if sigma_map is not None:
             check_sigma_map(sigma_map)
-        chunk = Image(pixels, mask, Layout(self.options.ndim, -1), sigma_map=sigma_map)
-        job = Job(chunk, self.options, self.workers, region=tile.core)
-        # Setting it also keeps the job from refusing a chunk that has no data.
-        job.known_noise = noise.part(*tile.outer).with_sigma_map(sigma_map) if noise else job.noise
-        result = (
-            job.denoised()
-            if self.reader is None
-            else job.read(self.reader, self.dtype, self.wanted)
-        )
-        return result[tile.core].copy()
-
-
-def _map_chunks(
-    job: Job, reader: Reader | None, dtype: Any, wanted: Wanted, after: Any = None
-) -> Any:
-    """With `after`, a Dask scalar, the input is read anew once that is known."""
-    import dask.array as da
-    from dask.base import tokenize
-
-    _check(job)
-    image, solver = job.image, _Solver(job.options, job.workers, reader, np.dtype(dtype), wanted)
-    whole_noise, chunks = noise(image, job.options.sigma), working_chunks(image)
-    arrays = []
-    for array in image.pixels, image.mask, image.sigma_map:
-        if array is not None:
-            array = array if is_dask(array) else da.from_array(array, (*chunks, -1), asarray=False)
-            array = (array if after is None else reread(array, after)).rechunk((*chunks, -1))
-        arrays.append(array)
-
-    graph: Graph = {}
-    token = tokenize(solver, arrays)
-    windows = [
-        None if array is None else Windows(array, graph, tokenize(token, array)) for array in arrays
-    ]
-    sweep = Sweep(chunks, graph, token)
-    noise_keys = sweep.hand_out(whole_noise.key)
-    halo = Halo.at_scale(job.options)
-    if Wanted.PROBABILITY in wanted and has_coarse_edges(job.options, image.shape):
-        halo = Halo.to_solve((COARSE, COARSE))  # Most of it is only binned.
-    name, channels = f"polysparse-{token}", (image.shape[-1:],) if reader is None else ()
-    for index, place in places(chunks):
-        tile = tile_around(place, image.shape[:-1], halo)
-        parts = (window and window.task(tile.outer) for window in windows)
-        graph[name, *index, *[0] * len(channels)] = (
-            partial(solver.solve, tile),
-            noise_keys[sweep.slab(index)],
-            *parts,
-        )
-    inputs = [whole_noise, *(array for array in arrays if array is not None)]
-    result = as_array(graph, name, chunks + channels, dtype, inputs)
-    return result.rechunk(given_chunks(image) + channels)
+            noise = noise and noise.with_sigma_map(sigma_map)
+        chunk = Image(pixels, mask, Layout(pixels.ndim - 1, -1), sigma_map=sigma_map)
+        job = self.new_job(chunk, workers=self.workers, known_noise=noise, region=tile.core)
+        return self.step(job)[tile.core].copy()
 
 
 def _check(job: Job) -> None:

@@ -1,0 +1,114 @@
+"""The drawn parts of the images, cut into patches at the working scale. Their total is bounded."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from itertools import groupby, pairwise, product
+from typing import Any
+
+import numpy as np
+import scipy
+
+from skpolyedge._model.arrays import Floats
+from skpolyedge._model.noise import Noise
+from skpolyedge._teaching import drawings
+from skpolyedge._teaching.drawings import Mask
+from skpolyedge._teaching.examples import Examples
+from skpolyedge._teaching.features import contrast_of
+from skpolyedge._teaching.preprocessor import Place, Prepared, Preprocessor
+
+_SIDE, _MARGIN = 320, 32  # In working pixels: the most of a patch's own, and the context round it.
+_LARGEST_SIDE = 2048  # At full size.
+_MOST_PIXELS, _MOST_FULL_PIXELS = 3e6, 2e7
+_BLANK_CHANCE = 0.1  # Of a part without edges to be among the patches, against one with them.
+
+
+@dataclass(frozen=True)
+class Patch:
+    values: Floats  # The components, in units of the image's contrast, with the holes filled in.
+    noises: list[Noise]  # In those units.
+    is_hole: Mask
+    distances: Floats  # To the nearest drawn edge.
+    inside: Floats  # The share of each pixel that lies in an object.
+    is_drawn: Mask
+    is_left_out: Mask
+
+
+def cut_patches(
+    examples: Examples,
+    preprocessor: Preprocessor,
+    left_out: Mapping[int, Place],
+    rng: np.random.Generator,
+) -> Iterator[Patch]:
+    """`left_out` has a place in some of the images."""
+    for index, chosen in groupby(_chosen_places(examples, preprocessor, rng), lambda pair: pair[0]):
+        pixels, drawing = examples.image(index), examples.drawing(index)
+        noises, is_left_out = preprocessor.measure(pixels), np.zeros(drawing.shape, bool)
+        is_left_out[left_out.get(index, (slice(0),))] = True
+        for _, place in chosen:
+            prepared = preprocessor(pixels[place], noises.part(*place))
+            patch = _patch(
+                prepared, drawing[place], is_left_out[place], examples.target, preprocessor
+            )
+            if patch.is_drawn.any():
+                yield patch
+
+
+def _patch(
+    prepared: Prepared, drawing: Any, is_left_out: Mask, target: str, preprocessor: Preprocessor
+) -> Patch:
+    def share(marks: Mask) -> Floats:
+        return preprocessor.binning.shrunk(marks.astype(np.float32))
+
+    labels, is_drawn = drawings.parts(drawing)
+    offsets, contrast = [noise.offset[0] for noise in prepared.noises], contrast_of(prepared.noises)
+    values = ((prepared.values - offsets) / contrast).astype(np.float32)
+    if (is_hole := np.isnan(values).any(-1)).any():
+        nearest = scipy.ndimage.distance_transform_edt(is_hole, None, False, True)
+        values = np.nan_to_num(values[*nearest])
+    centres = (np.indices(is_hole.shape) + 0.5) * preprocessor.scale - 0.5
+    far = drawings.distances(drawing, target)
+    return Patch(
+        values,
+        [_in_units(noise, contrast) for noise in prepared.noises],
+        is_hole,
+        scipy.ndimage.map_coordinates(far, centres, order=1, mode="nearest") / preprocessor.scale,
+        share(labels != 0),
+        share(is_drawn & ~prepared.is_hole) > 0.5,
+        share(is_left_out) > 0.5,
+    )
+
+
+def _in_units(noise: Noise, unit: float) -> Noise:
+    """Evenly spread over the frame, since a patch is warped before it is solved."""
+    sizes: dict[str, Any] = {n: getattr(noise, n) / unit for n in ("spread", "sigma", "effective")}
+    return replace(noise, offset=np.zeros(1), position=None, **sizes)
+
+
+def _chosen_places(
+    examples: Examples, preprocessor: Preprocessor, rng: np.random.Generator
+) -> list[tuple[int, Place]]:
+    """The image and the place of each patch: all there are, or a random choice that fits."""
+    places, chances, side = [], [], min(_SIDE * preprocessor.scale, _LARGEST_SIDE)
+    for index in range(len(examples.drawings)):
+        drawing = examples.drawing(index)
+        is_drawn, edges = drawings.parts(drawing)[1], drawings.edge_pixels(drawing, examples.target)
+        for cell in product(*(_spans(is_drawn.any(1 - axis), side) for axis in (0, 1))):
+            if is_drawn[cell].any():
+                places.append((index, preprocessor.tile(cell, edges.shape, _MARGIN).outer))
+                chances.append(1.0 if edges[cell].any() else _BLANK_CHANCE)
+    waits = rng.exponential(size=len(places)) / chances
+    waits[np.argmax(chances)] = 0  # At least one has edges.
+    order = np.argsort(waits)
+    sizes = [math.prod(span.stop - span.start for span in places[i][1]) for i in order]
+    most = max(min(_MOST_PIXELS * preprocessor.scale**2, _MOST_FULL_PIXELS), sizes[0])
+    return [places[i] for i in np.sort(order[np.cumsum(sizes) <= most])]
+
+
+def _spans(is_drawn: Any, side: float) -> list[slice]:
+    if not len(places := np.flatnonzero(is_drawn)):
+        return []
+    first, last = int(places[0]), int(places[-1]) + 1
+    count = math.ceil((last - first) / side)
+    cuts = (first + (last - first) * i // count for i in range(count + 1))
+    return [slice(*ends) for ends in pairwise(cuts)]
