@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from skpolyedge._refine.products import compile_terms
-from skpolyedge._refine.winograd import compile_convolution, work_shape
+from skpolyedge._nn.products import compile_terms
+from skpolyedge._nn.winograd import compile_convolution, work_shape
 from skpolyedge._simd.program import Program
 
 
