@@ -1,9 +1,11 @@
-"""Edges from the fitted filter's probability, which is a band round each, wider if it is soft."""
+"""Edges from the network's probability, which is a band round each, wider if it is soft."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from skpolyedge._edges.centre_lines import centre_lines
+from skpolyedge._edges.clear_steps import with_clear_steps
+from skpolyedge._edges.gaps import beside_gaps, warn_if_sparse
 from skpolyedge._edges.ridges import half_width, sobel_tensor
 from skpolyedge._edges.thresholds import PROBABILITY_LEVELS, grade
 from skpolyedge._input.options import EdgeOptions
@@ -18,26 +20,40 @@ _SLOPE_BLUR = 0.5  # The gradient is 0 on the very crest of a roof.
 
 def probability(options: EdgeOptions, fit: Fit, threads: Threads) -> Floats:
     assert fit.probability is not None
-    result = np.where(fit.holes, 0, fit.probability)
-    return result * centre_lines(_planes(fit, threads)) if options.thin else result
+    return _suppressed(fit.probability, fit.probability, options.thin, fit, threads)
 
 
 def grades(options: EdgeOptions, fit: Fit, threads: Threads) -> NDArray[np.uint8]:
-    if options.thin:
-        return grade(probability(options, fit, threads), *PROBABILITY_LEVELS)
-    band = half_width(_planes(fit, threads)).field(0)[..., 0]
-    return grade(band, *PROBABILITY_LEVELS) * ~fit.holes
+    assert fit.probability is not None
+    band = values = fit.probability
+    if not options.thin:
+        values = half_width(_planes(band, threads)).field(0)[..., 0]
+    return grade(_suppressed(values, band, options.thin, fit, threads), *PROBABILITY_LEVELS)
 
 
 def strength(options: EdgeOptions, fit: Fit, threads: Threads) -> Floats:
-    """The probability times the root mean square gradient nearby, which a crease has too."""
+    """The root mean square gradient nearby, which a crease has too, where an edge is likely."""
+    assert fit.probability is not None
     unit = fit.noise.spread.mean()
     image = fit.planes(fit.at_its_scale(fit.denoised)[None], unit, np.float32, threads)
     tensor = blur(sobel_tensor(image, image.constant(1.0)), _SLOPE_BLUR).values[..., 0]
-    sizes = np.sqrt(tensor[0] + tensor[2]) * probability(options, fit, threads)
+    slopes = np.sqrt(tensor[0] + tensor[2])
+    noise = np.sqrt(np.mean(np.square(fit.noise_level() / unit), -1))
+    band, slopes = with_clear_steps(fit.probability, slopes, image.field(0), noise)
+    sizes = _suppressed(slopes * band, band, options.thin, fit, threads)
     return sizes.astype(fit.denoised.dtype) * fit.denoised.dtype.type(unit)
 
 
-def _planes(fit: Fit, threads: Threads) -> Planes:
-    assert fit.probability is not None
-    return Planes.of(fit.probability[..., None], np.float32, threads)
+def _suppressed(values: Floats, band: Floats, thin: bool, fit: Fit, threads: Threads) -> Floats:
+    """`values` on the known pixels, and if `thin` only along the middle of `band`."""
+    holes = fit.holes
+    if not holes.any():
+        return values * centre_lines(_planes(band, threads)) if thin else values.copy()
+    lines = centre_lines(_planes(band, threads))
+    if (band[lines] > PROBABILITY_LEVELS[1]).any():
+        warn_if_sparse(holes)
+    return beside_gaps(values * lines if thin else values, lines, holes, fit.denoised)
+
+
+def _planes(band: Floats, threads: Threads) -> Planes:
+    return Planes.of(band[..., None], np.float32, threads)

@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
+from skpolyedge._edges.clear_steps import with_clear_steps
 from skpolyedge._edges.thresholds import PROBABILITY_LEVELS, grade
 from skpolyedge._input.options import EdgeOptions
 from skpolyedge._model.arrays import Floats
@@ -42,11 +43,13 @@ def strength(options: EdgeOptions, fit: Fit, threads: Threads) -> Floats:
     if fit.probability is None or options.mode == "synthesis":
         sizes = _strength(options, fit, threads)
     else:  # As in an image: the gradient nearby, which a crease has too.
-        slopes = _strength(
-            _GRADIENT, replace(fit, denoised=fit.at_its_scale(fit.denoised)), threads
-        )
+        image = fit.at_its_scale(fit.denoised)
+        slopes = _strength(_GRADIENT, replace(fit, denoised=image), threads)
         sizes = np.sqrt(blur(slopes**2, _SLOPE_BLUR * _grid(fit).axis_weights, threads))
-        sizes *= probability(options, fit, threads)
+        noise = np.sqrt(np.mean(np.square(fit.noise_level() / fit.noise.scale), -1))
+        image = ((image - fit.noise.offset) / fit.noise.scale).astype(np.float32)
+        band, sizes = with_clear_steps(fit.probability, sizes, image, noise)
+        sizes *= probability(options, replace(fit, probability=band), threads)
     return sizes.astype(dtype) * dtype.type(fit.noise.scale.mean())
 
 
