@@ -22,11 +22,11 @@ from tqdm import tqdm
 from skpolyedge._functions.request import Request
 from skpolyedge._model.fit import Fit
 from skpolyedge._model.wanted import Wanted
-from skpolyedge._segments import columns, judges
+from skpolyedge._segments import columns, scores
 from skpolyedge._segments.features import features
-from skpolyedge._segments.graph import Graph
+from skpolyedge._segments.graph import ImageGraph
 from skpolyedge._segments.merging import merged
-from skpolyedge._segments.terrain import Terrain
+from skpolyedge._segments.pixels import Pixels
 
 _SEED = 2000  # The edge network saw none of these scenes.
 _WIDTHS = 64, 32
@@ -36,7 +36,7 @@ _STEPS = 1000, 2500, 24000  # Of each pass.
 
 class Scene(NamedTuple):
     kind: str
-    graph: Graph
+    graph: ImageGraph
     overlaps: sparse.coo_array  # The pixels of each basin in each true region.
 
     def common(self, numbers: Array) -> Array:
@@ -78,12 +78,12 @@ def solved(drawing: Drawing) -> Fit:
 
 
 def scene_of(kind: str, fit: Fit, truth: Array) -> Scene:
-    basins, graph = Graph.of_basins(Terrain.of(fit.probability, fit))
+    basins, graph = ImageGraph.of_basins(Pixels.of(fit.probability, fit))
     overlaps = sparse.coo_array((np.ones(truth.size, np.float32), (basins.ravel(), truth.ravel())))
     return Scene(kind, graph, overlaps.tocsr().tocoo())
 
 
-def _first_guess(graph: Graph, which: Array) -> Array:
+def _first_guess(graph: ImageGraph, which: Array) -> Array:
     known, total = graph.borders.sums[which][:, [columns.KNOWN, columns.PROBABILITY]].T
     return np.log((total + 1e-3) / (np.abs(known - total) + 1e-3)) + 1
 
@@ -92,9 +92,9 @@ def borders_met(scene: Scene, layers: list[Array], rng: np.random.Generator) -> 
     """A sample of rows: the features, whether the border is true, and its weight."""
     met = []
 
-    def judge(graph: Graph, which: Array) -> Array:
+    def score(graph: ImageGraph, which: Array) -> Array:
         inputs, pairs = features(graph, which), graph.borders.pairs[:, which]
-        odds = judges.perceptron(layers, inputs) if layers else _first_guess(graph, which)
+        odds = scores.perceptron(layers, inputs) if layers else _first_guess(graph, which)
         is_true = np.not_equal(*scene.common(graph.numbers).argmax(1)[pairs])
         # A mistake costs more the larger the smaller region is, and most if it spoils a count.
         size, sides = (
@@ -106,12 +106,12 @@ def borders_met(scene: Scene, layers: list[Array], rng: np.random.Generator) -> 
         # So it is to cut where no edge is seen, since regions and edges would then disagree.
         known, total = graph.borders.sums[which][:, [columns.KNOWN, columns.PROBABILITY]].T
         cost *= 1 + 1.5 * ~is_true * (1 - total / (known + 1e-3)) ** 8
-        # Borders that are judged rightly and with ease are drawn seldom, and weigh more for it.
+        # Borders that are scored rightly and with ease are drawn seldom, and weigh more for it.
         interest = 0.03 + np.abs(is_true - 1 / (1 + np.exp(-odds.clip(-20, 20)))) ** 0.5
         met.append(np.vstack([inputs, is_true, cost, cost * interest]).T.astype(np.float32))
         return odds
 
-    merged(scene.graph, judge)
+    merged(scene.graph, score)
     if not met:
         return np.empty(0)
     rows = np.vstack(met)
@@ -122,7 +122,7 @@ def borders_met(scene: Scene, layers: list[Array], rng: np.random.Generator) -> 
 
 
 def fitted_layers(rows: Array, steps: int) -> list[Array]:
-    """In the form that `judges.perceptron` takes, with the scaling of the features folded in."""
+    """In the form that `scores.perceptron` takes, with the scaling of the features folded in."""
     inputs, truths, weights = torch.from_numpy(rows).split([rows.shape[1] - 2, 1, 1], 1)
     centre, spread = inputs.mean(0), inputs.std(0) + 1e-3
     linear = [torch.nn.Linear(*sizes) for sizes in pairwise([len(centre), *_WIDTHS, 1])]
@@ -163,7 +163,7 @@ def report(scenes: list[Scene], layers: list[Array]) -> None:
     """For each kind, the F1 of the regions that share over half their union with a true one."""
     counts = defaultdict(lambda: np.zeros(3))
     for scene in scenes:
-        numbers = merged(scene.graph, lambda *border: judges.perceptron(layers, features(*border)))
+        numbers = merged(scene.graph, lambda *border: scores.perceptron(layers, features(*border)))
         common = scene.common(numbers)
         sizes, true_sizes = common.sum(1), common.sum(0)
         num_pairs = np.sum(3 * common > np.add.outer(sizes, true_sizes))
@@ -181,7 +181,7 @@ def main() -> None:
     drawings = map(drawn, tqdm(range(count), "Scenes"))
     scenes = [scene_of(drawing.kind, solved(drawing), drawing.truth) for drawing in drawings]
     layers = train(scenes[count // 10 :])
-    np.savez(judges.WEIGHTS, *layers)
+    np.savez(scores.WEIGHTS, *layers)
     report(scenes[: count // 10], layers)
 
 

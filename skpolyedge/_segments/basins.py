@@ -5,29 +5,27 @@ import scipy
 
 from skpolyedge._model.arrays import Floats
 from skpolyedge._model.binning import Binning
-from skpolyedge._segments.dams import dams
 from skpolyedge._segments.groups import Array, Labels, neighbours, trees
-from skpolyedge._segments.terrain import Terrain
 
 # Blurs of the probability are added to it. They carry a ridge over a gap or a waist of their width.
 _NEAR_BLUR, _BIN, _WIDE_BLURS = 1.0, 4, (1.5, 3.5)  # The wide ones count in bins.
 _WIDE_SHARE = 0.4  # More gives fewer basins, but hides faint ridges.
 _FAINT = 0.3  # Above it the near blur is left out, or it would fill the pit in a tiny ring.
-_HOLE_SLOPE = 0.05  # A hole drains to its rim.
 
 
-def basins(terrain: Terrain) -> tuple[Labels, Array]:
-    """A watershed: connected regions numbered from 0, and the flat index of each one's lowest."""
-    heights = _heights(terrain)
-    is_dammed = dams(terrain) if heights.ndim == 3 else None
+def basins(heights: Floats, is_barred: list[Array] | None = None) -> tuple[Labels, Array]:
+    """A watershed: connected regions numbered from 0, and the flat index of each one's lowest.
+
+    `is_barred` has, for each axis, the pairs of neighbours between which nothing drains.
+    """
     lowest, moves = heights.copy(), np.zeros(heights.shape, np.int32)
     for axis in range(heights.ndim):
         stride = np.int32(np.prod(heights.shape[axis + 1 :]))
         # On level ground a pixel drains to the earlier one, so that no path is a loop.
         for side, is_below in enumerate([np.less, np.less_equal]):
             beside, best = neighbours(heights, axis)[1 - side], neighbours(lowest, axis)[side]
-            if is_dammed is not None:
-                beside = np.where(is_dammed[axis], np.inf, beside)
+            if is_barred is not None:
+                beside = np.where(is_barred[axis], np.inf, beside)
             move = neighbours(moves, axis)[side]
             move += is_below(beside, best) * ((-stride if side else stride) - move)
             np.minimum(best, beside, out=best)
@@ -35,8 +33,8 @@ def basins(terrain: Terrain) -> tuple[Labels, Array]:
     return labels.reshape(heights.shape), roots
 
 
-def _heights(terrain: Terrain) -> Floats:
-    probability, units = terrain.probability, terrain.units
+def heights_of(probability: Floats, units: Floats) -> Floats:
+    """`units` has the pixels in a unit of length, along each axis."""
     binning = Binning(tuple(np.maximum(np.round(_BIN * units), 1).tolist()))
     coarse, widths = binning.shrunk(probability), _BIN * units / binning.factors
     coarse = coarse + sum(scipy.ndimage.gaussian_filter(coarse, b * widths) for b in _WIDE_BLURS)
@@ -44,6 +42,4 @@ def _heights(terrain: Terrain) -> Floats:
     np.minimum(heights, _FAINT, out=heights)
     heights += probability
     heights += binning.enlarged(_WIDE_SHARE * coarse, probability.shape)
-    if terrain.depth is not None:
-        heights += _HOLE_SLOPE * terrain.depth
     return heights

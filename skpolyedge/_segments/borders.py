@@ -9,7 +9,7 @@ import numpy as np
 from skpolyedge._model.arrays import Floats
 from skpolyedge._segments import columns
 from skpolyedge._segments.groups import Array, Labels, distinct, neighbours
-from skpolyedge._segments.terrain import Terrain
+from skpolyedge._segments.pixels import Pixels
 from skpolyedge._simd.scalar import kernel
 
 #: How far beyond its two pixels a border is sampled, in units of length.
@@ -25,22 +25,28 @@ class Borders(NamedTuple):
     signed: Floats
 
     @classmethod
-    def between(cls, labels: Labels, terrain: Terrain) -> Self:
+    def between(cls, labels: Labels, pixels: Pixels) -> Self:
         strides = np.cumprod([1, *labels.shape[:0:-1]])[::-1]
         faces = [_faces(labels, axis) for axis in range(labels.ndim)]
         sides = [labels.take([f, f + stride]) for f, stride in zip(faces, strides, strict=True)]
         numbers, firsts = distinct(pairs := np.hstack(sides))
-        values = terrain.values.reshape(len(terrain.values), -1)
+        values = pixels.values.reshape(len(pixels.values), -1)
         widths = np.add([columns.LEVELS, labels.ndim], len(REACHES) * len(values))
         borders = cls(pairs.take(firsts, 1), *(np.zeros((len(firsts), n)) for n in widths))
-        maps = labels, terrain.probability, terrain.precision, terrain.holes
-        pixels = (*(array.ravel() for array in maps), values)
+        maps = labels, pixels.probability, pixels.precision, pixels.holes
+        flat = (*(array.ravel() for array in maps), values)
         for axis, own in enumerate(np.split(numbers, np.cumsum([len(f) for f in faces])[:-1])):
-            unit, area = terrain.units[axis], terrain.bins[axis] / terrain.bins.prod()
+            unit, area = pixels.units[axis], pixels.bins[axis] / pixels.bins.prod()
             reaches = np.maximum(np.round(np.multiply(REACHES, unit)), range(len(REACHES)))
             line = axis, labels.shape[axis], strides[axis], area, 1.0 - min(unit, 1.0)
-            _add_faces(faces[axis], own, line, reaches.astype(int), pixels, tuple(borders))
+            _add_faces(faces[axis], own, line, reaches.astype(int), flat, tuple(borders))
         return borders
+
+    @classmethod
+    def of_faces(cls, pairs: Labels, values: Array) -> Self:
+        """With two sums: the number of faces, and that of a value on each."""
+        sums = np.column_stack([np.ones(len(values)), values])
+        return cls(pairs, sums, np.empty((len(values), 0)))._pooled()[0]
 
     @classmethod
     def joined(cls, parts: Iterable[Self]) -> Self:
@@ -59,10 +65,11 @@ class Borders(NamedTuple):
         return type(self)(*pooled), firsts
 
 
-def faces(labels: Labels) -> Array:
+def faces(labels: Labels, first_axis: int = 0) -> Array:
     """``(2, face)``: the flat indices of both pixels, wherever neighbours differ in their label."""
     strides = np.cumprod([1, *labels.shape[:0:-1]])[::-1]
-    return np.hstack([np.add.outer([0, step], _faces(labels, k)) for k, step in enumerate(strides)])
+    axes = range(first_axis, labels.ndim)
+    return np.hstack([np.add.outer([0, strides[axis]], _faces(labels, axis)) for axis in axes])
 
 
 def _faces(labels: Labels, axis: int) -> Array:

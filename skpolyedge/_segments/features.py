@@ -9,14 +9,14 @@ import numpy as np
 from skpolyedge._model.arrays import Floats
 from skpolyedge._segments import columns
 from skpolyedge._segments.borders import FAINTEST, REACHES
-from skpolyedge._segments.graph import Graph
+from skpolyedge._segments.graph import ImageGraph
 from skpolyedge._segments.groups import Array
 from skpolyedge._segments.moments import AREA, BASINS, PROBABILITY, SCATTER, WEIGHT, Moments
 
 _TINY = 1e-3
 
 
-def features(graph: Graph, which: Array) -> Floats:
+def features(graph: ImageGraph, which: Array) -> Floats:
     """``(feature, border)``, for the borders `which`."""
     pairs = graph.borders.pairs.take(which, 1)
     is_turned = np.greater(*graph.sizes[pairs])
@@ -44,7 +44,7 @@ def features(graph: Graph, which: Array) -> Floats:
     return result
 
 
-def _edge(graph: Graph, pairs: Array, sums: Floats) -> list[Floats]:
+def _edge(graph: ImageGraph, pairs: Array, sums: Floats) -> list[Floats]:
     """The probability along the border, round the rest of each region, and inside it."""
     means = sums[: columns.LEVELS] / (sums[columns.KNOWN] + _TINY)
     kinds = [columns.KNOWN, columns.PROBABILITY, columns.ON_EDGE]
@@ -61,7 +61,7 @@ def _edge(graph: Graph, pairs: Array, sums: Floats) -> list[Floats]:
 
 
 def _shape(
-    graph: Graph, pairs: Array, sums: Floats, normal: Floats, union: Moments
+    graph: ImageGraph, pairs: Array, sums: Floats, normal: Floats, union: Moments
 ) -> list[Floats]:
     """Sizes, and whether the two regions are rounder apart or together, as at a waist."""
     ndim, length, bins = len(normal), sums[columns.LENGTH], np.maximum(graph.units, 1)
@@ -93,7 +93,7 @@ def _shape(
     ]
 
 
-def _contrast(graph: Graph, pairs: Array, sums: Floats, steps: Floats) -> list[Floats]:
+def _contrast(graph: ImageGraph, pairs: Array, sums: Floats, steps: Floats) -> list[Floats]:
     """Steps and seams across the border, beside how each region stands out from its others."""
     known, shape = sums[columns.KNOWN] + _TINY, (len(REACHES), graph.moments.channels, -1)
     steps, levels = steps.reshape(shape) / known, sums[columns.LEVELS :].reshape(shape) / known
@@ -154,7 +154,7 @@ def _lack_of_fit(moments: Moments, misfits: Floats) -> Floats:
     return np.log((excess + 5) / (freedom + 5))
 
 
-def _around(graph: Graph, values: Floats, sign: int = 1) -> Floats:
+def _around(graph: ImageGraph, values: Floats, sign: int = 1) -> Floats:
     """The sum over each region's borders. `sign` is for those of which it is the second."""
     first, second = (np.bincount(side, values, len(graph.framed)) for side in graph.borders.pairs)
     return first + float(sign) * second

@@ -1,46 +1,70 @@
-"""The regions of one tile and the borders between them, at some stage of merging."""
+"""Regions and the borders between them, at some stage of merging."""
 
-from typing import NamedTuple, Self
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from skpolyedge._model.arrays import Floats
-from skpolyedge._segments.basins import basins
+from skpolyedge._segments.barriers import barriers
+from skpolyedge._segments.basins import basins, heights_of
 from skpolyedge._segments.borders import Borders
 from skpolyedge._segments.groups import Array, Labels, trees
 from skpolyedge._segments.moments import KNOWN, Moments
-from skpolyedge._segments.terrain import Terrain
+from skpolyedge._segments.pixels import Pixels
+
+_HOLE_SLOPE = 0.05  # A hole drains to its rim.
 
 
-class Graph(NamedTuple):
-    numbers: Labels  # The region of each basin.
-    moments: Moments
+@dataclass(frozen=True)
+class Graph:
+    """A region adjacency graph."""
+
+    numbers: Labels  # The region of each part from which merging began.
     borders: Borders
-    framed: Floats  # The length of each region's border with the frame.
-    spread: float  # This and `units` are the terrain's.
-    units: Floats
+    sizes: Floats  # The pixels of each region, holes aside.
 
     @classmethod
-    def of_basins(cls, terrain: Terrain) -> tuple[Labels, Self]:
-        """Also gives the basin of each pixel."""
-        labels, lowest = basins(terrain)
-        count, areas = len(lowest), terrain.bins / terrain.bins.prod()
-        ends = (labels.take([0, -1], axis).ravel() for axis in range(labels.ndim))
-        framed = areas @ np.array([np.bincount(end, minlength=count) for end in ends])
-        parts = Moments.of(labels, lowest, terrain), Borders.between(labels, terrain), framed
-        return labels, cls(np.arange(count, dtype=np.int32), *parts, terrain.spread, terrain.units)
-
-    @property
-    def sizes(self) -> Floats:
-        """The pixels of each region, holes aside."""
-        return self.moments.total(KNOWN)
+    def of_parts(cls, borders: Borders, sizes: Array) -> "Graph":
+        return Graph(np.arange(len(sizes), dtype=np.int32), borders, sizes.astype(float))
 
     def merged(self, parents: Array) -> tuple[Self, Array]:
         """Each region joined to its parent. Also gives an old border for each new one."""
         numbers, roots = trees(parents)
         borders, origins = self.borders.renumbered(numbers)
-        movers = np.flatnonzero(parents != np.arange(len(parents)))
+        return replace(self._pooled(numbers, roots), borders=borders), origins
+
+    def _pooled(self, numbers: Labels, roots: Array) -> Self:
+        return replace(self, numbers=numbers[self.numbers], sizes=np.bincount(numbers, self.sizes))
+
+
+@dataclass(frozen=True)
+class ImageGraph(Graph):
+    """With what the data say of each region."""
+
+    moments: Moments
+    framed: Floats  # The length of each region's border with the frame.
+    spread: float  # This and `units` are as in `Pixels`.
+    units: Floats
+
+    @classmethod
+    def of_basins(cls, pixels: Pixels) -> tuple[Labels, Self]:
+        """Also gives the basin of each pixel."""
+        heights = heights_of(pixels.probability, pixels.units)
+        if pixels.depth is not None:
+            heights += _HOLE_SLOPE * pixels.depth
+        labels, lowest = basins(heights, barriers(pixels) if heights.ndim == 3 else None)
+        count, areas = len(lowest), pixels.bins / pixels.bins.prod()
+        ends = (labels.take([0, -1], axis).ravel() for axis in range(labels.ndim))
+        framed = areas @ np.array([np.bincount(end, minlength=count) for end in ends])
+        moments = Moments.of(labels, lowest, pixels)
+        base = np.arange(count, dtype=np.int32), Borders.between(labels, pixels)
+        return labels, cls(
+            *base, moments.total(KNOWN), moments, framed, pixels.spread, pixels.units
+        )
+
+    def _pooled(self, numbers: Labels, roots: Array) -> Self:
+        movers = np.flatnonzero(roots[numbers] != np.arange(len(numbers)))
         moments = self.moments.united(roots, movers, numbers[movers])
         framed = np.bincount(numbers, self.framed).astype(float, copy=False)
-        parts = numbers[self.numbers], moments, borders, framed
-        return type(self)(*parts, self.spread, self.units), origins
+        return replace(super()._pooled(numbers, roots), moments=moments, framed=framed)

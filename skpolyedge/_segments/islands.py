@@ -1,4 +1,4 @@
-"""Give a closed outline a region of its own, however slight the judge found what it holds."""
+"""Give a closed outline a region of its own, however low its border scored."""
 
 import math
 
@@ -8,13 +8,13 @@ import scipy
 from skpolyedge._edges.centre_lines import centre_lines
 from skpolyedge._edges.thresholds import PROBABILITY_LEVELS, grade, hysteresis
 from skpolyedge._model.arrays import Floats
-from skpolyedge._segments.graph import Graph
+from skpolyedge._segments.graph import ImageGraph
 from skpolyedge._segments.groups import Labels
 from skpolyedge._simd.planes import Planes
 from skpolyedge._simd.threads import Threads
 
 
-def with_islands(numbers: Labels, basins: Graph, probability: Floats, doubt: float) -> Labels:
+def with_islands(numbers: Labels, basins: ImageGraph, probability: Floats, doubt: float) -> Labels:
     """Each basin's region, after parting what thin edges enclose from the region all round it.
 
     What touches a second region is left, since it may be the inside of a wall. `doubt` raises

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from itertools import chain, repeat
+from typing import TypeVar
 
 import numpy as np
 
@@ -10,28 +11,29 @@ from skpolyedge._segments import columns
 from skpolyedge._segments.graph import Graph
 from skpolyedge._segments.groups import Array, Labels
 
-#: Gives, for these borders of a graph, the log odds that each parts two true regions.
-Judge = Callable[[Graph, Array], Floats]
+AnyGraph = TypeVar("AnyGraph", bound=Graph)
 
 #: The log odds below which a border goes, round by round. The last holds until none is left.
 _LEVELS = range(-7, 1)
-# To save time, a border is judged again only once it and its regions have grown, and the more so
+# To save time, a border is scored again only once it and its regions have grown, and the more so
 # the surer it was: by this factor, and again by it for each unit of its log odds.
 _GROWTH = 1.15
-_SCRAP = 30  # In pixels. A region as small may have no longer border.
 #: A smaller scrap between other regions is none itself.
 LEAST_AREA = 5
 
 
-def merged(graph: Graph, judge: Judge) -> Labels:
-    """The region of each basin, once the judge would keep every border."""
+def merged(graph: AnyGraph, score: Callable[[AnyGraph, Array], Floats]) -> Labels:
+    """The region of each part, once every border scores 0 or more.
+
+    `score` gives, for some borders of a graph, the log odds that each parts two true regions.
+    """
     count = len(graph.borders.sums)
     odds, due = np.zeros(count, np.float32), np.zeros(count)
     for level in chain(_LEVELS, repeat(_LEVELS[-1])):
         pairs, sizes = graph.borders.pairs, graph.sizes
         extents = (sizes[pairs] + 1).prod(0) * graph.borders.sums[:, columns.LENGTH]
         if len(stale := np.flatnonzero(extents > due)):
-            odds[stale] = np.where(_is_corner(graph, stale), np.inf, judge(graph, stale))
+            odds[stale] = score(graph, stale)
             due[stale] = extents[stale] * _GROWTH ** (1 + odds[stale].clip(0, 6))
         is_void = sizes == 0  # A region that lies wholly in a hole is no object.
         if level == _LEVELS[-1]:
@@ -43,13 +45,6 @@ def merged(graph: Graph, judge: Judge) -> Labels:
         elif level == _LEVELS[-1]:
             break
     return graph.numbers
-
-
-def _is_corner(graph: Graph, which: Array) -> Array:
-    """Where edges cross, opposite regions touch by a pixel or two. That is no way through."""
-    length, total = graph.borders.sums[which[:, None], [columns.LENGTH, columns.PROBABILITY]].T
-    sizes = graph.sizes[graph.borders.pairs[:, which]].min(0)
-    return (length <= 2) & (2 * total > length) & (sizes > _SCRAP)
 
 
 def parents(pairs: Array, ranks: Floats, level: float, sizes: Floats) -> Array:

@@ -14,7 +14,7 @@ import numpy as np
 from skpolyedge._model.arrays import Floats
 from skpolyedge._model.least_squares import factorise
 from skpolyedge._segments.groups import Array, Labels
-from skpolyedge._segments.terrain import Terrain
+from skpolyedge._segments.pixels import Pixels
 from skpolyedge._simd.scalar import kernel
 
 DEGREE = 2
@@ -63,19 +63,19 @@ class Moments(NamedTuple):
     channels: int
 
     @classmethod
-    def of(cls, labels: Labels, anchors: Array, terrain: Terrain) -> Self:
+    def of(cls, labels: Labels, anchors: Array, pixels: Pixels) -> Self:
         """`anchors` are flat indices."""
-        channels, width = len(terrain.values), labels.shape[-1]
+        channels, width = len(pixels.values), labels.shape[-1]
         table = _table(labels.ndim, channels)
         places = np.column_stack(np.unravel_index(anchors, labels.shape))
         rows = np.indices(labels.shape[:-1]).reshape(labels.ndim - 1, -1)
-        maps = labels, terrain.probability, terrain.precision, terrain.holes
-        pixels = (
+        maps = labels, pixels.probability, pixels.precision, pixels.holes
+        by_rows = (
             *(m.reshape(-1, width) for m in maps),
-            terrain.values.reshape(channels, -1, width),
+            pixels.values.reshape(channels, -1, width),
         )
         sums = np.zeros((len(anchors), len(table.keys)))
-        _add_pixels(pixels, rows, table.keys, places, sums)
+        _add_pixels(by_rows, rows, table.keys, places, sums)
         moments = cls(places, sums, np.empty((DEGREE + 1, len(sums))), channels)
         moments._fit(np.arange(len(sums)))
         moments.total(BASINS)[:], moments.total(SCATTER)[:] = 1, moments.misfits[1]

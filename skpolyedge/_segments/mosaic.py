@@ -1,10 +1,14 @@
 """Put the regions of tiles together, holding nothing of the whole image but its labels."""
 
+from functools import partial
+
 import numpy as np
 
 from skpolyedge._segments.borders import Borders
-from skpolyedge._segments.groups import Array, Labels, in_order, neighbours, trees
-from skpolyedge._segments.merging import parents
+from skpolyedge._segments.graph import Graph
+from skpolyedge._segments.groups import Array, Labels, in_order, neighbours
+from skpolyedge._segments.merging import merged
+from skpolyedge._segments.scores import by_mean
 
 
 class Mosaic:
@@ -44,27 +48,15 @@ class Mosaic:
             here, there = neighbours(self.labels[wider[0]], axis)
             where = here != there
             is_edge = np.not_equal(*neighbours(regions[wider[1]], axis))[where]
-            votes = np.column_stack([np.ones(len(is_edge)), is_edge])
-            parts.append(
-                Borders(np.stack([here[where], there[where]]), votes, np.empty((len(votes), 0)))
-            )
+            parts.append(Borders.of_faces(np.stack([here[where], there[where]]), is_edge))
         self.borders.append(Borders.joined(parts))
 
     def finished(self) -> Labels:
         """Connected regions, numbered from 1."""
         if self.places:
-            numbers = self._numbers()
+            graph = Graph.of_parts(Borders.joined(self.borders), np.concatenate(self.sizes))
+            numbers = in_order(merged(graph, partial(by_mean, 0.5, 0)))
             for place in self.places:
                 self.labels[place] = numbers[self.labels[place]]
         self.labels += 1
         return self.labels
-
-    def _numbers(self) -> Labels:
-        """The region of each piece."""
-        borders, sizes = Borders.joined(self.borders), np.concatenate(self.sizes)
-        numbers = np.arange(self.count, dtype=np.int32)
-        while ((shares := borders.sums[:, 1] / borders.sums[:, 0]) < 0.5).any():
-            new = trees(parents(borders.pairs, shares, 0.5, sizes))[0]
-            numbers, sizes = new[numbers], np.bincount(new, sizes)
-            borders = borders.renumbered(new)[0]
-        return in_order(numbers)

@@ -1,24 +1,56 @@
-"""The regions of one tile: cut along every ridge, then merge where no edge lies between."""
+"""Closed regions: cut along every ridge, then merge where no edge lies between."""
+
+from functools import partial
 
 import numpy as np
 
 from skpolyedge._model.arrays import Floats
 from skpolyedge._model.fit import Fit
-from skpolyedge._segments import judges
-from skpolyedge._segments.graph import Graph
-from skpolyedge._segments.groups import Labels, in_order
+from skpolyedge._segments import scores
+from skpolyedge._segments.basins import basins, heights_of
+from skpolyedge._segments.borders import Borders, faces
+from skpolyedge._segments.graph import Graph, ImageGraph
+from skpolyedge._segments.groups import Array, Labels, in_order
 from skpolyedge._segments.islands import with_islands
 from skpolyedge._segments.merging import merged
-from skpolyedge._segments.terrain import Terrain
+from skpolyedge._segments.pixels import Pixels
 
 
 def regions(probability: Floats, fit: Fit) -> Labels:
-    """Connected regions, numbered from 0."""
-    terrain = Terrain.of(probability, fit)
-    labels, graph = Graph.of_basins(terrain)
-    judge = judges.plain if fit.probability is None else judges.fitted
+    """The connected regions of a solved tile, numbered from 0."""
+    pixels = Pixels.of(probability, fit)
+    labels, graph = ImageGraph.of_basins(pixels)
+    score = scores.plain if fit.probability is None else scores.fitted
     doubt = 2 * np.log(fit.smoothing)  # The odds that a border needs are the square of it.
-    numbers = merged(graph, lambda *borders: judge(*borders) - doubt)
-    if judge is judges.fitted and labels.ndim == 2:
-        numbers = with_islands(numbers, graph, np.where(fit.holes, 0, terrain.probability), doubt)
+    numbers = merged(graph, lambda *of: np.where(scores.is_corner(*of), np.inf, score(*of) - doubt))
+    if score is scores.fitted and labels.ndim == 2:
+        numbers = with_islands(numbers, graph, np.where(fit.holes, 0, pixels.probability), doubt)
     return in_order(numbers.take(labels))
+
+
+def enclosed(
+    border: Floats,
+    is_known: Array,
+    min_size: float,
+    units: Floats | None = None,
+    level: float = 0.45,
+) -> Labels:
+    """The regions whose borders have a mean probability of `level`, from that map alone.
+
+    They count from 1, with 0 where not `is_known`. One under `min_size` joins a neighbour, if it
+    has any. `units` has the pixels in a unit of length, along each axis.
+    """
+    heights = heights_of(border * is_known, np.ones(border.ndim) if units is None else units)
+    heights[~is_known] = np.inf
+    labels = basins(heights)[0]
+    del heights
+    labels += 1
+    labels *= is_known
+    places = faces(labels)
+    places = places.compress(labels.take(places).all(0), 1)
+    borders = Borders.of_faces(labels.take(places), border.take(places).max(0))
+    graph = Graph.of_parts(borders, np.bincount(labels.ravel()))
+    numbers = merged(graph, partial(scores.by_mean, level, min_size))
+    is_used = np.bincount(numbers, graph.sizes) > 0
+    is_used[0] = False
+    return np.cumsum(is_used, dtype=np.int32)[numbers].take(labels)

@@ -10,22 +10,22 @@ from scenes import noisy
 from skimage import measure
 
 from skpolyedge import decompose, segment
-from skpolyedge._segments import columns, judges
+from skpolyedge._segments import columns, scores
 from skpolyedge._segments.borders import Borders
 from skpolyedge._segments.features import features
-from skpolyedge._segments.graph import Graph
+from skpolyedge._segments.graph import ImageGraph
 from skpolyedge._segments.merging import parents
-from skpolyedge._segments.terrain import Terrain
+from skpolyedge._segments.pixels import Pixels
 from skpolyedge.datasets import make_piecewise_polynomial
 
 
 def half_merged(fit):
-    terrain = Terrain.of(fit.probability, fit)
-    basins, graph = Graph.of_basins(terrain)
+    pixels = Pixels.of(fit.probability, fit)
+    basins, graph = ImageGraph.of_basins(pixels)
     ranks = np.random.default_rng(0).random(len(graph.borders.sums))
     graph = graph.merged(parents(graph.borders.pairs, ranks, 0.15, graph.sizes))[0]
     assert 3 < len(graph.sizes) <= basins.max()
-    return terrain, graph.numbers[basins], graph
+    return pixels, graph.numbers[basins], graph
 
 
 @pytest.fixture(scope="module", params=[(70, 90), (14, 20, 22)], ids=["image", "volume"])
@@ -37,9 +37,9 @@ def fit(request):
 
 
 def test_misfits_and_shapes_are_those_of_the_pixels(fit):
-    terrain, labels, graph = half_merged(fit)
+    pixels, labels, graph = half_merged(fit)
     assert measure.label(labels + 1, connectivity=1).max() == len(graph.sizes)
-    weights = np.maximum((1 - terrain.probability) ** 2, 0.01) * terrain.precision * ~terrain.holes
+    weights = np.maximum((1 - pixels.probability) ** 2, 0.01) * pixels.precision * ~pixels.holes
     centres, spreads = graph.moments.shapes()
     for region in np.flatnonzero(graph.sizes > 40):
         inside = labels == region
@@ -50,20 +50,20 @@ def test_misfits_and_shapes_are_those_of_the_pixels(fit):
         for degree in range(3):
             powers = [p for p in product(range(3), repeat=labels.ndim) if sum(p) <= degree]
             design = roots * np.prod((points - points.mean(0))[:, None] ** powers, -1)
-            data = roots * terrain.values[:, inside].T
+            data = roots * pixels.values[:, inside].T
             left = data - design @ np.linalg.lstsq(design, data, rcond=None)[0]
             assert graph.moments.misfits[degree, region] == pytest.approx(np.sum(left**2) / 2, 1e-3)
 
 
 def test_pooled_borders_are_those_of_the_merged_regions(fit):
-    terrain, labels, graph = half_merged(fit)
+    pixels, labels, graph = half_merged(fit)
 
     def table(borders):
         order = np.lexsort(np.sort(borders.pairs, 0))
         signs = np.sign(np.diff(borders.pairs, axis=0)).T
         return np.hstack([np.sort(borders.pairs.T), borders.sums, signs * borders.signed])[order]
 
-    assert_allclose(table(graph.borders), table(Borders.between(labels, terrain)), atol=1e-6)
+    assert_allclose(table(graph.borders), table(Borders.between(labels, pixels)), atol=1e-6)
     num_faces = sum(np.count_nonzero(np.diff(labels, axis=axis)) for axis in range(labels.ndim))
     assert graph.borders.sums[:, columns.LENGTH].sum() == num_faces
 
@@ -87,7 +87,7 @@ def test_equal_regions_do_not_join_in_a_ring():
 
 @pytest.mark.parametrize("options", [{"refine": False}, {"basis": "standard"}])
 def test_nothing_fitted_is_read_without_the_filter(monkeypatch, options):
-    monkeypatch.delattr(judges, "_shipped_layers")
+    monkeypatch.delattr(scores, "_shipped_layers")
     image = make_piecewise_polynomial((48, 48), n_regions=2, noise=5, random_state=0)[0]
     assert segment(image, **options).max() == 2
     with pytest.raises(NameError):

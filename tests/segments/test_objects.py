@@ -7,7 +7,7 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 
 from skpolyedge import decompose, detect_edges, segment
-from skpolyedge._segments import judges
+from skpolyedge._segments import scores
 
 ROWS, COLUMNS = np.indices((144, 144))
 POLARITIES = pytest.mark.parametrize("sign", [1, -1])
@@ -47,7 +47,7 @@ def test_stars_of_every_brightness_are_regions_in_one_sky(width, sign):
 
 @POLARITIES
 def test_a_closed_outline_has_a_region_even_if_the_judge_would_merge_it(sign, monkeypatch):
-    monkeypatch.setattr(judges, "fitted", lambda graph, which: np.full(len(which), -9.0))
+    monkeypatch.setattr(scores, "fitted", lambda graph, which: np.full(len(which), -9.0))
     squares = (ROWS % 18 - 8.7) ** 2 + (COLUMNS % 18 - 8.4) ** 2
     peaks = np.geomspace(2, 9, 64).reshape(8, 8).repeat(18, 0).repeat(18, 1)
     result = decompose(noisy(sign * peaks * np.exp(-squares / 7), 1))

@@ -1,4 +1,4 @@
-"""Whether a border parts two regions: by the fitted model, or by a rule with nothing fitted."""
+"""Whether a border parts two regions, as log odds: by the fitted model, or by a plain rule."""
 
 import math
 from collections.abc import Sequence
@@ -10,24 +10,26 @@ import numpy as np
 from skpolyedge._model.arrays import Floats
 from skpolyedge._segments import columns
 from skpolyedge._segments.features import features
-from skpolyedge._segments.graph import Graph
+from skpolyedge._segments.graph import Graph, ImageGraph
 from skpolyedge._segments.groups import Array
 from skpolyedge._segments.moments import DEGREE, WEIGHT
 
 #: examples/training/region_model.py writes it.
 WEIGHTS = Path(__file__).with_name("weights.npz")
 _SLIGHT = 0.02  # Of the contrast. Shading that slight parts nothing, however low the noise.
-# Borders are judged in parts, to bound the memory. Each part reads the whole graph, so few do.
+_SCRAP = 30  # In pixels. A region as small may have no longer border.
+_SURENESS = 8  # So that means from 0 to their level are spread over all the rounds of merging.
+# Borders are scored in parts, to bound the memory. Each part reads the whole graph, so few do.
 _PART, _MOST_PARTS = 2048, 6
 _BATCH = 32  # BLAS would share a larger product among threads that the caller did not ask for.
 
 
-def fitted(graph: Graph, which: Array) -> Floats:
+def fitted(graph: ImageGraph, which: Array) -> Floats:
     parts = np.array_split(which, min(1 + len(which) // _PART, _MOST_PARTS))
     return np.concatenate([perceptron(_shipped_layers(), features(graph, part)) for part in parts])
 
 
-def plain(graph: Graph, which: Array) -> Floats:
+def plain(graph: ImageGraph, which: Array) -> Floats:
     """A border stays if one quadratic for both sides would add more misfit than it is worth.
 
     That is Schwarz's price for a second quadratic, and one variance for each pixel of the border
@@ -42,6 +44,24 @@ def plain(graph: Graph, which: Array) -> Floats:
     num_terms = math.comb(moments.ndim + DEGREE, DEGREE)
     price = num_terms / 2 * np.log(graph.sizes[pairs].sum(0) + 2) + length - score
     return 2 * np.log(np.maximum(added / (variance * price), 1e-9))
+
+
+def is_corner(graph: ImageGraph, which: Array) -> Array:
+    """Where edges cross, opposite regions touch by a pixel or two. That is no way through."""
+    length, total = graph.borders.sums[which[:, None], [columns.LENGTH, columns.PROBABILITY]].T
+    sizes = graph.sizes[graph.borders.pairs[:, which]].min(0)
+    return (length <= 2) & (2 * total > length) & (sizes > _SCRAP)
+
+
+def by_mean(level: float, min_size: float, graph: Graph, which: Array) -> Floats:
+    """For `Borders.of_faces`: a border stays if the mean along it reaches `level`.
+
+    A region under `min_size` goes last, through its weakest border.
+    """
+    length, total = graph.borders.sums[which].T
+    odds = _SURENESS * (total / (length * level) - 1)
+    is_small = graph.sizes[graph.borders.pairs[:, which]].min(0) < min_size
+    return np.where(is_small & (odds >= 0), -1 / (1 + np.abs(odds)), odds)
 
 
 def perceptron(layers: Sequence[Floats], inputs: Floats) -> Floats:

@@ -13,7 +13,7 @@ from skpolyedge._segments.groups import Array
 _LARGEST = 1e6  # In deviations. Squares of it are safe in float32.
 
 
-class Terrain(NamedTuple):
+class Pixels(NamedTuple):
     probability: Floats
     values: Floats  # (channel, *pixel axes)
     precision: Floats  # One over the variance of a value.
