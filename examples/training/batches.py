@@ -1,7 +1,7 @@
 """Random crops of the example sets, flipped, rotated and negated, as a network sees them."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ from canvas import Array
 from example_sets import CLEAN, DATA, LEVEL, SOLVED, TARGETS, WEIGHT, ExampleSet
 from run import Run
 
-from skpolyedge._refine.features import NEIGHBOURS, features, neighbour_features
+from skpolyedge._nn.features import NEIGHBOURS, features, neighbour_features
 from skpolyedge._simd.planes import Planes
 from skpolyedge._simd.threads import Threads
 
@@ -60,7 +60,7 @@ class Batches:
         sides = np.array([source.examples.shape[-2] for source in self.sources])
         size = np.minimum(size, sides[shares > 0].max() - 3 * (stem == "slice") * rng.integers(2))
         shares *= sides >= size.max()
-        count, channels = min(round(self.pixels / size.prod()), 64), 3 if stem == "pair" else 1
+        count, channels = min(round(self.pixels / size.prod()), 160), 3 if stem == "pair" else 1
         crops, numbers = [], []
         for chosen in rng.choice(len(shares), count, p=shares / shares.sum()):
             layers, rows, odds = self._sets[chosen]
@@ -77,13 +77,17 @@ class Batches:
 
     def _crop(self, rng: np.random.Generator, example: Array, size: Array) -> Array:
         axes = np.arange(2, example.ndim)
-        example = example.transpose(0, 1, *rng.permutation(axes))
+        equal = np.flatnonzero(np.equal(example.shape[2:], example.shape[-1])) + 2
+        axes[equal - 2] = rng.permutation(equal)
+        example = example.transpose(0, 1, *axes)
         example = np.flip(example, tuple(axes[rng.random(len(axes)) < 0.5]))
         top, left = rng.integers(np.subtract(example.shape[-2:], size) + 1)
         crop = example[..., top : top + size[0], left : left + size[1]]
         if crop.ndim == 5:
-            places = rng.integers(crop.shape[2]) + np.array([0, *NEIGHBOURS])
-            crop = crop[:, :, places.clip(0, crop.shape[2] - 1)]
+            places = rng.integers(depth := crop.shape[2]) + np.array([0, *NEIGHBOURS])
+            crop = crop[:, :, places.clip(0, depth - 1)]
+            for beyond in np.flatnonzero((places < 0) | (places >= depth)):
+                crop[:, DATA, beyond] = crop[:, SOLVED, beyond] = crop[:, SOLVED, 0]
         crop = np.array(crop, order="C")
         for channel in np.flatnonzero(
             rng.random(len(crop)) < [self.negated, 0.5, 0.5][: len(crop)]
@@ -111,6 +115,15 @@ class Batches:
         seen = np.concatenate([self._features(own, numbers), neighbours], -1)
         targets = np.moveaxis(own[:, TARGETS:], 1, -1)
         return Batch("slice", seen, _correction(own)[..., None], targets)
+
+
+def with_strips(batches: Batches, strips: Sequence[ExampleSet]) -> Callable[..., Batch]:
+    """Now and then a batch of images that are only a few rows tall, and were solved as such."""
+    others = [
+        replace(batches, sources=[Source(strip, "image", 1)], crops={strip.shape[:2]: 1.0})
+        for strip in strips
+    ]
+    return lambda rng: (others[rng.integers(len(others))] if rng.random() < 0.015 else batches)(rng)
 
 
 def _as_crops(planes: Planes) -> Array:

@@ -1,17 +1,17 @@
 """Train the denoising network, first on noise that it is told, and then on the blind estimate."""
 
 import torch
-from batches import SMALL_CROPS, Batch, Batches, Source
+from batches import SMALL_CROPS, Batch, Batches, Source, with_strips
 from example_sets import DENOISING
 from network import UNet
 from run import Run
-from scene_sets import BLIND, TOLD
+from scene_sets import BLIND, STACKS, STRIPS, TOLD
 from torch import Tensor
 from torch.nn import functional as F
 from train import train
 
-from skpolyedge._refine.features import NUM_FEATURES, NUM_OUTPUTS
-from skpolyedge._refine.network import EXITS as HEADS
+from skpolyedge._nn.features import NUM_FEATURES, NUM_OUTPUTS
+from skpolyedge._nn.unet import HEAD_TAPS
 
 WIDTHS = 32, 48, 64
 _LEAST_ERROR = 0.004  # Of the noise's variance. Less than this is not worth chasing.
@@ -21,7 +21,7 @@ def corrections(maps: Tensor, batch: Batch) -> Tensor:
     """The maps are a constant and a weight for each tap, for each source of the stem."""
     height, width = maps.shape[1:3]
     terms = torch.ones(maps.shape[-1], *maps.shape[:3])
-    for source, taps in enumerate(HEADS[batch.stem]):
+    for source, taps in enumerate(HEAD_TAPS[batch.stem]):
         for index, (field, down, right) in enumerate(taps, start=source * NUM_OUTPUTS + 1):
             plane = torch.from_numpy(batch.features[..., source * NUM_FEATURES + field])
             terms[index] = F.pad(plane, (-right, 0, -down, 0))[:, :height, :width]
@@ -36,7 +36,7 @@ def loss(maps: Tensor, batch: Batch) -> Tensor:
 
 
 def make_start(run: Run) -> UNet:
-    network = UNet(WIDTHS, {stem: NUM_OUTPUTS * len(taps) for stem, taps in HEADS.items()})
+    network = UNet(WIDTHS, {stem: NUM_OUTPUTS * len(taps) for stem, taps in HEAD_TAPS.items()})
     sources = [
         Source(TOLD["grey"], "image", 0.45),
         Source(TOLD["photographs"], "image", 0.33),
@@ -62,7 +62,8 @@ def make(run: Run) -> None:
         Source(BLIND["camera"], "pair", 0.04),
         Source(BLIND["volume"], "slice", 0.07),
         Source(TOLD["volume"], "slice", 0.06),
+        *(Source(stacks, "slice", 0.006) for stacks in STACKS),
     ]
-    batches = Batches(run, sources, SMALL_CROPS, favour=DENOISING)
+    batches = with_strips(Batches(run, sources, SMALL_CROPS, favour=DENOISING), STRIPS)
     train(run, "denoising", network, batches, loss, steps=30_000, rate=1.2e-3)
-    network.export(run.output / "_refine/denoising.npz")
+    network.export(run.output / "_nn/denoising.npz")

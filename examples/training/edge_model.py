@@ -1,11 +1,11 @@
 """Train the edge network. Its first stage, the trunk, is also the start for ridges and objects."""
 
 import torch
-from batches import LARGE_CROPS, Batch, Batches, Source
+from batches import LARGE_CROPS, Batch, Batches, Source, with_strips
 from example_sets import EDGES
 from network import UNet
 from run import Run
-from scene_sets import BLIND, TOLD
+from scene_sets import BLIND, STACKS, STRIPS, TOLD
 from torch import Tensor
 from torch.nn import functional as F
 from train import train, trained_weights
@@ -46,7 +46,8 @@ def make(run: Run) -> None:
         Source(BLIND["colour"], "pair", 0.06),
         Source(BLIND["volume"], "slice", 0.05),
         Source(TOLD["volume"], "slice", 0.03),
+        *(Source(stacks, "slice", 0.006) for stacks in STACKS),
     ]
-    batches = Batches(run, sources, LARGE_CROPS, favour=EDGES)
+    batches = with_strips(Batches(run, sources, LARGE_CROPS, favour=EDGES), STRIPS)
     train(run, "edges", network, batches, loss, steps=30_000, rate=1.2e-3)
-    network.export(run.output / "_refine/edges.npz")
+    network.export(run.output / "_nn/edges.npz")

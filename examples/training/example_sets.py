@@ -16,14 +16,11 @@ from tqdm import tqdm
 
 from skpolyedge import denoise_polysparse
 from skpolyedge._functions.request import Request
+from skpolyedge._nn.evidence import evidence_of
+from skpolyedge._nn.features import Evidence
 from skpolyedge._noise import noise_of, without_outliers
-from skpolyedge._refine.evidence import evidence_of
-from skpolyedge._refine.features import Evidence
-from skpolyedge._simd.planes import Planes
 from skpolyedge._simd.threads import Threads
-from skpolyedge._solver import solve
 from skpolyedge._solver.problem import Problem
-from skpolyedge._volumes.solve import solve_volume
 
 #: The layers of an example, which is ``(channel, layer, *pixel axes)``. Any further targets follow.
 SOLVED, DATA, WEIGHT, LEVEL, CLEAN, TARGETS = range(6)
@@ -91,18 +88,8 @@ def evidence_for(noisy: Array, levels: Levels | None, **options: Any) -> tuple[E
         noise = noise_of(job.image, (levels.sigma,))
         job.known_noise = replace(noise, effective=np.full_like(noise.sigma, levels.effective))
     values, _ = without_outliers(job.image, job.options, job.noise)
-    found = []
-
-    def keep(maps: Planes, problem: Problem) -> Array:
-        found.append((evidence_of(maps, problem, job.noise, 1.0), problem))
-        return values
-
-    if job.layout.ndim == 3:
-        volume = solve_volume(values, job.options, job.noise, Threads())
-        keep(volume.maps, volume.problem)
-    else:
-        solve(values, job.dtype, job.options, job.noise, Threads(), keep_maps=False, finish=keep)
-    return found[0]
+    solved = job.kind.solve(values, job.options, job.noise, Threads())
+    return evidence_of(solved), solved.problem
 
 
 def _as_measured(rng: np.random.Generator, levels: Levels) -> Levels:

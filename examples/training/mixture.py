@@ -79,6 +79,10 @@ CAMERA_KINDS = [
 ]
 #: Their outlines stay outlines, however much brighter something else in the frame is.
 _OBJECTS = {scenes.shapes, scenes.cells, scenes.tissue, fine_scenes.dots, fine_scenes.walls}
+_THIN_KINDS = [
+    *(k for k in KINDS if k.paint in {scenes.shapes, scenes.cells, scenes.tissue, scenes.faint}),
+    Kind(scenes.smooth, 0.08, 0.15, (0, 0.05, 0.15, 0.5, 0.3)),
+]
 _SPECKED, _OUTSHONE = 0.05, 0.15
 #: The share of depth maps with unmeasured seams along their steps.
 _SEAMED = 0.2
@@ -104,6 +108,16 @@ def draw(canvas: Canvas, kinds: list[Kind] = KINDS, is_even: bool = False) -> Vi
         is_seam = canvas.distance < width
         noisy[is_seam & (np.isnan(noisy).mean() < 0.3)] = np.nan
     return View(noisy, clean, edges, levels, kind)
+
+
+def draw_thin(canvas: Canvas) -> View:
+    """For a canvas of a few rows or slices: the middle of a deeper scene."""
+    depth, deeper = canvas.shape[0], 64 if len(canvas.shape) == 2 else 16
+    whole = Canvas(canvas.rng, (deeper, *canvas.shape[1:]), canvas.channels, canvas.spacing)
+    *arrays, levels, kind = draw(whole, _THIN_KINDS)
+    noisy, clean, edges = (array[(deeper - depth) // 2 :][:depth] for array in arrays)
+    canvas.surroundings = whole.surroundings
+    return draw_thin(canvas) if np.isnan(noisy).all() else View(noisy, clean, edges, levels, kind)
 
 
 def draw_photographed(canvas: Canvas, kinds: list[Kind]) -> View:

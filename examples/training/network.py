@@ -12,8 +12,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
-from skpolyedge._refine.network import ENTRANCES as STEMS
-from skpolyedge._refine.network import SLICE_DEPTH
+from skpolyedge._nn.unet import SLICE_DEPTH, STEMS
 
 
 class Convolution(nn.Module):

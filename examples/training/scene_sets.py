@@ -7,7 +7,7 @@ and ends on every kind of noise, with the mistakes of the blind estimate.
 from functools import partial
 
 from example_sets import ExampleSet
-from mixture import CAMERA_KINDS, EVEN_KINDS, PHOTOGRAPH_KINDS, draw, draw_photographed
+from mixture import CAMERA_KINDS, EVEN_KINDS, PHOTOGRAPH_KINDS, draw, draw_photographed, draw_thin
 
 _GREY, _COLOUR, _VOLUME = (192, 192, 1), (128, 128, 3), (48, 48, 48, 1)
 
@@ -30,3 +30,5 @@ BLIND = {
         ("volume", _VOLUME, 200, draw),
     ]
 }
+STRIPS = [ExampleSet(f"strip_{n}", (n, 192, 1), 700, draw_thin, 0.5) for n in (1, 2)]
+STACKS = [ExampleSet(f"stack_{n}", (n, 48, 48, 1), 200, draw_thin, 0.5) for n in (1, 2, 4)]

@@ -65,10 +65,13 @@ def _sources(
     solved, data = volumes[:2]
 
     def cut(volume: Floats, places: list[int]) -> Planes:
-        """These slices as fields."""
+        """These slices as fields. One beyond the ends is the solution here, which adds nothing."""
         shape = volume.shape[1], 1, len(places), solved.shape[2]
         planes = Planes.blank(shape, volume.dtype, threads)
         planes.values[..., 0] = volume.take(places, 0, mode="clip")
+        for field, place in enumerate(places):
+            if not 0 <= place < len(solved):
+                planes.values[field, ..., 0] = solved[index]
         return planes.mirrored()
 
     own = Evidence(*(cut(volume, [index]) for volume in volumes))
