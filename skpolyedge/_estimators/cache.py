@@ -11,6 +11,7 @@ from sklearn.exceptions import ConvergenceWarning
 from skpolyedge._functions import decompose
 from skpolyedge._functions.decomposition import Decomposition
 from skpolyedge._functions.request import Request
+from skpolyedge._nn.weights import shipped_checksum
 from skpolyedge._version import __version__
 
 
@@ -48,7 +49,8 @@ class Cache:
         digest = hashlib.sha256(job.image.floats().data)
         if job.image.sigma_map is not None:
             digest.update(np.ascontiguousarray(job.image.sigma_map, np.float64).data)
-        return f"{__version__} {options} {image.dtype.name} {image.shape} {digest.hexdigest()}"
+        release = f"{__version__} {shipped_checksum()}"
+        return f"{release} {options} {image.dtype.name} {image.shape} {digest.hexdigest()}"
 
 
 def _solve(

@@ -2,6 +2,7 @@
 
 import os
 from typing import Any
+from weakref import WeakValueDictionary
 
 import numpy as np
 from sklearn.utils.validation import check_memory
@@ -10,9 +11,31 @@ from skpolyedge._estimators.batch import Batch, Form
 from skpolyedge._input.image import Image, as_real_array
 from skpolyedge._input.options import ModelArguments, ModelOptions, is_integer
 
+#: What a denoiser has handed out as parameter maps, by id. Their shape is that of a volume.
+_PARAMETER_MAPS: WeakValueDictionary[int, Any] = WeakValueDictionary()
+
+
+def note_parameter_maps(result: Any) -> None:
+    _PARAMETER_MAPS.update({id(array): array for array in _arrays_of(result)})
+
+
+def _refuse_parameter_maps(X: Any) -> None:
+    if any(id(array) in _PARAMETER_MAPS for array in _arrays_of(X)):
+        raise ValueError(
+            "X holds parameter maps, from a PolySparseDenoiser with output='parameters', and not "
+            "images. Use output='image' before another step: a detector reads the maps of its "
+            "own solution."
+        )
+
+
+def _arrays_of(X: Any) -> list[Any]:
+    is_objects = getattr(X, "ndim", 0) == 1 and X.dtype == object
+    return list(X) if is_objects or isinstance(X, list | tuple) else [X]
+
 
 def check_images(X: Any, arguments: ModelArguments, channel_axis: Any) -> Batch:
     """Check every image now, so that a bad last one does not waste the solves before it."""
+    _refuse_parameter_maps(X)
     batch = Batch.split(X, "X", has_channels=channel_axis is not None)
     if batch.form is Form.STACK and batch.ndim == 2:
         _refuse_mistaken_stack(batch, arguments.spacing, channel_axis)

@@ -10,7 +10,7 @@ from sklearn.utils import Tags
 
 from skpolyedge._estimators.base import PolySparseEstimator
 from skpolyedge._estimators.batch import Images
-from skpolyedge._estimators.checks import check_targets
+from skpolyedge._estimators.checks import check_targets, note_parameter_maps
 from skpolyedge._estimators.docs import estimator_docs
 from skpolyedge._estimators.runner import Task
 from skpolyedge._estimators.scores import mean_psnr
@@ -106,7 +106,10 @@ class PolySparseDenoiser(PolySparseEstimator):
             In the form of `X`: each image denoised, in its shape and units, or with
             ``output="parameters"`` its maps along a new first axis, with any channels last.
         """
-        return self._apply(self._task(), X)
+        result = self._apply(self._task(), X)
+        if self.output == "parameters":
+            note_parameter_maps(result)
+        return result
 
     @estimator_docs
     def decompose(self, X: Images) -> Any:

@@ -121,7 +121,7 @@ class Decomposition:
 
     @classmethod
     def _from_fit(cls, fit: Fit, layout: Layout, options: ModelOptions) -> Self:
-        if (delta := options.delta) is None:
+        if (delta := options.noise_norm if options.refine else options.delta) is None:
             unit = float(fit.noise.scale.max())
             misfits = ((y - row) / unit for y, row in zip(fit.observed, fit.denoised, strict=True))
             delta = unit * float(

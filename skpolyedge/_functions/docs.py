@@ -48,8 +48,9 @@ scale : float or None, default=None
     "model": """
 delta : float or None, default=None
     The paper's δ: the greatest distance ``‖image - denoised‖``, in the image's units. Larger is
-    smoother, and useful values lie within a few percent of ``sigma * sqrt(image.size)``. None
-    chooses the smoothing from the noise.
+    smoother, and useful values lie near ``estimate_noise(image) * sqrt(image.size)``. Alone it
+    turns the networks off. With ``refine=True`` it stands for the norm of the noise: the solver
+    allows about this misfit, and the networks finish. None chooses the smoothing from the noise.
 sigma : float, array_like or None, default=None
     The standard deviation of the noise in the image's units: one number, one for each channel,
     or an array of the image's shape with one for each pixel or sample. What a number has beyond
@@ -83,9 +84,9 @@ tol : float, default=0.05
 max_num_iter : int, default=10000
     The most iterations, in all rounds together. Reaching it gives a ``ConvergenceWarning``.
 refine : bool or None, default=None
-    Whether the fitted filter finishes the denoised image and reads its edges. None is yes for
-    images and volumes with the local basis, no `delta` and some reweighting. With False nothing
-    fitted has any say. True is an error where None would be no.
+    Whether the networks finish the denoised image and read its edges. None is yes for images and
+    volumes with the local basis, no `delta` and some reweighting. With False nothing fitted has
+    any say. True keeps them beside a `delta`, and is an error elsewhere if None would be no.
 outliers : bool or None, default=None
     Whether lone impulses, such as hot and dead pixels or a signal's spikes, count as missing
     data. None is yes with the local basis, no `delta` and some reweighting.

@@ -1,6 +1,7 @@
 """Every option is checked here, and nowhere else."""
 
 import math
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from numbers import Integral, Real
@@ -9,6 +10,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from skpolyedge._input.caller import caller_level
 from skpolyedge._model.arrays import Floats
 from skpolyedge._model.basis import BASES, Basis
 from skpolyedge._model.spacing import axis_weights, neighbour_factor
@@ -67,6 +69,8 @@ class ModelOptions:
     ndim: int
     chooses_degree: bool  # Whether the caller left `degree` at None.
     chooses_scale: bool = False  # Whether an image's edges are also sought in its bins.
+    #: The δ given with ``refine=True``. It stands for the noise, and `delta` is then None.
+    noise_norm: float | None = None
     horizontal_axis: int = -1  # The one that `horizontal_weight` is for, once a tile is transposed.
 
     @classmethod
@@ -112,12 +116,19 @@ class ModelOptions:
             )
         if is_signal and options.horizontal_weight != 1:
             raise ValueError("horizontal_weight has no meaning for a 1-D signal; leave it at 1.")
+        if options.delta is not None and given.refine is not None and flag("refine", given.refine):
+            if given.sigma is not None:
+                raise ValueError(
+                    "With refine=True, delta stands for the norm of the noise, so give only one of "
+                    "delta and sigma."
+                )
+            options = replace(options, delta=None, noise_norm=options.delta)
         can_refine = options.refits and not is_signal
         refine = can_refine if given.refine is None else flag("refine", given.refine)
         if refine and not can_refine:
             raise ValueError(
-                "refine=True needs an image or a volume, basis='local', delta=None and "
-                "num_reweights above 0. Leave refine at None, or those options at their defaults."
+                "refine=True needs an image or a volume, basis='local' and num_reweights "
+                "above 0. Leave refine at None, or those options at their defaults."
             )
         if given.scale is not None and not refine:
             raise ValueError(
@@ -129,7 +140,25 @@ class ModelOptions:
         if refine and ndim == 2 and given.num_reweights is None:
             options = replace(options, num_reweights=1)  # The filter makes up for a second round.
         chooses_scale = refine and ndim == 2 and given.scale is None
-        return replace(options, refine=refine, outliers=outliers, chooses_scale=chooses_scale)
+        options = replace(options, refine=refine, outliers=outliers, chooses_scale=chooses_scale)
+        options._warn_of_idle_options(given)
+        return options
+
+    def _warn_of_idle_options(self, given: ModelArguments) -> None:
+        if self.delta is not None and given.sigma is not None and not self.outliers:
+            warnings.warn(
+                "sigma has no say in the solution beside delta, and sets only the automatic "
+                "threshold of edges. Leave one of them out.",
+                stacklevel=caller_level(),
+            )
+        names = "num_reweights", "tol", "max_num_iter"
+        idle = [name for name in names if getattr(given, name) != getattr(ModelArguments, name)]
+        if idle and self.ndim == 1 and self.refits:
+            warnings.warn(
+                f"The default model of a signal is solved directly, with no use for "
+                f"{' or '.join(idle)}. Leave that out, or iterate with num_reweights=0 or delta.",
+                stacklevel=caller_level(),
+            )
 
     def _check_for_volume(self) -> None:
         if self.basis != "local" or self.solver != "auto":
@@ -294,7 +323,8 @@ def _spacing(spacing: Any, ndim: int) -> tuple[float, ...] | None:
             f"spacing must hold one size for each of the {ndim} axes, channels aside; "
             f"got {spacing!r}."
         )
-    return tuple(_number("spacing", size) for size in spacing)
+    sizes = tuple(_number("spacing", size) for size in spacing)
+    return sizes if ndim > 1 else None  # Only ratios matter, and one size has none.
 
 
 def _sigma(sigma: Any) -> tuple[float, ...] | None:

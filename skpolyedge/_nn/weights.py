@@ -3,9 +3,12 @@
 Each weight is a matrix ``(output, row × column × input)``, beside its bias.
 """
 
+import hashlib
 from collections.abc import Mapping, Sequence
+from functools import cache
 from importlib.resources import files
 from itertools import count, pairwise, takewhile
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,6 +21,15 @@ def shipped_weights(path: str) -> Weights:
     """From a file of the package, such as "_nn/edges.npz"."""
     with (files("skpolyedge") / path).open("rb") as file, np.load(file) as weights:
         return with_current_names(weights)
+
+
+@cache
+def shipped_checksum() -> str:
+    """Of all the weights in the package."""
+    digest = hashlib.sha256()
+    for path in sorted(Path(__file__).parents[1].rglob("*.npz")):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()
 
 
 def with_current_names(weights: Mapping[str, NDArray[Any]]) -> Weights:

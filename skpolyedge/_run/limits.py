@@ -3,9 +3,13 @@
 import math
 import warnings
 
+import numpy as np
+
 from skpolyedge._input.caller import caller_level
+from skpolyedge._input.image import Image
 from skpolyedge._input.options import ModelOptions
 from skpolyedge._run.memory import memory_limit
+from skpolyedge._solver.polynomial import warn_of_one_polynomial
 
 
 def check_memory(shape: tuple[int, ...], options: ModelOptions) -> None:
@@ -31,3 +35,22 @@ def check_convergence(residual: float, options: ModelOptions) -> None:
             ConvergenceWarning,
             stacklevel=caller_level(),
         )
+
+
+def sigma_of_norm(image: Image, delta: float) -> float:
+    """The deviation of a noise whose norm, over the known values, is `delta`."""
+    if image.is_lazy:
+        raise ValueError(
+            "delta is a norm over the whole image, so it cannot work on a Dask array. Give "
+            "sigma=delta / sqrt(image.size) in its place, or pass image.compute()."
+        )
+    count, low, high = 0, np.inf, -np.inf
+    for rows in image.strips():
+        values = image.part(rows).floats()
+        values = values[~np.isnan(values)]
+        count += values.size
+        low, high = values.min(initial=low), values.max(initial=high)
+    sigma = delta / math.sqrt(count)
+    if 0 < high - low < 2 * sigma:  # No values within that range have a larger deviation.
+        warn_of_one_polynomial()
+    return sigma

@@ -18,6 +18,7 @@ from skpolyedge._nn import denoise, probabilities, shipped_network
 from skpolyedge._nn.scales import COARSE, with_coarse_edges
 from skpolyedge._noise import keep_light, without_outliers
 from skpolyedge._run.kinds import KINDS, measure
+from skpolyedge._run.limits import sigma_of_norm
 from skpolyedge._run.predictor import Predictor
 from skpolyedge._run.tiles import Halo
 from skpolyedge._run.transpose import Transpose
@@ -62,7 +63,10 @@ class Shipped(Predictor):
         return self.looks_at_bins and is_asked and min(shape[:2]) >= _LEAST_BINS * COARSE
 
     def measure(self, image: Image, options: ModelOptions) -> Any:
-        return measure(image, options.sigma, fitted=options.refine)
+        sigma = options.sigma
+        if options.noise_norm is not None:
+            sigma = (sigma_of_norm(image, options.noise_norm),)
+        return measure(image, sigma, fitted=options.refine)
 
     def halo(self, options: ModelOptions) -> Halo:
         return Halo.at_scale(options)

@@ -3,22 +3,27 @@
 Then there are no jumps, the constraint is inactive, and the iteration would be slow to say so.
 """
 
+import math
+import warnings
 from collections.abc import Sequence
-from math import factorial
 
 import numpy as np
 from numpy.polynomial import legendre
 
+from skpolyedge._input.caller import caller_level
 from skpolyedge._model.arrays import Floats
 from skpolyedge._model.basis import local_length
 from skpolyedge._simd.planes import Planes
 from skpolyedge._solver.problem import Problem
 
 
-def single_polynomial(problem: Problem, shape: tuple[int, ...] | None = None) -> Planes | None:
+def single_polynomial(
+    problem: Problem, shape: tuple[int, ...] | None = None, *, is_given: bool = False
+) -> Planes | None:
     """The maps of the least-squares polynomial, if it lies within delta of the data.
 
-    A volume gives its `shape`, since the planes hold its slices stacked.
+    A volume gives its `shape`, since the planes hold its slices stacked. It warns if δ
+    `is_given`, and not chosen from the noise.
     """
     data, basis = problem.data, problem.basis
     assert problem.delta is not None
@@ -32,8 +37,12 @@ def single_polynomial(problem: Problem, shape: tuple[int, ...] | None = None) ->
     projections = transformed(weighted, axes)[:, *powers]
     fit = (np.linalg.pinv(gram, 1e-12, hermitian=True) @ projections[..., None])[..., 0]
     total = float(np.einsum("i,i->", weighted.ravel(), image.ravel()))
-    if total - np.sum(fit * projections) > problem.delta**2 + 1e-13 * total:
+    misfit = total - np.sum(fit * projections)
+    if misfit > problem.delta**2 + 1e-13 * total:
         return None
+    # Nothing is lost if the image is a polynomial, or has hardly more pixels than that has terms.
+    if is_given and misfit > 1e-9 * total and math.prod(shape) > 4 * len(basis.powers):
+        warn_of_one_polynomial()
 
     series = np.zeros((len(image), *[basis.degree + 1] * len(shape)))
     series[:, *powers] = fit
@@ -51,6 +60,14 @@ def single_polynomial(problem: Problem, shape: tuple[int, ...] | None = None) ->
         values = transformed(series * unit, [matrix.T for matrix in matrices])
         maps.field(field)[...] = values.reshape(len(image), -1, values.shape[-1]).transpose(1, 2, 0)
     return maps.mirrored()
+
+
+def warn_of_one_polynomial() -> None:
+    warnings.warn(
+        "delta is so large that one polynomial fits the whole image, so every edge may be lost. "
+        "Useful values lie near estimate_noise(image) * sqrt(image.size).",
+        stacklevel=caller_level(),
+    )
 
 
 def gram_matrix(problem: Problem, axes: Sequence[Floats]) -> Floats:
@@ -78,6 +95,6 @@ def transformed(array: Floats, matrices: Sequence[Floats]) -> Floats:
 def _legendre(size: int, degree: int, order: int = 0) -> Floats:
     """``(point, polynomial)``: Legendre polynomials' Taylor coefficients of `order`, in pixels."""
     series = legendre.legder(np.eye(degree + 1), order, scl=2 / max(size - 1, 1))
-    values = legendre.legval(np.linspace(-1, 1, size), series).T / factorial(order)
+    values = legendre.legval(np.linspace(-1, 1, size), series).T / math.factorial(order)
     values[:, size:] = 0  # Too few points to tell these from lower degrees.
     return values

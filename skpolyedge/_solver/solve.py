@@ -39,7 +39,8 @@ def solve(values: Floats, options: ModelOptions, noise: Noise | None, threads: T
     else:
         problem = bounded_problem(values, basis, options, noise, threads)
 
-    maps = None if problem.delta is None else single_polynomial(problem)
+    is_given = options.delta is not None
+    maps = None if problem.delta is None else single_polynomial(problem, is_given=is_given)
     num_iter, residual = 0, 0.0
     if maps is None:
         maps, num_iter, residual = _iterate(problem, options)

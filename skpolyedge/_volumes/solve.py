@@ -32,7 +32,7 @@ def solve_volume(
         problem = penalised_problem(values, options.polynomials, options, noise, threads)
     else:
         problem = bounded_problem(values, options.polynomials, options, noise, threads)
-        if (maps := single_polynomial(problem, grid.shape)) is not None:
+        if (maps := single_polynomial(problem, grid.shape, is_given=True)) is not None:
             return Solved(values, options, noise, problem, maps)
     return Solved(values, options, noise, problem, *_iterate(problem, grid, options, constants))
 
