@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from skpolyedge._command.formats import CONTOUR_FORMATS, RASTER_FORMATS, READABLE
+from skpolyedge._command.formats import CURVE_TASKS, RASTER_FORMATS, READABLE
 from skpolyedge._version import __version__
 
 _TASKS = {
@@ -14,21 +14,25 @@ _TASKS = {
     "denoise": "remove noise, keeping the bit depth, colours and transparency",
     "segment": "label the regions that edges enclose, counting from 1",
     "contours": "trace edges to a fraction of a pixel, as GeoJSON, CSV or SVG",
+    "ridges": "find the middles of thin lines, such as cracks, vessels and fibres",
+    "objects": "label and measure the things on a ground, with touching ones apart",
 }
+_MEASURING = ("segment", "objects", "ridges")
 
 
 class _Option(argparse.Action):
     """Collect a flag in `options`, the keywords for the function, only if it is given."""
 
     def __call__(self, parser: Any, namespace: Any, values: Any, option_string: Any = None) -> None:
-        value = not option_string.startswith("--no-") if self.nargs == 0 else values
+        is_on = self.const is not False and not option_string.startswith("--no-")
+        value = is_on if self.nargs == 0 else values
         namespace.options = {**namespace.options, self.dest: value}
 
 
 def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="skpolyedge",
-        description="Edges, denoising, segments and contours for noisy images.",
+        description="Edges, lines, objects and denoising for noisy images.",
         epilog="example: skpolyedge edges photo.png -o edges.png",
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
@@ -37,12 +41,16 @@ def make_parser() -> argparse.ArgumentParser:
         task = tasks.add_parser(
             name, help=summary, description=f"{summary[0].upper()}{summary[1:]}."
         )
-        task.set_defaults(options={}, model=None, apply_model=None)
+        task.set_defaults(options={}, model=None, apply_model=None, use_channel=None, flip_y=False)
+        task.set_defaults(table=None, unit=None, outlines=None, outlines_format=None)
         _add_file_flags(task, name)
+        _add_measuring_flags(task, name)
         _add_input_flags(task)
         if name != "denoise":
             _add_edge_flags(task, name)
         _add_model_flags(task)
+        if name == "segment":
+            _keep_abbreviations(task)
     summary = "your own kind of edge from drawings, and write a model for --model"
     _add_teach_flags(
         tasks.add_parser("teach", help=f"learn {summary}", description=f"Learn {summary}.")
@@ -66,7 +74,7 @@ def _numbers(text: str) -> float | tuple[float, ...]:
 
 def _add_file_flags(parser: argparse.ArgumentParser, task: str) -> None:
     add = parser.add_argument
-    suffixes = CONTOUR_FORMATS if task == "contours" else RASTER_FORMATS
+    suffixes = CURVE_TASKS.get(task, RASTER_FORMATS)
     formats = [
         suffix[1:] for suffix in suffixes if suffix not in (".tiff", ".jpeg", ".fit", ".fts")
     ]
@@ -76,14 +84,14 @@ def _add_file_flags(parser: argparse.ArgumentParser, task: str) -> None:
         nargs="+",
         type=Path,
         metavar="INPUT",
-        help=f"{READABLE} files, or folders that each hold a DICOM series",
+        help=f"{READABLE} files, patterns such as *.png, or folders of images or of a DICOM series",
     )
     # As an abbreviation, --out would be ambiguous beside --outliers.
     add(
         "-o",
         "--output",
         "--out",
-        required=True,
+        required=task not in _MEASURING,
         help=f"a folder, or a file: .{', .'.join(formats)}",
     )
     add(
@@ -94,10 +102,33 @@ def _add_file_flags(parser: argparse.ArgumentParser, task: str) -> None:
     add(
         "--figure",
         metavar="PATH",
-        help="also draw the input, the result, the noise and the outliers, to a .png, .pdf or "
-        ".svg file or a folder",
+        help="also draw the input, the result with any numbers, the noise and the outliers, to a "
+        ".png, .pdf or .svg file or a folder",
     )
-    add("-q", "--quiet", action="store_true", help="show no progress bars")
+    add("-q", "--quiet", action="store_true", help="show no progress bars, counts or noise levels")
+
+
+def _add_measuring_flags(parser: argparse.ArgumentParser, task: str) -> None:
+    add = parser.add_argument_group("measurements and outlines").add_argument
+    if task in _MEASURING:
+        add(
+            "--table", type=Path, metavar="FILE.csv", help="a row for each one found, in all inputs"
+        )
+        add("--unit", help="the table's unit, such as um or mm; also that of --spacing")
+    if task in ("segment", "objects"):
+        add("--outlines", metavar="PATH", help="polygons: a .geojson, ImageJ's .zip, or a folder")
+        add("--outlines-format", choices=["geojson", "zip"], help="in a folder (default: geojson)")
+    if task not in ("edges", "denoise"):
+        text = "count the rows of curves and outlines from the bottom, as viewers of MRC files do"
+        add("--flip-y", action="store_true", help=text)
+
+
+def _keep_abbreviations(parser: argparse.ArgumentParser) -> None:
+    """Those that --table, --walls and --outlines would make ambiguous."""
+    add = partial(parser.add_argument, action=_Option, help=argparse.SUPPRESS)
+    add("--t", dest="tol", type=float)
+    add("--w", dest="workers", type=int)
+    add("--outl", "--outli", dest="outliers", nargs=0)
 
 
 def _add_pixel_flags(add: Callable[..., Any]) -> None:
@@ -146,16 +177,29 @@ def _add_edge_flags(parser: argparse.ArgumentParser, task: str) -> None:
         help="how many pixels count as one; larger finds softer outlines (default: chosen)",
     )
     group.add_argument("--model", type=Path, metavar="FILE", help="what 'skpolyedge teach' wrote")
+    option = partial(group.add_argument, action=_Option)
     if task == "segment":
+        option("--walls", choices=["dark", "bright"], help="regions are parted by such lines")
         return
-    group.add_argument(
-        "--mode",
-        action=_Option,
-        choices=["parameters", "synthesis"],
-        help="take edges from the parameter maps (default) or from the denoised image",
-    )
-    # Abbreviations of --mode that --model would make ambiguous.
-    group.add_argument("--mod", "--mo", dest="mode", action=_Option, help=argparse.SUPPRESS)
+    if task == "objects":
+        sides = partial(group.add_mutually_exclusive_group().add_argument, action=_Option, nargs=0)
+        text = "the objects are darker than the ground (default: chosen)"
+        sides("--dark", "--dark-objects", dest="dark_objects", help=text)
+        sides("--bright", dest="dark_objects", const=False, help="they are brighter")
+        option("--min-size", type=int, metavar="N", help="the fewest pixels (default: chosen)")
+        text = "find the objects in this channel alone, counted from 0; all are still measured"
+        group.add_argument("--use-channel", type=int, metavar="N", help=text)
+        return
+    if task == "ridges":
+        option(
+            "--bright", dest="black_ridges", nargs=0, const=False, help="lines are bright, not dark"
+        )
+        option("--min-length", type=float, metavar="PIXELS", help="of a curve (default: chosen)")
+    else:
+        text = "take edges from the parameter maps (default) or from the denoised image"
+        option("--mode", choices=["parameters", "synthesis"], help=text)
+        # Abbreviations of --mode that --model would make ambiguous.
+        option("--mod", "--mo", dest="mode", help=argparse.SUPPRESS)
     group.add_argument(
         "--threshold",
         action=_Option,
@@ -163,7 +207,7 @@ def _add_edge_flags(parser: argparse.ArgumentParser, task: str) -> None:
         metavar="T|LOW,HIGH",
         help="a fraction of the strongest edge, or two for hysteresis (default: from the noise)",
     )
-    if task == "edges":
+    if task != "contours":
         group.add_argument("--thin", action=_Option, nargs=0, help="make lines one pixel wide")
 
 
@@ -215,9 +259,9 @@ def _add_model_flags(parser: argparse.ArgumentParser) -> None:
         "4,3,6 (default: estimated)",
         type=_numbers,
     )
-    switch("refine", "finish with the fitted filter (default: with the default model)")
+    switch("refine", "finish with the networks (default: with the default model and no --delta)")
     switch("outliers", "treat lone impulses as missing (default: with the default model)")
-    add("--delta", "the norm of the misfit to allow, instead of --smoothing", type=float)
+    add("--delta", "the norm of the misfit to allow; alone it turns --refine off", type=float)
     add("--basis", "default: local", choices=["local", "standard", "orthonormal"])
     add("--degree", "degree of the polynomials", type=int)
     add("--num-reweights", "rounds of reweighting", type=int, metavar="N")

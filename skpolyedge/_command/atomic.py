@@ -3,12 +3,14 @@
 import os
 import shutil
 import signal
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
+_DEFAULT_HANDLERS = (signal.SIG_DFL, signal.default_int_handler)
 _unfinished: set[Path] = set()
 
 
@@ -22,12 +24,12 @@ def atomic_output(path: Path) -> Iterator[BinaryIO]:
     partial = target.with_name(f".skpolyedge-{os.urandom(8).hex()}.part")
     _unfinished.add(partial)
     try:
-        try:
+        with _naming(path):
             target.parent.mkdir(parents=True, exist_ok=True)
+            if replaces and sys.platform == "win32":
+                target.open("r+b").close()  # A spreadsheet may have locked it.
             partial.touch(0o600 if replaces else 0o666, exist_ok=False)
             file = partial.open("r+b")
-        except OSError as error:
-            raise OSError(f"cannot write {path}: {error.strerror}") from error
         with file:
             yield file
             file.flush()
@@ -35,17 +37,25 @@ def atomic_output(path: Path) -> Iterator[BinaryIO]:
         if replaces:
             with suppress(OSError):  # Some disks have no permissions.
                 _inherit_access(target, partial)
-        partial.replace(target)
+        with _naming(path):
+            partial.replace(target)
     finally:
         _remove(partial)
 
 
+def check_writable(path: Path) -> None:
+    """Raise now what `atomic_output` would raise after the work."""
+    with suppress(StopIteration), atomic_output(path):
+        raise StopIteration
+
+
 @contextmanager
-def cleaning_up_on_termination() -> Iterator[None]:
-    """Remove partial files on the signals that end a process without raising an exception."""
-    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+def ending_at_once_on(*names: str) -> Iterator[None]:
+    """On these signals, remove partial files and end the process without an exception."""
+    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
+    before = {number: signal.getsignal(number) for number in numbers}
     # Leave alone a signal that is ignored, as under nohup, or that the caller handles.
-    numbers = [number for number in numbers if signal.getsignal(number) == signal.SIG_DFL]
+    numbers = [number for number in numbers if before[number] in _DEFAULT_HANDLERS]
     if threading.current_thread() is not threading.main_thread():
         numbers = []
     for number in numbers:
@@ -54,7 +64,18 @@ def cleaning_up_on_termination() -> Iterator[None]:
         yield
     finally:
         for number in numbers:
-            signal.signal(number, signal.SIG_DFL)
+            signal.signal(number, before[number])
+
+
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        message = f"cannot write {path}: {error.strerror}"
+        if sys.platform == "win32" and isinstance(error, PermissionError) and path.is_file():
+            message = f"{message.rstrip('.')}. It is open in another program, or read-only"
+        raise OSError(message) from error
 
 
 def _inherit_access(old: Path, new: Path) -> None:
@@ -69,7 +90,9 @@ def _inherit_access(old: Path, new: Path) -> None:
 def _terminate(number: int, frame: object) -> None:
     for partial in list(_unfinished):
         _remove(partial)
-    # An exception would be swallowed if it arose in one of the compiler's callbacks.
+    if number == signal.SIGINT:
+        os.write(2, b"skpolyedge: interrupted\n")
+    # An exception could be swallowed by the compiler's callbacks, or by an import in progress.
     os._exit(128 + number)
 
 

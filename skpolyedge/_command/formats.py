@@ -24,6 +24,8 @@ RASTER_FORMATS = {
     ".txt": "csv",
 }
 CONTOUR_FORMATS = {".geojson": "geojson", ".csv": "csv", ".svg": "svg"}
+#: For -o, of the tasks that can write curves. The others write `RASTER_FORMATS`.
+CURVE_TASKS = {"contours": CONTOUR_FORMATS, "ridges": RASTER_FORMATS | CONTOUR_FORMATS}
 READABLE = "PNG, TIFF, JPEG, BMP, PGM, PPM, WebP, GIF, NIfTI, FITS, DICOM, MRC, .npy or .csv"
 
 # The format, the offset of its signature, and the forms that the signature takes.

@@ -37,6 +37,42 @@ class Subject:
             return [result]
         return list(result if self.page_axis == 0 else result.T)
 
+    def channel(self, index: int) -> "Subject":
+        has_channels, mask = self.options["channel_axis"] is not None, self.options["mask"]
+        if not 0 <= index < (count := self.pixels.shape[-1] if has_channels else 1):
+            raise ValueError(f"it has {count} channel(s), and --use-channel counts them from 0")
+        if not has_channels:
+            return self
+        mask = mask[..., index] if np.ndim(mask) == self.pixels.ndim else mask
+        pages = [
+            replace(page, pixels=page.pixels[..., index], colour="grey") for page in self.pages
+        ]
+        options = self.options | {"mask": mask, "channel_axis": None}
+        return Subject(pages, self.pixels[..., index], options, self.page_axis)
+
+
+def with_channels_joined(stack: Stack) -> Stack:
+    """Make one page of the pages that a TIFF has for the channels of one image."""
+    if stack.origin == "nifti" or not all("C" in axes.names for axes in stack.series):
+        return stack
+
+    def pages() -> Iterator[Page]:
+        for names, sizes in stack.series:
+            c = names.index("C")
+            n_between = math.prod(sizes[c + 1 :])
+            for _ in range(math.prod(sizes[:c])):
+                block = list(islice(stack.pages, sizes[c] * n_between))
+                for start in range(n_between):
+                    pixels = np.dstack([page.pixels for page in block[start::n_between]])
+                    yield replace(block[start], pixels=pixels, colour="channels")
+
+    series = tuple(
+        Axes(names.replace("C", ""), tuple(np.delete(sizes, names.index("C")).tolist()))
+        for names, sizes in stack.series
+    )
+    count = sum(axes.n_pages for axes in series)
+    return replace(stack, pages=pages(), count=count, stated_axes=series, origin="hyperstack")
+
 
 def is_volume(stack: Stack, args: Namespace) -> bool:
     if args.volume is not None:

@@ -1,4 +1,5 @@
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -11,8 +12,9 @@ from image_files import run
 from numpy.testing import assert_array_equal
 from PIL import Image
 
-from skpolyedge import decompose, denoise_polysparse, detect_edges, segment
+from skpolyedge import decompose, denoise_polysparse, detect_edges, estimate_noise, segment
 from skpolyedge._command import tasks
+from skpolyedge._command.arguments import make_parser
 from skpolyedge._command.files import memory
 
 STEP = np.tile(np.repeat([60, 180], 16), (24, 1))
@@ -41,7 +43,49 @@ def test_each_task_writes_what_its_function_returns(capsys):
         load("denoise.png"), np.uint8(denoise_polysparse(IMAGE).round()), strict=True
     )
     assert_array_equal(load("segment.png"), segment(IMAGE))
-    assert capsys.readouterr() == ("", "")
+    assert capsys.readouterr() == (f"a.png: noise {estimate_noise(IMAGE):.3g}\n" * 3, "")
+
+
+@pytest.mark.parametrize(
+    ("flags", "printed"), [("--sigma 6", "a.png: noise 6\n"), ("--quiet", ""), ("--delta 200", "")]
+)
+def test_the_noise_is_shown_as_it_was_assumed(capsys, flags, printed):
+    assert run(f"denoise a.png -o b.png {flags}") == 0
+    assert capsys.readouterr().out == printed
+
+
+def test_abbreviations_outlive_newer_flags():
+    args = make_parser().parse_args(["segment", "a", "--out=b", "--t=1", "--w=2", "--outl"])
+    assert (args.output, args.options) == ("b", {"tol": 1, "workers": 2, "outliers": True})
+
+
+@pytest.mark.parametrize(
+    ("pattern", "written"),
+    [
+        ("*.png", ["a.png"]),
+        ("plate[1]/?.png", ["b.png", "c.png"]),
+        ("**/[ab].png", ["a.png", "b.png"]),
+        ("plate[1]", ["b.png", "c.png"]),
+    ],
+)
+def test_patterns_and_folders_name_their_files(calls, capsys, pattern, written):
+    Path("plate[1]").mkdir()
+    for name in ("b.png", "c.png", ".hidden.png"):
+        Image.fromarray(IMAGE).save(f"plate[1]/{name}")
+    assert run(f"denoise {pattern} *.tif -o out") == 1
+    assert sorted(path.name for path in Path("out").iterdir()) == written
+    assert "*.tif: error: no file matches it" in capsys.readouterr().err
+
+
+@pytest.mark.skipif(sys.platform != "win32", reason="elsewhere an open file can be replaced")
+@pytest.mark.parametrize(("flag", "name"), [("-o", "b.png"), ("--table", "b.csv")])
+def test_a_result_that_is_open_elsewhere_is_named(capsys, flag, name):
+    Path(name).write_text("old")
+    before = contents()
+    with Path(name).open():
+        assert run(f"segment a.png {flag} {name}") != 0
+    assert re.search(rf"cannot write {name}: .* open in another program", capsys.readouterr().err)
+    assert contents() == before
 
 
 @pytest.mark.parametrize(
@@ -165,6 +209,16 @@ def test_bad_files_are_named_and_the_others_are_done(capsys):
         ("contours a.png -o b.png", 2, "must end in .geojson"),
         ("contours a.png --out b.svg --volume", 2, "contours are 2-D"),
         ("edges . -o b.png", 1, "is a folder"),
+        ("objects a.png", 2, "nothing to write"),
+        ("objects a.png --table b.xlsx", 2, "ends in .csv"),
+        ("objects a.png --table a.png/b.csv", 2, "cannot write"),
+        ("segment a.png -o b.csv --table b.csv", 2, "written twice"),
+        ("objects a.png b.png --outlines c.zip", 2, "must be a folder"),
+        ("objects a.png -o b.png --unit um", 2, "--unit names"),
+        ("objects a.png -o b.png --flip-y", 2, "--flip-y is for"),
+        ("objects a.png --table b.csv --unit um", 1, "needs --spacing"),
+        ("ridges a.png -o b.png --min-length 9", 2, "is for curves"),
+        ("ridges a.png --table b.csv --thin", 2, "is for a picture"),
     ],
 )
 def test_mistakes_are_explained_and_change_nothing(capsys, line, status, message):
@@ -251,6 +305,21 @@ def test_sigterm_leaves_no_partial_file():
     before = signal.getsignal(signal.SIGTERM)
     assert run("edges a.png -o b.png") == 0
     assert signal.getsignal(signal.SIGTERM) == before
+
+
+INTERRUPTED_EARLY = """
+import signal, sys
+from skpolyedge._command import main
+signal.signal(signal.SIGINT, signal.default_int_handler)
+sys.addaudithook(lambda event, a: event == "import" and a[0] == "numpy" and signal.raise_signal(2))
+main(["edges", "a.png", "-o", "b.png"])
+"""
+
+
+def test_an_interrupt_while_loading_takes_one_line():
+    line = [sys.executable, "-c", INTERRUPTED_EARLY]
+    done = subprocess.run(line, capture_output=True, text=True, check=False)
+    assert (done.returncode, done.stderr) == (130, "skpolyedge: interrupted\n")
 
 
 def test_the_memory_guard_counts_what_the_task_holds(monkeypatch, capsys):

@@ -187,3 +187,20 @@ def test_the_header_is_not_parsed_again_for_each_frame(monkeypatch):
     save_enhanced("a.dcm", SHUFFLED)
     assert len(read(Path("a.dcm"))) == 6
     assert len(parsed) == 2
+
+
+@pytest.mark.parametrize("date", ["19000101", "19700101", "00010101"])
+def test_old_dates_still_order_a_series(date):
+    save_series(lambda t, _: {"AcquisitionDate": date, "AcquisitionTime": f"00000{t}"})
+    assert_array_equal([page.pixels for page in read(Path("scan"))], FILM.reshape(6, 5, 6))
+
+
+@pytest.mark.parametrize("is_implicit", [True, False])
+def test_a_file_that_belies_its_transfer_syntax_is_read_as_it_is(calls, is_implicit):
+    save_dicom("a.dcm", FILM[0], DataSetTrailingPadding=bytes(8))
+    data, uid = pydicom.dcmread("a.dcm"), pydicom.uid
+    wrong = uid.ExplicitVRLittleEndian if is_implicit else uid.ImplicitVRLittleEndian
+    data.file_meta.TransferSyntaxUID = wrong
+    data.save_as("a.dcm", implicit_vr=is_implicit, little_endian=True, force_encoding=True)
+    assert run("denoise a.dcm -o b.npy") == 0
+    assert_array_equal([call["image"] for call in calls], FILM[0])

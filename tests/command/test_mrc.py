@@ -7,6 +7,8 @@ import tifffile
 from image_files import copy, disc, noise, read, run
 from numpy.testing import assert_allclose, assert_array_equal
 
+from skpolyedge._command.files import open_stack
+
 mrcfile = pytest.importorskip("mrcfile")
 
 
@@ -69,6 +71,34 @@ def test_imod_says_whether_bytes_have_a_sign(flags, dtype):
         file.seek(152)
         file.write(np.int32([1146047817, flags]).tobytes())
     assert_array_equal(read(Path("a.mrc"))[0].pixels, noise(dtype=dtype), strict=True)
+
+
+@pytest.mark.parametrize(
+    ("stated", "dtype", "is_doubted"),
+    [((3, 250), "u1", False), ((-128, 127), "i1", False), ((0, -1), "i1", True)],
+)
+def test_the_stated_range_tells_whether_old_bytes_have_a_sign(
+    calls, capsys, stated, dtype, is_doubted
+):
+    with mrcfile.new("a.mrc", noise(dtype="i1")) as mrc:
+        mrc.header.nversion, (mrc.header.dmin, mrc.header.dmax) = 0, stated
+    assert run("denoise a.mrc -o b.npy") == 0
+    assert_array_equal(calls[0]["image"], noise(dtype=dtype), strict=True)
+    assert ("have a sign" in capsys.readouterr().err) == is_doubted
+
+
+@pytest.mark.parametrize(
+    ("origin", "start", "imod_flags"),
+    [(6, 0, None), (0, 3, None), (6, 3, None), (6, 9, None), (6, 0, 4), (-6, 0, 0)],
+)
+def test_the_ways_to_state_one_place(origin, start, imod_flags):
+    with mrcfile.new("a.mrc", noise(dtype="f4")) as mrc:
+        mrc.voxel_size, mrc.header.origin.x, mrc.header.nxstart = 2, origin, start
+        if imod_flags is not None:
+            mrc.header.nversion = 0
+            mrc.header.extra2 = (bytes(40) + np.int32([1146047817, imod_flags]).tobytes()).ljust(84)
+    with open_stack(Path("a.mrc")) as stack:
+        assert stack.place.affine[0, 3] == 6
 
 
 def test_complex_values_are_refused():

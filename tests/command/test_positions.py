@@ -65,7 +65,7 @@ def test_skies_and_specimens_are_compared(fits, mrcfile, calls, capsys, shift):
     fits.writeto("mask.fits", USED[0, :, ::-1], fits.Header(cards))
     mrcfile.write("a.mrc", noise((3, 5, 6)), voxel_size=2)
     with mrcfile.new("mask.mrc", USED) as mrc:
-        mrc.voxel_size, mrc.header.origin.x, mrc.header.nxstart = 2, 6, shift - 3
+        mrc.voxel_size, mrc.header.origin.x, mrc.header.nxstart = 2, 0, shift
     for suffix in ("mrc", "fits"):
         assert run(f"denoise a.{suffix} -o b.{suffix} --mask mask.{suffix}") == 0
         assert ("lies elsewhere" in capsys.readouterr().err) == shift

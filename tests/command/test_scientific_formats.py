@@ -275,3 +275,12 @@ def test_a_false_page_count_is_refused_at_once(nibabel, fits, mrcfile, name):
     path.write_bytes(gzip.compress(data) if name.endswith(".gz") else data)
     with pytest.raises(ValueError, match="its stated size needs"):
         read(path)
+
+
+@pytest.mark.parametrize("key", ["CRPIX1", "CDELT2", "CROTA2", "PC1_2", "CD1_1"])
+@pytest.mark.parametrize("value", ["1.5", "unknown"])
+def test_fits_coordinates_in_text_cost_no_pixels(fits, calls, capsys, key, value):
+    fits.writeto("a.fits", noise(dtype="f4"), fits.Header({"CTYPE1": "RA---TAN", key: value}))
+    assert run("denoise a.fits -o b.fits") == 0
+    assert_array_equal(fits.getdata("b.fits", memmap=False), noise(dtype="f4") + 1)
+    assert (key in capsys.readouterr().err) == (value == "unknown")

@@ -1,4 +1,4 @@
-"""Contours as GeoJSON, CSV and SVG.
+"""Curves as GeoJSON, CSV and SVG, and objects as GeoJSON and ImageJ's ROIs.
 
 In a (row, column) the centre of the first pixel is (0, 0). In an (x, y) it is (0.5, 0.5), since
 QuPath, SVG and GDAL all count from the image's corner.
@@ -8,7 +8,7 @@ import json
 import math
 import warnings
 from collections.abc import Iterator
-from itertools import chain
+from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,44 +17,58 @@ from numpy.typing import NDArray
 
 from skpolyedge._command.atomic import atomic_output
 from skpolyedge._command.files.geometry import Geometry
-from skpolyedge._command.files.page import AXIS_NAMES, Stack
+from skpolyedge._command.files.page import Stack
+from skpolyedge._command.files.polygons import Polygon, signed_area, simple_rings
+from skpolyedge._command.files.rois import write_rois
 from skpolyedge._command.files.tiff import geotiff
-from skpolyedge._command.formats import CONTOUR_FORMATS, suffix_of
+from skpolyedge._command.formats import suffix_of
 
 _PIXEL_DECIMALS = 4
 
 
 class Outlines(NamedTuple):
-    """The contours of one page, each as (n, 2) rows and columns."""
+    """The curves of one page, or its objects by their labels, in rows and columns."""
 
-    curves: list[NDArray[np.float64]]
     shape: tuple[int, ...]
     geometry: Geometry
+    curves: list[NDArray[np.float64]]
+    objects: dict[int, list[Polygon]]
+
+    def flipped(self) -> "Outlines":
+        def flip(points: NDArray[np.float64]) -> NDArray[np.float64]:
+            return points * (-1, 1) + (self.shape[0] - 1, 0)
+
+        objects = {n: [list(map(flip, p)) for p in parts] for n, parts in self.objects.items()}
+        return self._replace(curves=list(map(flip, self.curves)), objects=objects)
 
 
-#: A page's contours, and its index in the file and along each named axis.
+#: A page's outlines, and its index in the file and along each named axis.
 Placed = tuple[Outlines, dict[str, int]]
 
 
-def write_contours(path: Path, stack: Stack, pages: Iterator[Outlines]) -> None:
-    """Write the contours of all the pages to one file, or leave `path` as it was."""
-    writer = {"geojson": _geojson, "csv": _csv, "svg": _svg}[CONTOUR_FORMATS[suffix_of(path)]]
-    names = [name for name in AXIS_NAMES if any(name in axes.names for axes in stack.series)]
-    places = (
-        {"page": index} | {AXIS_NAMES[name]: position.get(name, 0) for name in names}
-        if stack.count > 1
-        else {}
-        for index, position in enumerate(stack.positions())
-    )
-    placed = zip(pages, places, strict=True)
+def write_contours(path: Path, stack: Stack, pages: list[Outlines], *, flip_y: bool) -> None:
+    """Write the outlines of all the pages to one file, or leave `path` as it was."""
+    suffix = suffix_of(path)
+    if flip_y:
+        pages = [page.flipped() for page in pages]
+    elif stack.origin == "mrc" and suffix != ".csv":
+        warnings.warn(
+            "IMOD, QuPath and Bio-Formats show an MRC file's first row at the bottom, so there its "
+            "outlines lie upside down. Add --flip-y for those",
+            stacklevel=2,
+        )
+    placed = list(zip(pages, stack.places(), strict=True))
     with atomic_output(path) as file:
-        first = next(placed)
-        file.writelines(text.encode() for text in writer(first, chain([first], placed)))
+        if suffix == ".zip":
+            write_rois(file, ((page.objects, place) for page, place in placed))
+        else:
+            writer = {".geojson": _geojson, ".csv": _csv, ".svg": _svg}[suffix]
+            file.writelines(text.encode() for text in writer(placed))
 
 
-def _geojson(first: Placed, pages: Iterator[Placed]) -> Iterator[str]:
+def _geojson(pages: list[Placed]) -> Iterator[str]:
     yield '{"type": "FeatureCollection", '
-    tags = first[0].geometry.geotiff
+    tags = pages[0][0].geometry.geotiff
     is_on_a_map = geotiff.to_map(tags) is not None
     if is_on_a_map and (code := geotiff.epsg_code(tags)):
         # RFC 7946 allows only longitude and latitude, but GDAL still reads this older member.
@@ -70,33 +84,50 @@ def _geojson(first: Placed, pages: Iterator[Placed]) -> Iterator[str]:
     elif tags:
         warnings.warn("it is not on a map's grid, so its contours are in pixels", stacklevel=2)
     yield '"features": ['
-    for index, (curve, geometry, place) in enumerate(_curves(pages)):
-        shape = _shape(_xy(curve, geometry), is_closed=_is_closed(curve))
+    for index, (shape, names, place) in enumerate(_shapes(pages)):
         if place:
             # QuPath takes the pages of a plain stack for time points, and -1 for all channels.
             is_named = len(place) > 1
             frame = place.get("frame", 0) if is_named else place["page"]
             shape["plane"] = {"c": -1, "z": place.get("slice", 0), "t": frame}
-        properties = {"objectType": "annotation", "contour": index, **place}
+        properties = {"objectType": "annotation", **names, **place}
         feature = {"type": "Feature", "geometry": shape, "properties": properties}
         yield (",\n" if index else "\n") + json.dumps(feature, allow_nan=False)
     yield "\n]}\n"
 
 
-def _shape(points: NDArray[np.float64], *, is_closed: bool) -> dict[str, Any]:
-    if len(points) == 1:
-        return {"type": "Point", "coordinates": points[0].tolist()}
-    if not is_closed:
-        return {"type": "LineString", "coordinates": points.tolist()}
-    x, y = (points - points[0]).T
-    is_anticlockwise = x[:-1] @ y[1:] >= x[1:] @ y[:-1]  # As RFC 7946 asks of an outer ring.
-    return {"type": "Polygon", "coordinates": [points[:: 1 if is_anticlockwise else -1].tolist()]}
+def _shapes(pages: list[Placed]) -> Iterator[tuple[dict[str, Any], dict[str, Any], dict[str, int]]]:
+    """Each feature's geometry, its numbers and its place. A `label` is that of the table."""
+    index = count()
+    for (_, geometry, curves, objects), place in pages:
+        for label, curve in enumerate(curves, 1):
+            names = {"contour": next(index), "label": label}
+            if _is_closed(curve) and (rings := simple_rings(curve)):
+                yield from ((_polygons([[ring]], geometry), names, place) for ring in rings)
+            elif len(points := _xy(curve, geometry).tolist()) > 1:
+                yield {"type": "LineString", "coordinates": points}, names, place
+            else:
+                yield {"type": "Point", "coordinates": points[0]}, names, place
+        for label, polygons in objects.items():
+            yield _polygons(polygons, geometry), {"name": str(label), "label": label}, place
 
 
-def _csv(first: Placed, pages: Iterator[Placed]) -> Iterator[str]:
-    is_on_a_map = geotiff.to_map(first[0].geometry.geotiff) is not None
-    yield ",".join([*first[1], "contour", "row", "column", *["x", "y"] * is_on_a_map]) + "\n"
-    for index, (curve, geometry, place) in enumerate(_curves(pages)):
+def _polygons(polygons: list[Polygon], geometry: Geometry) -> dict[str, Any]:
+    def turned(ring: NDArray[np.float64], is_hole: bool) -> Any:
+        """RFC 7946 asks that an outer ring run anticlockwise, and a hole clockwise."""
+        return ring[:: 1 if (signed_area(ring) < 0) == is_hole else -1].tolist()
+
+    parts = [[turned(_xy(r, geometry), i > 0) for i, r in enumerate(rings)] for rings in polygons]
+    if len(parts) == 1:
+        return {"type": "Polygon", "coordinates": parts[0]}
+    return {"type": "MultiPolygon", "coordinates": parts}
+
+
+def _csv(pages: list[Placed]) -> Iterator[str]:
+    is_on_a_map = geotiff.to_map(pages[0][0].geometry.geotiff) is not None
+    yield ",".join([*pages[0][1], "contour", "row", "column", *["x", "y"] * is_on_a_map]) + "\n"
+    curves = ((curve, page.geometry, place) for page, place in pages for curve in page.curves)
+    for index, (curve, geometry, place) in enumerate(curves):
         points = curve.round(_PIXEL_DECIMALS)
         if is_on_a_map:
             points = np.hstack([points, _xy(curve, geometry)])
@@ -104,8 +135,8 @@ def _csv(first: Placed, pages: Iterator[Placed]) -> Iterator[str]:
             yield ",".join(map(str, [*place.values(), index, *point])) + "\n"
 
 
-def _svg(first: Placed, pages: Iterator[Placed]) -> Iterator[str]:
-    height, width = first[0].shape
+def _svg(pages: list[Placed]) -> Iterator[str]:
+    height, width = pages[0][0].shape
     yield (
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" '
         f'viewBox="0 0 {width} {height}" fill="none" stroke="red" stroke-width="0.5" '
@@ -122,14 +153,6 @@ def _svg(first: Placed, pages: Iterator[Placed]) -> Iterator[str]:
     yield "</svg>\n"
 
 
-def _curves(
-    pages: Iterator[Placed],
-) -> Iterator[tuple[NDArray[np.float64], Geometry, dict[str, int]]]:
-    for outlines, place in pages:
-        for curve in outlines.curves:
-            yield curve, outlines.geometry, place
-
-
 def _is_closed(curve: NDArray[np.float64]) -> bool:
     return len(curve) > 3 and np.array_equal(curve[0], curve[-1])
 
@@ -139,6 +162,6 @@ def _xy(curve: NDArray[np.float64], geometry: Geometry) -> NDArray[np.float64]:
     points, matrix = curve[:, ::-1] + 0.5, geotiff.to_map(geometry.geotiff)
     if matrix is None:
         return points.round(_PIXEL_DECIMALS)
-    pixel = np.abs(matrix[:, :2]).max() or 1
+    pixel = np.hypot(*matrix[:, :2]).min() or 1
     decimals = _PIXEL_DECIMALS - math.floor(math.log10(pixel))
     return (points @ matrix[:, :2].T + matrix[:, 2]).round(decimals)

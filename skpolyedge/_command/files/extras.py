@@ -8,6 +8,7 @@ _MODULES = {
     "fits": ("FITS", "astropy.io.fits"),
     "dicom": ("DICOM", "pydicom"),
     "mrc": ("MRC", "mrcfile"),
+    "imagej": ("ImageJ's .zip", "roifile"),
 }
 
 

@@ -5,6 +5,7 @@ import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -62,12 +63,9 @@ def open_fits(path: Path) -> Iterator[Stack]:
 
 def _page(stored: NDArray[Any], header: Any) -> Page:
     stored = stored.astype(stored.dtype.newbyteorder("="), copy=False)
-    line, kind, size = (
-        (header.get("BSCALE", 1), header.get("BZERO", 0)),
-        stored.dtype.kind,
-        stored.itemsize,
-    )
-    blank = header.get("BLANK") if kind != "f" else None
+    line = _number(header, "BSCALE", 1), _number(header, "BZERO", 0)
+    kind, size = stored.dtype.kind, stored.itemsize
+    blank = _number(header, "BLANK", None) if kind != "f" else None
     if blank is None and kind != "f" and line == (1, -128 if size == 1 else 2 ** (8 * size - 1)):
         other = np.dtype("i1" if size == 1 else f"u{size}")
         return Page(stored.view(other) ^ other.type(line[1]))
@@ -77,19 +75,31 @@ def _page(stored: NDArray[Any], header: Any) -> Page:
     return Page(values, nodata=(math.nan,) * (values.dtype.kind == "f"))
 
 
+def _number(header: Any, key: str, default: Any) -> Any:
+    """Some cameras' programs put numbers in quotes."""
+    try:
+        value = header.get(key)
+        return default if value is None else value if isinstance(value, int) else float(value)
+    except (TypeError, ValueError, library_for("fits").VerifyError):
+        raise ValueError(f"its card {key} holds no number") from None
+
+
 def _place(header: Any) -> Place | None:
     """The linear part of the world coordinates, which is enough to tell two grids apart."""
     if "CTYPE1" not in header:
         return None
-    affine = np.eye(4)
-    for i, j in product((1, 2), repeat=2):
-        scaled = header.get(f"PC{i}_{j}", int(i == j)) * header.get(f"CDELT{i}", 1)
-        affine[i - 1, j - 1] = header.get(f"CD{i}_{j}", 0 if header["CD?_?"] else scaled)
-    pixel, value = ([header.get(f"{key}{i}", 0) for i in (1, 2)] for key in ("CRPIX", "CRVAL"))
+    affine, get = np.eye(4), partial(_number, header)
+    try:
+        for i, j in product((1, 2), repeat=2):
+            scaled = get(f"PC{i}_{j}", int(i == j)) * get(f"CDELT{i}", 1)
+            affine[i - 1, j - 1] = get(f"CD{i}_{j}", 0 if header["CD?_?"] else scaled)
+        pixel, value = ([get(f"{key}{i}", 0) for i in (1, 2)] for key in ("CRPIX", "CRVAL"))
+        system = f"{header['CTYPE1']} {header.get('CTYPE2')} {get('CROTA2', 0):g}"
+    except ValueError as error:
+        warnings.warn(f"{error}, so its place in the sky is not known", stacklevel=2)
+        return None
     affine[:2, 3] = value - affine[:2, :2] @ np.subtract(pixel, 1)
-    return Place(
-        "fits", affine, f"{header['CTYPE1']} {header.get('CTYPE2')} {header.get('CROTA2', 0):g}"
-    )
+    return Place("fits", affine, system)
 
 
 def write_fits(file: BinaryIO, stack: Stack) -> None:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
+from numpy.typing import NDArray
 
 from skpolyedge._command.files.extras import library_for
 from skpolyedge._command.files.geometry import Geometry, Place, unit_ratio
@@ -24,11 +25,15 @@ def read_mrc(path: Path) -> Stack:
     *sizes, height, width = mrcfile.utils.data_shape_from_header(header)
     dtype = mrcfile.utils.data_dtype_from_header(header)
     stamp, flags = np.frombuffer(header.extra2.tobytes(), header.mode.dtype, 2, offset=40)
-    if dtype == "i1" and stamp == _IMOD_STAMP and not flags & 1:  # IMOD's bytes may be unsigned.
+    is_imod, is_standard = stamp == _IMOD_STAMP, header.nversion // 10 == 2014
+    # Before MRC2014 bytes were often unsigned. Only IMOD says so, but the stated range may tell.
+    if dtype == "i1" and (not flags & 1 if is_imod else header.dmin >= 0 and header.dmax > 127):
         dtype = np.dtype("u1")
     axes = Axes("I" * len(sizes) if header.ispg == 0 else "IZ"[-len(sizes) :], tuple(sizes))
     offset = header.nbytes + int(header.nsymbt)
     planes = read_planes(path, offset, axes.n_pages, (height, width), dtype)
+    if dtype == "i1" and not (is_imod or is_standard or header.dmin < 0):
+        planes = map(_doubting_the_sign, planes)
 
     # Columns, rows and sections may each run along any axis of space.
     order = [int(header[name]) - 1 for name in ("mapc", "mapr", "maps")]
@@ -36,11 +41,23 @@ def read_mrc(path: Path) -> Stack:
     across, down, depth = voxel[order]
     affine = np.diag([*np.where(voxel > 0, voxel, 1), 1])[:, [*order, 3]]
     start = [int(header[name]) for name in ("nxstart", "nystart", "nzstart")]
-    affine[:3, 3] = affine[:3, :3] @ start + header.origin.item()
+    is_old_imod = is_imod and not (flags & 4 or is_standard)  # Its origin has the other sign.
+    origin = np.array(header.origin.item()) * (-1 if is_old_imod else 1)
+    affine[:3, 3] = origin if origin.any() else affine[:3, :3] @ start  # Two ways to state it.
     geometry = Geometry.from_sizes(down, across, "Å", depth)
     pages = (Page(plane, geometry=geometry) for plane in planes)
     place = Place("mrc", affine) if geometry.pixel_size else None
     return Stack(pages, axes.n_pages, (axes,), "mrc", (header, extension.tobytes()), place=place)
+
+
+def _doubting_the_sign(plane: NDArray[Any]) -> NDArray[Any]:
+    if plane.min() < 0:
+        warnings.warn(
+            "its header does not say whether its bytes have a sign, and they are read as -128 to "
+            "127. If they run from 0 to 255, set the header's minimum and maximum to those",
+            stacklevel=2,
+        )
+    return plane
 
 
 def write_mrc(file: BinaryIO, stack: Stack, *, as_images: bool) -> None:

@@ -171,6 +171,13 @@ class Stack:
             for index in np.ndindex(axes.sizes):
                 yield dict(zip(axes.names, index, strict=True))
 
+    def places(self) -> Iterator[dict[str, int]]:
+        """Each page's index in the file, and along each named axis. A lone page has none."""
+        names = [name for name in AXIS_NAMES if any(name in axes.names for axes in self.series)]
+        for index, position in enumerate(self.positions()):
+            along = {AXIS_NAMES[name]: position.get(name, 0) for name in names}
+            yield {"page": index} | along if self.count > 1 else {}
+
     def alike(self) -> tuple[Page, Iterator[Page]]:
         """Return the first page and all the pages, which must make one array."""
         first = next(self.pages)

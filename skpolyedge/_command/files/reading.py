@@ -69,7 +69,7 @@ def _dicom_files(folder: Path) -> list[Path]:
     paths = [path for path in folder.iterdir() if path.is_file() and not path.name.startswith(".")]
     if found := sorted(path for path in paths if identify(path) == "dicom"):
         return found
-    raise ValueError(f"it is a folder. Name the files in it, as in {folder / '*.png'}")
+    raise ValueError("it is a folder. It must hold images, and -o must then be a folder too")
 
 
 def _guarded(pages: Iterator[Page]) -> Iterator[Page]:

@@ -1,6 +1,7 @@
 """Put DICOM frames on a grid of times and slices, by what each says of itself."""
 
 from collections.abc import Callable
+from datetime import UTC, datetime
 from operator import methodcaller
 from typing import Any, NamedTuple
 
@@ -157,6 +158,8 @@ def _acquired(frame: Frame) -> float | None:
     date, time = frame.get("AcquisitionDate") or "20000101", frame.get("AcquisitionTime")
     text = frame.get("FrameAcquisitionDateTime") or frame.get("AcquisitionDateTime")
     try:
-        return 1000 * library_for("dicom").valuerep.DT(text or date + time).timestamp()
+        moment = library_for("dicom").valuerep.DT(text or date + time)
     except (TypeError, ValueError):
         return None
+    # Not as local time, which Windows knows only from 1970.
+    return 1000 * datetime.combine(moment, moment.time(), moment.tzinfo or UTC).timestamp()

@@ -82,7 +82,11 @@ def _pages(layout: Layout) -> Iterator[Page]:
 def _decoded(header: Any, indices: list[int]) -> Generator[NDArray[Any], None, None]:
     """Decode all of a file's frames in this order, parsing its header only once."""
     pydicom, source, syntax = library_for("dicom"), header.filename, _syntax(header)
-    if not header.file_meta.get("TransferSyntaxUID") or syntax.is_deflated:
+    # Some files belie their transfer syntax. Only dcmread notices, and marks the elements so.
+    is_mislabelled = any(
+        each.is_raw and each.is_implicit_VR != syntax.is_implicit_VR for each in header.elements()
+    )
+    if not header.file_meta.get("TransferSyntaxUID") or syntax.is_deflated or is_mislabelled:
         source = pydicom.dcmread(source, force=True)  # Single frames cannot be read from these.
         source.file_meta.TransferSyntaxUID = syntax
     # To find one compressed frame, pydicom may pass over all. That tells only if they are small.

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from tifffile import DATATYPE, TiffPage
 
-from skpolyedge._command.files.geometry import Place, Tag
+from skpolyedge._command.files.geometry import Geometry, Place, Tag
 
 _SCALE, _TIEPOINTS, _TRANSFORMATION, _KEYS = 33550, 33922, 34264, 34735
 _DOUBLE_PARAMETERS, _TEXT_PARAMETERS, _CAMERA_MODEL = 34736, 34737, 50844
@@ -24,6 +24,8 @@ _POSITION_TAGS = (
     _CAMERA_MODEL,
 )
 _MODEL_KEY, _RASTER_KEY, _GEOGRAPHIC_KEY, _PROJECTED_KEY = 1024, 1025, 2048, 3072
+_UNIT_KEY, _UNITS = 3076, {9001: "m", 9002: "ft", 9003: "US survey ft"}
+_GEOGRAPHIC_MODEL = 2
 _PROJECTED_MODEL, _PIXEL_IS_POINT, _USER_DEFINED = 1, 2, 32767
 
 
@@ -73,6 +75,15 @@ def to_map(tags: tuple[Tag, ...]) -> NDArray[np.float64] | None:
     if _keys(tags).get(_RASTER_KEY) == _PIXEL_IS_POINT:  # Whole numbers are then pixel centres.
         matrix[:, 2] -= matrix[:, :2].sum(axis=1) / 2
     return matrix
+
+
+def ground_size(tags: tuple[Tag, ...]) -> Geometry:
+    """The size of a pixel on the map. Degrees are no length."""
+    matrix, keys = to_map(tags), _keys(tags)
+    if matrix is None or keys.get(_MODEL_KEY) == _GEOGRAPHIC_MODEL:
+        return Geometry()
+    width, height = np.hypot(*matrix[:, :2])
+    return Geometry.from_sizes(height, width, _UNITS.get(keys.get(_UNIT_KEY, 0), "map unit"))
 
 
 def place(tags: tuple[Tag, ...]) -> Place:

@@ -32,7 +32,7 @@ def can_describe(stack: Stack, first: Page) -> bool:
     """Whether a file from elsewhere has axes or sizes to keep, of a kind that ImageJ knows."""
     names = stack.axes.names
     is_in_order = names == "".join(name for name in "TZC" if name in names)
-    has_news = bool(names) or stack.origin in ("dicom", "nifti", "mrc")
+    has_news = bool(names) or stack.origin in ("dicom", "nifti", "mrc", "hyperstack")
     is_picture = first.colour == "rgb" and first.pixels.dtype == "u1"
     is_plain = first.colour == "grey" and first.pixels.dtype in ("u1", "u2", "i2", "u4", "f4")
     return is_in_order and has_news and first.alpha is None and (is_picture or is_plain)
