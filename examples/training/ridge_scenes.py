@@ -9,6 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 from canvas import Array, Canvas, band, log_uniform, signed_distance
+from forms import crease, random_shading, random_waves
 from scipy import ndimage, spatial
 
 Scene = tuple[Array, Array]
@@ -40,6 +41,29 @@ def fibres(canvas: Canvas) -> Scene:
     return _seen(canvas, light, typical, detail=1.3)
 
 
+def strokes(canvas: Canvas) -> Scene:
+    """As in a drawing or a test chart: a few even lines, straight or round, on a plain ground."""
+    rng, light = canvas.rng, np.zeros(canvas.shape)
+    if rng.random() < 0.35:
+        _clutter(canvas, 0.5)
+    width, kind = rng.choice([log_uniform(rng, 1, _WIDEST), rng.uniform(6, _WIDEST)]), rng.random()
+    for _ in range(rng.choice([1, 1, 2, 3, 4])):
+        centre = canvas.extent * rng.uniform(0.1, 0.9, 2)
+        _, local = canvas.around(centre, 1e4, upright=rng.random() < 0.4)
+        along, across = local[..., 0], local[..., 1]
+        if (shape := rng.random()) < 0.6:
+            beyond = np.abs(along) - rng.choice([999, rng.uniform(2.5 * width + 10, 80)])
+            distance = np.hypot(across, beyond.clip(0))
+        else:
+            radii = np.linalg.norm(local, 2 if shape < 0.9 else np.inf, axis=-1)
+            distance = np.abs(radii - rng.uniform(6 + 1.2 * width, 70))
+        canvas.distance = np.float32(np.minimum(canvas.distance, distance))
+        line = distance < width / 2 if kind < 0.3 else np.clip(width / 2 + 0.5 - distance, 0, 1)
+        line = np.exp(-np.log(2) * (2 * distance / width) ** 2) if kind > 0.7 else line
+        light = np.maximum(light, line * rng.lognormal(0, 0.3))
+    return _seen(canvas, light, width, detail=1.3)
+
+
 def bundles(canvas: Canvas) -> Scene:
     """Lines side by side, as in a grating, a fingerprint or a tree's rings."""
     rng = canvas.rng
@@ -47,12 +71,15 @@ def bundles(canvas: Canvas) -> Scene:
     width, edge = log_uniform(rng, _THINNEST, 10), _edge(rng)
     period = max(width * log_uniform(rng, 1.9, 6), 4.5)
     _, local = canvas.around(canvas.somewhere(), 1e4, upright=rng.random() < 0.3)
-    across = local[..., 0] if rng.random() < 0.6 else np.linalg.norm(local, axis=-1)
-    across = across + canvas.field(25) * rng.choice([0, 2, 6])
-    count = rng.choice([2, 3, 5, 60])
+    count, across = rng.choice([2, 3, 5, 70, 70, 70]), local[..., 0]
     middles = np.cumsum(period * rng.uniform(1, rng.uniform(1, 1.6), count))
-    nearest = np.abs(across[..., None] - (middles - middles[count // 2])).argmin(-1)
-    distance = np.abs(across - (middles - middles[count // 2])[nearest])
+    if rng.random() < 0.4:
+        across = np.linalg.norm(local, axis=-1) - 6
+    else:
+        middles -= middles.mean()
+    across = across + canvas.field(25) * rng.choice([0, 2, 5])
+    nearest = np.searchsorted((middles[1:] + middles[:-1]) / 2, across)
+    distance = np.abs(across - middles[nearest])
     canvas.distance = np.float32(distance)
     light = _profile(distance, width, edge) * rng.lognormal(0, 0.2, count)[nearest]
     return _seen(canvas, light, width, detail=1.0)
@@ -150,9 +177,13 @@ def walls(canvas: Canvas) -> Scene:
 
 def no_lines(canvas: Canvas) -> Scene:
     rng, light = canvas.rng, np.zeros(canvas.shape)
-    if (kind := rng.random()) < 0.7:
+    if (kind := rng.random()) < 0.33:
         _clutter(canvas, 1, dark_lines=0.4, steps=0.7, blobs=0.5)
-    elif kind < 0.8:
+    elif kind < 0.58:
+        light = _relief(canvas)
+    elif kind < 0.78:
+        light = _discs(canvas)
+    elif kind < 0.83:
         light = _gravel(canvas) / 4
     elif kind < 0.88:
         distance, _ = _mesh(canvas, rng.uniform(30, 70), 0)
@@ -169,7 +200,7 @@ def _seen(
         blur = canvas.rng.choice([0, canvas.rng.uniform(0.3, 1.3)])
     values = canvas.values + light[..., None]
     canvas.detail = detail
-    return canvas.blurred(values, blur), band(canvas.distance, width / 7)
+    return canvas.blurred(values, blur), band(canvas.distance - width / 30, width / 7)
 
 
 def _somewhere(canvas: Canvas) -> complex:
@@ -334,6 +365,38 @@ def _gravel(canvas: Canvas) -> Array:
     return ground * np.exp(rng.uniform(0, 0.2) * canvas.field(20)) + 0.2 * canvas.field(6)
 
 
+def _relief(canvas: Canvas) -> Array:
+    """Waves, roofs, stairs, a saw's teeth or a chessboard, all too broad to be lines."""
+    rng = canvas.rng
+    _, local = canvas.around(canvas.somewhere(), 1e4, upright=rng.random() < 0.4)
+    if (kind := rng.random()) < 0.25:
+        return random_waves(rng, local * 0.6) / 2
+    if kind < 0.5:
+        return crease(canvas, local)[0] * 2 + random_shading(rng, local, 150) * rng.integers(2)
+    whole, part = np.divmod(local / rng.uniform(20, 70), 1)
+    if kind < 0.65:
+        return whole[..., 0]
+    if kind < 0.8:
+        return whole.sum(-1) % 2
+    return part[..., 0] if kind < 0.92 else -((local[..., 0] / 60) ** 2) * rng.choice([-1, 1])
+
+
+def _discs(canvas: Canvas) -> Array:
+    """Bright or dark, scattered or in rows, with open ground between them."""
+    rng, radius = canvas.rng, log_uniform(canvas.rng, 2.5, 24)
+    period = 2 * radius + rng.uniform(4 + radius / 2, 20 + 2 * radius)
+    _, local = canvas.around(canvas.somewhere(), 1e4, upright=rng.random() < 0.5)
+    whole, part = np.divmod(local / period, 1)
+    disorder = rng.choice([0, 1, 1])
+    draws = rng.uniform(-disorder, disorder, (32, 32, 4))[*np.moveaxis(np.int64(whole) % 32, -1, 0)]
+    offsets = (part - 0.5) * period + draws[..., :2] * (period / 2 - radius - 1)
+    sizes = 2 * radius * (0.85 + 0.15 * draws[..., 2])
+    light = _profile(np.linalg.norm(offsets, axis=-1), sizes, 0) * (draws[..., 3] < 0.6)
+    return canvas.blurred(light, rng.choice([0, radius * rng.uniform(0, 0.6)])) * rng.choice(
+        [-1, 1]
+    )
+
+
 def _dots(canvas: Canvas) -> Array:
     rng, size = canvas.rng, log_uniform(canvas.rng, 0.6, 3)
     is_dot = rng.random(canvas.shape) < log_uniform(rng, 0.0002, 0.02 / (1 + size) ** 2)
@@ -353,7 +416,10 @@ def _clutter(
         outline += canvas.field(rng.uniform(8, 25)) * rng.choice([0, 0.1])
         cover = np.clip(0.5 - signed_distance(outline), 0, 1)
         cover = canvas.blurred(cover, rng.choice([0, 0, log_uniform(rng, 0.7, 5)]))
-        light += cover * (rng.normal() - light * rng.integers(2))
+        shading = random_shading(rng, local, 80) * rng.choice([0, 0, 0.6])
+        light += cover * (rng.normal() + shading - light * rng.integers(2))
+    if rng.random() < steps / 4:
+        light += _relief(canvas) * rng.uniform(0.2, 1)
     typical, sign = log_uniform(rng, 2.5, 16), rng.choice([1, 1, -1])
     for _ in range(round(log_uniform(rng, 1, 150 / typical)) * (rng.random() < blobs)):
         radius = typical * rng.lognormal(0, 0.2)

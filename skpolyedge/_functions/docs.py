@@ -1,8 +1,9 @@
 """The one description of each option, shared by the functions and the estimators."""
 
+import inspect
 import re
 import textwrap
-from typing import TypeVar
+from typing import Any, TypeVar
 
 Documented = TypeVar("Documented")
 
@@ -44,6 +45,30 @@ scale : float or None, default=None
     2 to 8. None lets the fitted filter choose at each place, from sharp edges to soft ones.
     Results keep the image's size, and ŷ does not depend on it. With `spacing` it counts along the
     finest axis. A number is an error wherever the filter does not find the edges.
+""",
+    "ridge_image": """
+image : array_like of shape (M, N), with one more axis for `channel_axis`, or Decomposition
+    An image as :func:`decompose` takes it, or its result, with which the model options and `mask`
+    must be left alone. Lines are found by a network, so options that turn it off are an error.
+""",
+    "black_ridges": """
+black_ridges : bool, default=True
+    True finds dark lines and False bright ones, as in :func:`skimage.filters.sato`.
+""",
+    "ridge_thin": """
+thin : bool, default=False
+    Keep only the very middle of each line, one pixel wide, and not a band of about three.
+""",
+    "ridge_threshold": """
+threshold : float, (float, float) or None, default=None
+    A number is a fraction of the strongest line, by contrast times probability, from 0 to 1; larger
+    keeps fewer lines. ``(low, high)`` keeps those above `low` that are joined to one above `high`.
+    None cuts :func:`ridge_probability` in that way, whatever the contrast.
+""",
+    "ridge_scale": """
+scale : float or None, default=None
+    How many pixels count as one, from 1, to the nearest quarter. Lines from 1 to 12 times as wide
+    are found, so raise it for wider ones. None is 1.
 """,
     "model": """
 delta : float or None, default=None
@@ -118,7 +143,14 @@ def shared_docs(documented: Documented) -> Documented:
     """Replace each line ``$name`` in a docstring with the description of that name."""
     if documented.__doc__:  # Docstrings are absent under python -OO.
         documented.__doc__ = _PLACEHOLDER.sub(
-            lambda found: textwrap.indent(_PARTS[found[2]].lstrip("\n"), found[1]),
+            lambda found: textwrap.indent(_part(found[2], documented), found[1]),
             documented.__doc__,
         )
     return documented
+
+
+def _part(name: str, documented: Any) -> str:
+    """Of the model's options, only those that `documented` takes."""
+    entries = re.findall(r"^\S.*\n(?: .*\n)*", _PARTS[name], re.MULTILINE)
+    taken = inspect.signature(documented).parameters
+    return "".join(entry for entry in entries if name != "model" or entry.split()[0] in taken)

@@ -6,21 +6,28 @@ from numpy.typing import ArrayLike, NDArray
 from skpolyedge._functions.decomposition import Decomposition
 from skpolyedge._functions.docs import shared_docs
 from skpolyedge._functions.request import Request
+from skpolyedge._functions.ridges import check_network
 from skpolyedge._input.options import (
     DEFAULT_MAX_NUM_ITER,
     DEFAULT_TOL,
     Sigma,
     Spacing,
+    choice,
 )
+from skpolyedge._model.spacing import axis_weights
+from skpolyedge._ridges import Ridges
 from skpolyedge._run.shipped import Edges
-from skpolyedge._segments import Mosaic, regions
+from skpolyedge._segments import Mosaic, enclosed, regions
 from skpolyedge._signals import segment_signal
+
+_SMALLEST_CELL = 4  # Its side, in pixels of the working scale.
 
 
 @shared_docs
 def segment(
     image: ArrayLike | Decomposition,
     *,
+    walls: str | None = None,
     scale: float | None = None,
     delta: float | None = None,
     sigma: Sigma = None,
@@ -49,6 +56,9 @@ def segment(
     Parameters
     ----------
     $image_or_decomposition
+    walls : {"dark", "bright"} or None, default=None
+        Says that the regions are parted by thin lines, as cells are by membranes, and not by steps.
+        Each wall is shared between its cells. It needs the network, and an image or a volume.
     $scale
     $model
     $channel_axis
@@ -70,11 +80,30 @@ def segment(
     >>> np.bincount(segment(signal))[1:].tolist()
     [120, 180]
     """
-    source = Request.of(locals()).source(Edges(), whole="segment")
+    request = Request.of(locals())
+    if walls is not None:
+        return _cells(request, choice("walls", walls, ("dark", "bright")))
+    source = request.source(Edges(), whole="segment")
     if source.layout.ndim == 1:
         return source.layout.outward_plane(segment_signal(source.fit()))
     mosaic = Mosaic(source.shape[:-1])
     for tile, fit, threads in source.fits():
         probability = source.predictor.read_out(fit, threads)
         mosaic.add(regions(probability, fit), tile.core, tile.place)
+    return mosaic.finished()
+
+
+def _cells(request: Request, walls: str) -> NDArray[np.int32]:
+    source = request.source(Ridges(black=walls == "dark"), whole="segment")
+    if source.layout.ndim == 1:
+        raise ValueError("walls needs an image or a volume; leave it at None for a signal.")
+    check_network(source, "walls")
+    mosaic = Mosaic(source.shape[:-1])
+    for tile, fit, _ in source.fits():
+        shape = fit.probability.shape
+        units = fit.scale * axis_weights(fit.spacing, shape)
+        min_size = np.clip(_SMALLEST_CELL * units, 1, shape).prod()
+        level = fit.smoothing / (fit.smoothing + 1.5)  # The odds that a wall needs grow with it.
+        cells = enclosed(fit.probability, np.ones(shape, bool), min_size, units, level)
+        mosaic.add(cells - 1, tile.core, tile.place)
     return mosaic.finished()

@@ -21,12 +21,14 @@ def probabilities(
     polarity: int = 0,
     channels: Sequence[int] | None = None,
     over_axes: Callable[[list[Floats]], Floats] = mean,
+    in_holes: bool = False,
 ) -> Floats:
     """``(*pixel axes, output)``, without the last axis if there is one output.
 
     At each pixel, the channel with the highest first output gives all of them. A `polarity` of 1
     shows the network bright as bright, and -1 the negative; 0 is for one that treats them alike.
-    `over_axes` joins what is seen along each axis of a volume.
+    `over_axes` joins what is seen along each axis of a volume. Pixels that every channel lacks are
+    0, unless the network's guess is wanted `in_holes`.
     """
     problem, shape = solved.problem, solved.values.shape[:-1]
     chosen = [c for c in varied_channels(problem) if channels is None or c in channels]
@@ -37,7 +39,8 @@ def probabilities(
     for group, views in _passes(network, solved, evidence_of(solved), chosen, signs):
         maps = over_axes([*map(sigmoid, views)]) if len(shape) == 3 else sigmoid(views[0])
         # Where one channel is missing and others are known, its edges are only a guess.
-        maps *= as_volume(problem.observed, group[0], shape)
+        is_seen = as_volume(problem.observed, group[0], shape) > 0
+        maps *= is_seen | np.isnan(solved.values).all(-1) if in_holes else is_seen
         if len(best) == 1:
             np.maximum(best, maps, out=best)
         else:

@@ -1,5 +1,6 @@
-"""Read the middles and widths of thin lines from an image, and the cells between them."""
+"""Find thin lines, and read their middles and widths from the image."""
 
 from skpolyedge._ridges.lines import measured_lines
+from skpolyedge._ridges.predictor import Ridges
 
-__all__ = ["measured_lines"]
+__all__ = ["Ridges", "measured_lines"]
