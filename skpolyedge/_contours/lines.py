@@ -5,7 +5,6 @@ import scipy
 from numpy.typing import NDArray
 
 from skpolyedge._contours.chains import Chains
-from skpolyedge._edges.thinning import skeleton
 
 Mask = NDArray[np.bool_]
 
@@ -18,9 +17,11 @@ def mended(edges: Mask) -> Mask:
 
 
 def thinned(lines: Mask) -> Mask:
+    from skimage.morphology import thin
+
     lines = lines.copy()
     lines[1:-1, 1:-1] |= lines[:-2, 1:-1] & lines[2:, 1:-1] & lines[1:-1, :-2] & lines[1:-1, 2:]
-    return skeleton(lines)
+    return thin(lines)
 
 
 def bridged(lines: Mask, longest: int = _LONGEST_GAP) -> Mask:

@@ -40,44 +40,14 @@ def thinned(roles: NDArray[Any], strength: Floats) -> NDArray[np.bool_]:
     return lines.reshape(offered.shape)[_REACH:-_REACH, _REACH:-_REACH] != 0
 
 
-def skeleton(mask: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """The middle lines of a mask that has no strength to go by, after Guo and Hall (1989).
-
-    The result is that of `skimage.morphology.thin`, which visits the empty pixels too.
-    """
-    padded = np.pad(mask, 1)
-    lines, offsets = padded.ravel(), _NEIGHBOURS @ (padded.shape[1], 1)
-    places, count = np.flatnonzero(lines), -1
-    while count != (count := len(places)):
-        for peels in _peels():
-            goes = peels[np.packbits(lines[places + offsets[:, None]], 0, bitorder="little")[0]]
-            lines[places[goes]], places = False, places[~goes]
-    return lines.reshape(padded.shape)[1:-1, 1:-1]
-
-
-def _neighbourhoods() -> tuple[NDArray[Any], ...]:
-    """For each code: its sides, the corner after each, the side after that, and its connections."""
+@cache
+def _spare() -> NDArray[np.bool_]:
+    """For each role and neighbourhood, whether the pixel may go."""
     near = np.arange(256)[:, None] >> np.arange(8) & 1 == 1
     sides, corners = near[:, ::2], near[:, 1::2]
     next_sides = np.roll(sides, -1, 1)
     # Yokoi's connectivity number: at 1, removing the pixel joins or parts nothing.
-    return sides, corners, next_sides, np.sum(~sides & (corners | next_sides), 1)
-
-
-@cache
-def _peels() -> list[NDArray[np.bool_]]:
-    """For each of two opposite sides and each neighbourhood, whether the pixel goes."""
-    sides, corners, next_sides, connections = _neighbourhoods()
-    num_pairs = np.minimum((corners | sides).sum(1), (corners | next_sides).sum(1))
-    is_spare = (connections == 1) & (num_pairs > 1) & (num_pairs < 4)
-    is_covered = sides & (corners | next_sides | ~np.roll(corners, 1, 1))
-    return [is_spare & ~is_covered[:, side] for side in (0, 2)]
-
-
-@cache
-def _spare() -> NDArray[np.bool_]:
-    """For each role and neighbourhood, whether the pixel may go."""
-    sides, corners, next_sides, connections = _neighbourhoods()
+    connections = np.sum(~sides & (corners | next_sides), 1)
     spare = np.zeros((3, 256), bool)
     spare[RIDGE] = (connections == 1) & (sides & next_sides).any(1)  # A corner, and never an end.
     spare[LINK] = (connections == 1) | ~(sides | corners).any(1)

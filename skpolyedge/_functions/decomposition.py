@@ -85,7 +85,7 @@ class Decomposition:
     _outliers: NDArray[np.bool_] | None = field(kw_only=True)
     _spacing: tuple[float, ...] | None = field(kw_only=True, default=None)
     _scale: float = field(kw_only=True, default=1.0)
-    #: Whether it was stored in format 1, before there was a filter, and the filter can read it.
+    #: Whether it was stored in format 1, before there were networks, and they can read it.
     _awaits_filter: bool = field(kw_only=True, default=False)
 
     @cached_property

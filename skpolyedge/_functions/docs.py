@@ -22,29 +22,29 @@ image : array_like or Decomposition
 """,
     "mode": """
 mode : {"parameters", "synthesis"}, default="parameters"
-    With the local basis, "parameters" marks steps and creases and ignores ramps, by the fitted
-    filter or else from the parameter maps. With the paper's bases it is the norm of Sobel's
+    With the local basis, "parameters" marks steps and creases and ignores ramps, by the network
+    or else from the parameter maps. With the paper's bases it is the norm of Sobel's
     gradient over all the maps. "synthesis" is Sobel's gradient of the denoised image.
 """,
     "threshold": """
 threshold : float, (float, float) or None, default=None
     A number is a fraction of the strongest edge, from 0 to 1; larger keeps fewer edges.
     ``(low, high)`` keeps the edges above `low` that are joined to one above `high`. None
-    cuts :func:`edge_probability` in that way, or without the fitted filter chooses both levels
+    cuts :func:`edge_probability` in that way, or without the network chooses both levels
     from the noise and the contrast.
 """,
     "thin": """
 thin : bool, default=False
-    Keep only the ridge of each edge, as Canny's detector does: lines one pixel wide, or in a
+    Suppress all but the maxima across each edge, as Canny does: lines one pixel wide, or in a
     volume surfaces one voxel thick.
 """,
     "scale": """
 scale : float or None, default=None
     How many pixels count as one where edges are found, from 1, to the nearest quarter. Larger
     finds softer, dimmer and larger outlines and drops small ones, as Canny's ``sigma`` does: try
-    2 to 8. None lets the fitted filter choose at each place, from sharp edges to soft ones.
+    2 to 8. None lets the network choose at each place, from sharp edges to soft ones.
     Results keep the image's size, and ŷ does not depend on it. With `spacing` it counts along the
-    finest axis. A number is an error wherever the filter does not find the edges.
+    finest axis. A number is an error wherever the network does not find the edges.
 """,
     "ridge_image": """
 image : array_like of shape (M, N), with one more axis for `channel_axis`, or Decomposition
@@ -79,8 +79,8 @@ delta : float or None, default=None
 sigma : float, array_like or None, default=None
     The standard deviation of the noise in the image's units: one number, one for each channel,
     or an array of the image's shape with one for each pixel or sample. What a number has beyond
-    the white noise that is seen is taken for grain, and a map stands for white noise. None measures
-    it, with its correlation between neighbours and its change with brightness and position.
+    the white noise that is seen is taken for correlated noise; a map stands for white noise. None
+    measures it, with its correlation and its change with brightness and position.
 smoothing : float, default=1.0
     Scales the automatic choice; larger is smoother. Try 0.5 to 2 with the local basis. With the
     paper's bases it multiplies δ, so try 0.9 to 1.1. An error together with `delta`.
@@ -94,7 +94,7 @@ degree : int or None, default=None
     lets each piece take the lowest degree up to 2 that explains it, or a smooth curve.
 num_reweights : int or None, default=None
     Rounds that lower the cost of the jumps already found, which keeps edges sharp and tall.
-    None is 0 for the paper's bases; for "local" it is 2, or 1 in an image that the fitted filter
+    None is 0 for the paper's bases; for "local" it is 2, or 1 in an image that the network
     finishes. With 0 the result solves one convex problem.
 horizontal_weight : float, default=1.0
     The paper's λ: the cost of a jump between columns, relative to one between rows. Larger
@@ -104,7 +104,7 @@ solver : {"auto", "condat"}, default="auto"
     paper's bases; it is far slower.
 tol : float, default=0.05
     Stop when the scaled residuals are this small. They have no unit, and count a tenth in an
-    image that the fitted filter finishes. 0 runs exactly `max_num_iter` iterations, without a
+    image that the network finishes. 0 runs exactly `max_num_iter` iterations, without a
     warning. The default model of a signal needs none.
 max_num_iter : int, default=10000
     The most iterations, in all rounds together. Reaching it gives a ``ConvergenceWarning``.

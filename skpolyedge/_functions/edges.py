@@ -62,7 +62,7 @@ def edge_strength(
     -------
     ndarray
         The strength in the image's units, in the shape of `image` without its channels. It is 0 at
-        missing pixels, and with `thin` off the ridges.
+        missing pixels, and with `thin` off the thin lines.
 
     See Also
     --------
@@ -108,7 +108,7 @@ def edge_probability(
     """Give the probability that an edge passes through each pixel of a noisy image.
 
     It does not depend on the image's contrast or units, and it is what :func:`detect_edges` cuts
-    by default. Without the fitted filter it is only a score, a half at the automatic threshold.
+    by default. Without the network it is only a score, a half at the automatic threshold.
     A Dask array gives a lazy result.
 
     Parameters
@@ -125,7 +125,7 @@ def edge_probability(
     -------
     ndarray
         From 0 to 1, in the shape of `image` without its channels. It is 0 at missing pixels, and
-        with `thin` off the ridges.
+        with `thin` off the thin lines.
 
     See Also
     --------

@@ -132,13 +132,13 @@ class ModelOptions:
             )
         if given.scale is not None and not refine:
             raise ValueError(
-                "scale is where the fitted filter looks for edges, so it needs an image or a "
+                "scale is where the network looks for edges, so it needs an image or a "
                 "volume, and refine, basis, delta and num_reweights at their defaults. Leave scale "
                 "at None, and raise smoothing or delta for fewer edges."
             )
         outliers = options.refits if given.outliers is None else flag("outliers", given.outliers)
         if refine and ndim == 2 and given.num_reweights is None:
-            options = replace(options, num_reweights=1)  # The filter makes up for a second round.
+            options = replace(options, num_reweights=1)  # The network makes up for a second round.
         chooses_scale = refine and ndim == 2 and given.scale is None
         options = replace(options, refine=refine, outliers=outliers, chooses_scale=chooses_scale)
         options._warn_of_idle_options(given)
@@ -229,7 +229,7 @@ class EdgeOptions:
     def check(cls, mode: Any, thin: Any, threshold: Any = None, scale: Any = None) -> Self:
         if scale is not None and isinstance(mode, str) and mode == "synthesis":
             raise ValueError(
-                "scale is where the fitted filter looks for edges, and mode='synthesis' reads them "
+                "scale is where the network looks for edges, and mode='synthesis' reads them "
                 "from the denoised image. Leave scale at None, or use mode='parameters'."
             )
         return cls(

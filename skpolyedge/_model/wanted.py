@@ -8,6 +8,6 @@ class Wanted(Flag):
     DENOISED = auto()
     #: The maps after the first.
     MAPS = auto()
-    #: The fitted filter's probability of an edge, where it has a say.
+    #: The network's probability of an edge, where it has a say.
     PROBABILITY = auto()
     ALL = DENOISED | MAPS | PROBABILITY

@@ -27,19 +27,22 @@ def along_axes(
 ) -> list[Floats]:
     """``(output, *shape)`` for each axis. The rows of `evidence` are those of all the slices."""
 
-    def band(parts: list[Floats], results: dict[int, Floats], span: slice, own: Threads) -> None:
+    def band(
+        parts: list[Floats], width: int, results: dict[int, Floats], span: slice, own: Threads
+    ) -> None:
         for index in range(span.start, span.stop):
-            sources = _sources(parts, index, own, with_neighbours=stem == "slice")
+            sources = _sources(parts, width, index, own, with_neighbours=stem == "slice")
             results[index] = network(stem, [with_sign(s, sign).single() for s in sources])
 
     def along(axis: int) -> Floats:
-        # Across the last axis, a slice in place would take a cache line for each voxel.
-        parts = [np.ascontiguousarray(np.moveaxis(volume, axis, 0)) for volume in volumes]
+        *_, width = np.moveaxis(volumes[0], axis, 0).shape
+        parts = [_padded(np.moveaxis(volume, axis, 0), width, threads) for volume in volumes]
         results: dict[int, Floats] = {}
         area = volumes[0].size // shape[axis]
-        evidence.solved.threads.over_rows(partial(band, parts, results), shape[axis], area)
+        threads.over_rows(partial(band, parts, width, results), shape[axis], area)
         return np.moveaxis(np.stack([results.pop(i) for i in range(shape[axis])], 1), 1, axis + 1)
 
+    threads = evidence.solved.threads
     least = min(_LEAST_SIDE, sorted(shape)[1])
     axes = [axis for axis in range(3) if min(np.delete(shape, axis)) >= least]
     volumes = [as_volume(planes, channel, shape) for planes in evidence]
@@ -58,24 +61,26 @@ def as_volume(planes: Planes, channel: int, shape: tuple[int, ...]) -> Floats:
     return values[:1, :1].reshape([1] * len(shape))
 
 
+def _padded(volume: Floats, width: int, threads: Threads) -> Floats:
+    """For each slice, the array of its `Planes`."""
+    planes = Planes.blank((len(volume) * volume.shape[1], 1, 1, width), volume.dtype, threads)
+    planes.field(0).reshape(*volume.shape[:2], width)[...] = volume
+    return planes.mirrored().array.reshape(*volume.shape[:2], 1, 1, -1)
+
+
 def _sources(
-    volumes: list[Floats], index: int, threads: Threads, *, with_neighbours: bool
+    parts: list[Floats], width: int, index: int, threads: Threads, *, with_neighbours: bool
 ) -> list[Planes]:
-    """The features of one slice. `volumes` has the parts of `Evidence`."""
-    solved, data = volumes[:2]
-
-    def cut(volume: Floats, places: list[int]) -> Planes:
-        """These slices as fields. One beyond the ends is the solution here, which adds nothing."""
-        shape = volume.shape[1], 1, len(places), solved.shape[2]
-        planes = Planes.blank(shape, volume.dtype, threads)
-        planes.values[..., 0] = volume.take(places, 0, mode="clip")
-        for field, place in enumerate(places):
-            if not 0 <= place < len(solved):
-                planes.values[field, ..., 0] = solved[index]
-        return planes.mirrored()
-
-    own = Evidence(*(cut(volume, [index]) for volume in volumes))
+    """The features of one slice, from the `_padded` parts of `Evidence`."""
+    own = Evidence(*(Planes(part[min(index, len(part) - 1)], width, threads) for part in parts))
     if not with_neighbours:
         return [features(*own)]
-    beside = (cut(volume, [index + step for step in NEIGHBOURS]) for volume in (data, solved))
-    return [features(*own), neighbour_features(own.solved, own.weight, own.level, *beside)]
+
+    def beside(part: Floats) -> Planes:
+        """A slice beyond the ends is the solution here, which adds nothing."""
+        near = (index + step for step in NEIGHBOURS)
+        slices = [part[place] if 0 <= place < len(part) else own.solved.array for place in near]
+        return Planes(np.concatenate(slices, 2), width, threads)
+
+    solved, data = map(beside, parts[:2])
+    return [features(*own), neighbour_features(own.solved, own.weight, own.level, data, solved)]

@@ -27,7 +27,7 @@ _SINGLE_TOL = 2e-3
 _SINGLE_RANGE = 3e4
 
 _AUTOMATIC_DELTA = 0.97  # Of the norm of the noise, part of which any fit absorbs.
-# A blend of channels with less signal than the first is smoothed more, by this power of the ratio.
+# A component with less signal than the first is smoothed more, by this power of the ratio.
 _BOOST_POWER, _LARGEST_BOOST = 0.75, 3.0
 _BRIGHTNESS_BLUR = 1.5
 
@@ -63,7 +63,7 @@ class Problem:
 def penalised_problem(
     values: Floats, basis: Basis, options: ModelOptions, noise: Noise, threads: Threads
 ) -> Problem:
-    """Weight each pixel by its noise, and blend the channels so that hue is smoothed the most."""
+    """Weight each pixel by its noise, and rotate the channels so that hue is smoothed the most."""
     units, boost = Units(noise.offset, noise.scale), np.ones(values.shape[-1])
     if np.ptp(noise.blend_signal) > 0:
         clarity = noise.blend_signal / noise.blend_noise

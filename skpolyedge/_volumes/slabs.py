@@ -1,6 +1,6 @@
 """The rims and caps of objects that are only a few slices deep.
 
-The fitted filter's bands round the two caps of such an object run together, so their ridge is one
+The network's bands round the two caps of such an object run together, so their crest is one
 plate. The steps in ŷ still lie where the object ends. Slices lie along the first axis.
 """
 
@@ -15,7 +15,7 @@ _FAINT = 0.08  # Of the tallest step nearby. A lower one is a ripple of ŷ.
 _GHOST = 0.7  # Of the same step in the next slice. A lower one is only its blur.
 # The steps in a patch of a cap must together be two deviations of the noise, which is the unit.
 _PATCH, _SURE = 15, 2.0
-_DEPTH = 2  # The bands of caps that are more slices apart have a ridge each.
+_DEPTH = 2  # The bands of caps that are more slices apart have a crest each.
 _NEARBY = 2 * _DEPTH + 1, 9, 9
 
 Marks = NDArray[np.bool_]

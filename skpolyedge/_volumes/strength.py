@@ -18,14 +18,14 @@ from skpolyedge._simd.threads import Threads
 from skpolyedge._volumes.filters import averaging, blur, truncated
 from skpolyedge._volumes.grid import Grid, squared_norm
 from skpolyedge._volumes.slabs import with_thin_objects
-from skpolyedge._volumes.surfaces import ridges
+from skpolyedge._volumes.surfaces import maxima
 
 # The taps that bring jumps to the voxels, as in an image: across the jumps' faces, and along them.
 _TAPS = {
     "parameters": (np.array([1, 3, 3, 1, 0]) / 8, np.array([1, 4, 6, 4, 1])),
     "synthesis": (np.array([1, 1, 0]) / 2, np.array([1, 2, 1])),  # Sobel's.
 }
-# Without the fitted filter, the threshold joins a multiple of the noise and a share of the range.
+# Without the network, the threshold joins a multiple of the noise and a share of the range.
 _NOISE_MULTIPLES = {"parameters": 0.18, "synthesis": 0.3}
 _CONTRAST_SHARE = 0.025
 _LOW_SHARE = 0.45  # Of that threshold, for hysteresis.
@@ -54,7 +54,7 @@ def strength(options: EdgeOptions, fit: Fit, threads: Threads) -> Floats:
 
 
 def probability(options: EdgeOptions, fit: Fit, threads: Threads) -> Floats:
-    """The fitted filter's, or else a score that is a half at the automatic threshold."""
+    """The network's, or else a score that is a half at the automatic threshold."""
     if fit.probability is None:
         squares = _strength(options, fit, threads) ** 2
         return squares / (squares + _threshold(options, fit) ** 2)
@@ -65,7 +65,7 @@ def _surfaces(fit: Fit, threads: Threads) -> NDArray[np.bool_]:
     assert fit.probability is not None
     weights = _grid(fit).axis_weights
     band = blur(fit.probability.astype(np.float32), _BAND_BLUR * weights, threads)
-    surfaces = ridges(band, threads, fit.spacing)
+    surfaces = maxima(band, threads, fit.spacing)
     if (axis := slice_axis(fit.spacing, fit.scale)) is None:
         return surfaces
     image = (fit.at_its_scale(fit.denoised) - fit.noise.offset) / fit.noise.scale
@@ -108,7 +108,7 @@ def _strength(options: EdgeOptions, fit: Fit, threads: Threads) -> Floats:
     sizes = np.sqrt(squares, out=squares)
     # A threshold that is a fraction of the strongest edge would enlarge rounding errors.
     kept = ~fit.holes & (sizes > _ROUNDING * np.min(fit.noise.spread / fit.noise.scale))
-    return sizes * (kept & ridges(sizes, threads, fit.spacing) if options.thin else kept)
+    return sizes * (kept & maxima(sizes, threads, fit.spacing) if options.thin else kept)
 
 
 def _grid(fit: Fit) -> Grid:

@@ -3,7 +3,7 @@
 Comparing each voxel with its two neighbours along the normal leaves pinholes wherever the normal
 passes from one axis to another. So we find the *pairs* of neighbours between which the derivative
 along the normal changes sign, and keep the stronger of each. Any path through faces from one side
-of a ridge to the other contains such a pair, so the surface is closed.
+of a crest to the other contains such a pair, so the surface is closed.
 """
 
 from itertools import combinations_with_replacement
@@ -16,14 +16,14 @@ from skpolyedge._model.spacing import axis_weights
 from skpolyedge._simd.threads import Threads
 from skpolyedge._volumes.filters import blur
 
-_TENSOR_BLUR = 1.0  # Enough to carry the normal from a ridge's flanks to its crest.
+_TENSOR_BLUR = 1.0  # Enough to carry the normal from the flanks to the crest.
 # A sharp step is equally strong on both its sides. The later voxel gets it, and by a margin, so
 # that neither rounding nor slight noise makes the surface waver.
 _MARGIN = 0.01
-_BEYOND = 0.8  # The strength falls beyond the border, so that a ridge can lie on it.
+_BEYOND = 0.8  # The strength falls beyond the border, so that a crest can lie on it.
 
 
-def ridges(
+def maxima(
     size: Floats, threads: Threads, spacing: tuple[float, ...] | None = None
 ) -> NDArray[np.bool_]:
     """The surfaces, one voxel thick, on which `size` is greatest along their normal."""

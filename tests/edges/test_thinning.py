@@ -5,10 +5,9 @@ import pytest
 from scenes import MODES, noisy
 from scipy import ndimage
 from skimage import measure
-from skimage.morphology import thin
 
 from skpolyedge import detect_edges
-from skpolyedge._edges.thinning import LINK, RIDGE, skeleton, thinned
+from skpolyedge._edges.thinning import LINK, RIDGE, thinned
 
 ROWS, COLUMNS = np.indices((120, 128))
 EIGHT = np.ones((3, 3), int)
@@ -65,10 +64,3 @@ def test_lines_meet_at_a_junction(degrees):
     )
     assert ndimage.label(lines, EIGHT)[1] == 1
     assert ndimage.label(~lines)[1] == 3
-
-
-@pytest.mark.parametrize("share", [0, 0.2, 0.5, 0.8, 0.95, 1])
-@pytest.mark.parametrize("order", "CF")
-def test_a_skeleton_is_that_of_scikit_image(share, order):
-    mask = np.array(np.random.default_rng(0).random((60, 70)) < share, order=order)
-    assert np.array_equal(skeleton(mask), thin(mask))

@@ -7,7 +7,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 from sklearn.base import clone
+from sklearn.preprocessing import FunctionTransformer
 
+import skpolyedge
 from skpolyedge import (
     PolySparseDenoiser,
     PolySparseEdgeDetector,
@@ -33,6 +35,10 @@ ESTIMATORS = {
 }
 
 
+class Plain:
+    pass
+
+
 class Subclass(PolySparseDenoiser):
     def __init__(self, required):
         super().__init__()
@@ -46,6 +52,20 @@ def test_a_stored_estimator_loads_and_runs(name):
     assert loaded.get_params() == expected.get_params()
     image = 50 * (np.arange(24) > 9) + np.random.default_rng(0).normal(0, 2, (20, 24))
     np.testing.assert_array_equal(loaded.transform(image), clone(expected).transform(image))
+
+
+def test_stored_transformers_find_the_public_functions():
+    class Unpickler(pickle.Unpickler):  # scikit-learn's part is of one version.
+        def find_class(self, module, name):
+            return Plain if module.startswith("sklearn") else super().find_class(module, name)
+
+    with (STORED / "transformers_2.pickle").open("rb") as file:
+        loaded = {step.func.__name__: step for step in Unpickler(file).load()}
+    assert len(loaded) == 8
+    assert all(step.func is getattr(skpolyedge, name) for name, step in loaded.items())
+    step = FunctionTransformer(loaded["detect_edges"].func, kw_args=loaded["detect_edges"].kw_args)
+    image = 50 * (np.arange(24) > 9) + np.random.default_rng(0).normal(0, 2, (20, 24))
+    np.testing.assert_array_equal(step.transform(image), detect_edges(image, thin=True))
 
 
 def test_a_stored_decomposition_loads_whole_and_can_be_read():

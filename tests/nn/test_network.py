@@ -7,6 +7,7 @@ import plain_network
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from skpolyedge._nn.features import features
 from skpolyedge._nn.unet import STEMS, shipped_network
 from skpolyedge._nn.weights import shipped_weights
 from skpolyedge._simd.planes import Planes

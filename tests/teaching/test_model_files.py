@@ -1,16 +1,21 @@
 """A saved model comes back whole, and any other file is refused."""
 
 import json
+import pickle
 import zipfile
 from pathlib import Path
 
 import numpy as np
 import pytest
 from drawn_scenes import discs, f1
+from skimage.metrics import adapted_rand_error
+from textured_scenes import cells
 
 from skpolyedge import PolySparseEdgeClassifier
 from skpolyedge._teaching import files, weights
+from skpolyedge.metrics import edge_f1_score
 
+STORED = Path(__file__).parents[1] / "stored"
 load = PolySparseEdgeClassifier.load
 
 
@@ -44,10 +49,40 @@ def test_a_saved_model_needs_no_shipped_weights(taught, path, monkeypatch):
 
 def test_a_model_of_the_first_format_still_works():
     """It is the fixture `taught`, as it was when that format was new. Never write it again."""
-    model = load(Path(__file__).parents[1] / "stored/model_1.npz")
+    model = load(STORED / "model_1.npz")
     image, labels = discs(2)
     assert (model.thin, model.target_, model.n_iter_) == (True, "objects", 40)
     assert f1(labels, model.predict(image)) > 0.95
+    assert model.segment(image).max() == labels.max()
+
+
+@pytest.mark.parametrize("seed", [2, 3])
+def test_a_stored_model_of_textured_cells_gives_the_results_that_it_gave(seed):
+    """Release 0.3 taught it on ``cells(0)`` and ``cells(1)``, and wrote these results."""
+    model, (image, labels) = load(STORED / "model_1_textured.npz"), cells(seed)
+    with np.load(STORED / "results_2.npz") as results:
+        edges, objects = results[f"edges_{seed}"], results[f"labels_{seed}"]
+    assert edge_f1_score(edges, model.predict(image), tolerance=1.5) > 0.97
+    assert f1(labels, model.predict(image)) > f1(labels, edges) - 0.02
+    assert adapted_rand_error(objects, model.segment(image))[0] < 0.02
+
+
+def test_a_stored_classifier_gives_the_results_that_it_gave():
+    model = pickle.loads((STORED / "classifier_2.pickle").read_bytes())
+    options = {"thin": True, "max_iter": 40, "scale": 1.5, "channel_axis": -1, "random_state": 0}
+    assert model.get_params() == PolySparseEdgeClassifier(**options).get_params()
+    assert (model.target_, model.scale_, model.n_channels_, model.n_iter_) == (
+        "objects",
+        1.5,
+        3,
+        40,
+    )
+    grey, labels = discs(2)
+    image = grey[..., None] * [1, 0.5, -0.3] + np.random.default_rng(0).normal(0, 0.1, (96, 96, 3))
+    with np.load(STORED / "results_2.npz") as results:
+        assert (
+            edge_f1_score(results["classifier_edges"], model.predict(image), tolerance=1.5) > 0.98
+        )
     assert model.segment(image).max() == labels.max()
 
 

@@ -1,11 +1,18 @@
 """Other kinds of example, each taught briefly and then tried on a new image."""
 
+from dataclasses import replace
+
 import dask.array as da
 import numpy as np
+import pytest
 from drawn_scenes import discs, f1, outlines
 from scipy import ndimage
 
 from skpolyedge import PolySparseEdgeClassifier, detect_edges
+from skpolyedge._teaching import patches
+from skpolyedge._teaching.examples import Examples
+from skpolyedge._teaching.preprocessor import Preprocessor
+from skpolyedge._teaching.validation import left_out_places
 from skpolyedge.datasets import make_piecewise_polynomial
 from skpolyedge.metrics import edge_f1_score
 
@@ -77,3 +84,26 @@ def test_where_the_default_is_good_teaching_does_no_harm():
     default = [detect_edges(image, thin=True) for image in images[1:]]
     taught, untaught = (edge_f1_score(edges[1:], f, tolerance=1.5) for f in (found, default))
     assert taught > untaught - 0.03
+
+
+LINES = outlines(discs(0, zoom=2)[1])
+WAVE = np.abs(np.arange(192)[:, None] - 90 - 20 * np.sin(np.arange(192) / 20)) < 0.7
+
+
+@pytest.mark.parametrize("drawing", [LINES, WAVE, WAVE.T])
+def test_about_a_quarter_of_each_drawing_is_left_out(drawing):
+    places = left_out_places(Examples.check([], [drawing] * 2, "auto"))
+    assert places[0] != places[1]
+    for place in places.values():
+        assert 0.2 < drawing[place].sum() / drawing.sum() < 0.3
+
+
+@pytest.mark.parametrize("scale", [1, 8])
+def test_what_is_kept_of_many_large_drawings_is_bounded(scale):
+    one = Examples.check([], [np.tile(LINES, (11, 11))[:2048, :2048]], "auto")
+    many = replace(one, drawings=list(one.drawings) * 40)
+    preprocessor = Preprocessor(np.ones((1, 1)), scale)
+    places = patches._chosen_places(many, preprocessor, np.random.default_rng(0))
+    sizes = [many.drawings[index][place].size / scale**2 for index, place in places]
+    assert 2e5 < sum(sizes) <= 3e6
+    assert len({index for index, _ in places}) >= 4

@@ -1,4 +1,4 @@
-"""Grainy cells on a mottled, striped ground, under noise that is correlated and grows with light."""
+"""Grainy cells on a mottled, striped ground, under correlated noise that grows with the light."""
 
 import numpy as np
 from scipy import ndimage

@@ -10,7 +10,7 @@ from scipy import ndimage
 
 from skpolyedge import decompose, detect_edges, edge_probability, edge_strength
 from skpolyedge._simd.threads import Threads
-from skpolyedge._volumes.surfaces import ridges
+from skpolyedge._volumes.surfaces import maxima
 from skpolyedge.datasets import make_piecewise_polynomial
 from skpolyedge.metrics import edge_f1_score
 
@@ -32,7 +32,7 @@ def encloses_the_middle(edges):
 def test_the_ridge_of_a_shell_is_closed_and_one_voxel_thick(radius):
     distance = radii((32, 32, 32)) - radius
     size = np.exp(-(distance**2) / 2).astype(np.float32)
-    surface = ridges(size, Threads()) & (size > 0.1)
+    surface = maxima(size, Threads()) & (size > 0.1)
     assert encloses_the_middle(surface)
     assert abs(distance[surface]).max() < 0.6
     # The thinnest closed surface has a voxel for each unit of its largest projected area.
