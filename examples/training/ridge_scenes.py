@@ -175,6 +175,20 @@ def walls(canvas: Canvas) -> Scene:
     return _seen(canvas, light, width, detail=1.0, blur=rng.uniform(0, 0.6 + width / 6))
 
 
+def packed_cells(canvas: Canvas) -> Scene:
+    """So small for the lens that each is a dark spot, of its own depth, in a soft mesh."""
+    rng = canvas.rng
+    size = log_uniform(rng, 6.5, 18)
+    distance, cells = _mesh(canvas, size, rng.uniform(0.1, 0.7))
+    wall = _profile(distance, size * rng.uniform(0.2, 0.42), rng.uniform(0.3, 1))
+    depths = rng.lognormal(0, rng.uniform(0.15, 0.5), cells.max() + 1)[cells]
+    light = (wall - 1) * depths * np.exp(rng.uniform(0, 0.4) * canvas.field(rng.uniform(8, 25)))
+    light += wall * canvas.field(size / 4) * rng.uniform(0.05, 0.25)
+    light += canvas.field(rng.uniform(0.8, 1.6)) * rng.uniform(0.03, 0.24)
+    light += canvas.field(rng.uniform(5, 25)) * rng.uniform(0.03, 0.3)
+    return _seen(canvas, light, 0, detail=0.5, blur=size * rng.uniform(0.06, 0.14))
+
+
 def no_lines(canvas: Canvas) -> Scene:
     rng, light = canvas.rng, np.zeros(canvas.shape)
     if (kind := rng.random()) < 0.33:

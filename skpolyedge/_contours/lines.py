@@ -24,8 +24,8 @@ def thinned(lines: Mask) -> Mask:
     return thin(lines)
 
 
-def bridged(lines: Mask, longest: int = _LONGEST_GAP) -> Mask:
-    """Carry each free end on to the nearest line that lies just ahead of it."""
+def bridged(lines: Mask, longest: int = _LONGEST_GAP, cosine: float = 0.5) -> Mask:
+    """Carry each free end on to the nearest line that lies ahead, within the angle of `cosine`."""
     pixels = np.argwhere(lines)
     chains = Chains.trace(pixels)
     points = pixels[chains.nodes]
@@ -40,7 +40,7 @@ def bridged(lines: Mask, longest: int = _LONGEST_GAP) -> Mask:
     )
     near = near[np.lexsort([near["j"], near["v"]])]
     gaps, headings = pixels[near["j"]] - ends[near["i"]], headings[near["i"]]
-    is_ahead = np.sum(gaps * headings, 1) > 0.5 * near["v"] * np.hypot(*headings.T)
+    is_ahead = np.sum(gaps * headings, 1) > cosine * near["v"] * np.hypot(*headings.T)
     joined, nearest = np.unique(near["i"][is_ahead], return_index=True)
     gaps, lines = gaps[is_ahead][nearest], lines.copy()
     steps = np.abs(gaps).max(1, keepdims=True)

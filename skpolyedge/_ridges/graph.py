@@ -5,17 +5,18 @@ import scipy
 from numpy.typing import NDArray
 
 from skpolyedge._contours.chains import Chains
-from skpolyedge._contours.lines import bridged, thinned
+from skpolyedge._contours.lines import bridged, mended, thinned
 
 Mask = NDArray[np.bool_]
 
 _LONGEST_GAP = 6  # In pixels of the working scale.
-_SMALLEST_LOOP = 16  # The area, likewise, under which a loop is a flaw in one line.
+_AHEAD = 0.9  # The cosine of a bridge's greatest turn. More would put rungs between close lines.
+_SMALLEST_LOOP = 16  # The area, at that scale, under which a loop is a flaw in one line.
 
 
 def tidied(lines: Mask, min_length: float, scale: float) -> Mask:
     """Without tiny loops and short gaps, and without free branches shorter than `min_length`."""
-    lines = thinned(bridged(thinned(lines), round(_LONGEST_GAP * scale)))
+    lines = thinned(bridged(mended(lines), round(_LONGEST_GAP * scale), _AHEAD))
     enclosed, _ = scipy.ndimage.label(~lines)
     areas = np.bincount(enclosed.ravel())
     areas[enclosed[[0, -1]]] = areas[enclosed[:, [0, -1]]] = lines.size
