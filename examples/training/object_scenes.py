@@ -6,10 +6,13 @@ Each gives its light, and leaves its labels on the canvas.
 import numpy as np
 from canvas import Array, Canvas, log_uniform
 from forms import paint_ground, random_outline
+from mixture import Kind, View
 from object_shapes import Layout, add_rod, discs, ovals, pack_rods, parts
 from scipy.spatial import KDTree
-from sensors import Levels, observe
+from sensors import observe
 from skimage.measure import label
+
+from skpolyedge._objects.targets import targets
 
 
 def _texture(canvas: Canvas, size: float, most: float = 0.3) -> Array:
@@ -36,12 +39,15 @@ def _nuclear_light(layout: Layout, size: float, variety: float, texture: float) 
     return light * _texture(canvas, size, texture) ** layout.each(mottles.clip(0, 1.8))
 
 
-def nuclei(canvas: Canvas, least: float = 3.5, most_crowding: float = 2) -> Array:
+def nuclei(canvas: Canvas, least: float = 3.5) -> Array:
     """Fluorescent: textured, hazy, very unequal in brightness, and some of them out of focus."""
     rng = canvas.rng
     layout, size = Layout(canvas, rng.uniform(0.08, 0.25)), log_uniform(rng, least, 42)
-    layout.scatter(ovals(rng), size, log_uniform(rng, 0.12, most_crowding), rng.uniform(0.1, 0.3))
+    layout.scatter(ovals(rng), size, log_uniform(rng, 0.15, 2.2), rng.uniform(0.1, 0.3))
     glow = _nuclear_light(layout, size, log_uniform(rng, 0.1, 0.7), 0.3)
+    if rng.random() < 0.3:  # The chromatin of a dividing or dying cell lies in bright clumps.
+        clumps = np.exp(canvas.field(max(size / 5, 1.2)) * rng.uniform(0.25, 0.5)) * 1.5
+        glow *= clumps ** layout.each(rng.random(len(layout.radii)) < rng.uniform(0.1, 0.6))
     glow *= layout.each(rng.choice([1, 3.5, 0.3], len(layout.radii), p=[0.9, 0.04, 0.06]))
     blur = min(log_uniform(rng, 0.6, 1.3 + size / 10), size / 4)
     light = canvas.blurred(glow, blur)
@@ -64,7 +70,7 @@ def nuclei(canvas: Canvas, least: float = 3.5, most_crowding: float = 2) -> Arra
 
 def dim_nuclei(canvas: Canvas) -> Array:
     """To be seen in much noise."""
-    return nuclei(canvas, least=canvas.rng.choice([5, 18]), most_crowding=1.1)
+    return nuclei(canvas, least=canvas.rng.choice([5, 8, 18]))
 
 
 def stained(canvas: Canvas) -> Array:
@@ -121,23 +127,34 @@ def rods(canvas: Canvas) -> Array:
 def things(canvas: Canvas) -> Array:
     """Beads, coins and parts of any size, sharp or soft, mostly plain."""
     rng = canvas.rng
-    layout, size = Layout(canvas, rng.choice([0, 0.08, 0.2])), log_uniform(rng, 3, 75)
+    layout, size = Layout(canvas, rng.choice([0, 0.08, 0.2])), log_uniform(rng, 3, 110)
     shape = [discs, ovals(rng), parts(rng)][rng.choice(3, p=[0.4, 0.3, 0.3])]
     if shape is not discs and rng.random() < 0.5:
         layout.most_overlap = 0
     layout.scatter(shape, size, log_uniform(rng, 0.1, 2.5), rng.choice([0.03, 0.2, 0.5]))
     light = layout.brightness(rng.choice([0, 0.1, 0.4]))
-    if rng.random() < 0.35:  # Relief and markings.
+    if rng.random() < 0.25:
         light *= _texture(canvas, log_uniform(rng, 6, 30), 0.3) * _seamed(layout, size, 0.5)
         light *= 1 + rng.uniform(-0.3, 0.6) * layout.rims(rng.uniform(1, 4))
-    blur = min(rng.choice([0, 1, 1, size / 20 + 1]) * log_uniform(rng, 0.5, 2.5), size / 4)
+    if size > 11 and rng.random() < 0.4:  # A relief that is lit from one side, and scratches.
+        relief = np.tanh(canvas.field(log_uniform(rng, 1, 6), 0.6) * log_uniform(rng, 0.5, 6))
+        slopes = np.gradient(relief, axis=rng.integers(2)) + relief * rng.uniform(0, 0.2)
+        depths = layout.each(rng.uniform(0.3, 1, len(layout.radii))) * rng.uniform(0.05, 0.4)
+        light *= np.clip(1 + depths * slopes / slopes.std(), 0.1, 1.8)
+        light *= _seamed(layout, size, 0.7) * (1 + rng.uniform(-0.3, 0.5) * layout.rims(2))
+    if rng.random() < 0.2:  # Cloth or paper.
+        cloth = canvas.field(log_uniform(rng, 0.6, 3), 0.7) * log_uniform(rng, 0.01, 0.1)
+        light += cloth * (canvas.labels == 0)
+    blur = min(
+        rng.choice([0, 0.6, 1, min(size / 20 + 1, 4)]) * log_uniform(rng, 0.5, 2.5), size / 4
+    )
     halo = canvas.blurred(light, min(size / 3, 8)) * rng.choice([0, 0.5], p=[0.9, 0.1])
     return canvas.blurred(light, blur) - halo
 
 
 def grains(canvas: Canvas) -> Array:
     """Cells or crystals that fill the frame or a colony, between thin dark walls."""
-    rng, pitch = canvas.rng, log_uniform(canvas.rng, 11, 60)
+    rng, pitch = canvas.rng, log_uniform(canvas.rng, 8.5, 60)
     centres = rng.uniform(-0.1, 1.1, (round(2 * np.prod(canvas.extent) / pitch**2) + 4, 2))
     centres *= canvas.extent
     close = KDTree(centres).query_pairs(pitch * rng.uniform(0.3, 0.6), output_type="ndarray")
@@ -149,14 +166,15 @@ def grains(canvas: Canvas) -> Array:
     is_there = np.linalg.norm(centres - canvas.somewhere(), axis=1) < rng.choice([70, 110, 999])
     canvas.labels[...] = (owners[..., 0] + 1) * is_there[owners[..., 0]]
     canvas.labels *= distances[..., 0] < pitch * rng.choice([0.65, 9])
-    half = rng.uniform(0.4, min(1.6, pitch / 10)) * np.exp(0.2 * canvas.field(pitch / 2))
+    half = rng.uniform(0.4, min(2.2, pitch / 7)) * np.exp(0.2 * canvas.field(pitch / 2))
     walls = np.clip(half + 0.5 - to_wall, 0, 1) * np.exp(canvas.field(pitch / 2) * 0.3)
     light = rng.lognormal(0, rng.choice([0.01, 0.05, 0.15]), len(centres) + 1)[canvas.labels]
     light *= (canvas.labels > 0) * _texture(canvas, pitch / 2, log_uniform(rng, 0.005, 0.08))
     pits = np.clip(canvas.field(rng.uniform(0.8, 2)) - rng.uniform(2.3, 4), 0, 0.3) * 3
     canvas.detail = log_uniform(rng, 0.2, 0.9)
+    walls *= np.exp(canvas.field(2 * pitch) * rng.uniform(0, 0.3))
     light *= 1 - canvas.detail * np.maximum(walls, pits).clip(0, 1.1)
-    return canvas.blurred(light, rng.uniform(0.5, 1.2))
+    return canvas.blurred(light, rng.uniform(0.5, 1.5))
 
 
 def _add_glow(canvas: Canvas, light: Array, glow: Array, shape: Array, box: tuple) -> None:
@@ -171,13 +189,13 @@ def spots(canvas: Canvas) -> Array:
     """Stars and foci, and trails whose brightness wavers."""
     rng, light = canvas.rng, np.zeros(canvas.shape, np.float32)
     width, brightest = log_uniform(rng, 1.1, 4.5), log_uniform(rng, 1.5, 30)
-    for _ in range(rng.choice([0, 1, 2, 4])):
+    for _ in range(rng.choice([0, 1, 2, 4, 6])):
         length = log_uniform(rng, 20, 200)
         box, local = canvas.around(canvas.somewhere(), length + 8)
         across = local[..., 0] + local[..., 1] ** 2 * rng.normal(0, 0.002) * rng.integers(2)
         beyond = np.maximum(np.abs(local[..., 1]) - length, 0)
         shape = np.exp(-(across**2 + beyond**2) / (2 * log_uniform(rng, 1.1, 3) ** 2))
-        waver = np.exp(canvas.field(log_uniform(rng, 1.5, 10))[box] * rng.uniform(0, 0.36))
+        waver = np.exp(canvas.field(log_uniform(rng, 1.5, 10))[box] * rng.uniform(0, 0.4))
         _add_glow(canvas, light, waver * log_uniform(rng, 0.8, 3), shape, box)
     for _ in range(int(log_uniform(rng, 3, 350 / width**1.5))):
         box, local = canvas.around(canvas.somewhere(), 5 * width)
@@ -233,29 +251,27 @@ def _with_surroundings(canvas: Canvas, light: Array) -> Array:
 _CLEAR = 0.03, 0.17, 0.45, 0.35, 0
 #: Each scene's share, how often its noise lies in each range, and how often it is negated.
 _KINDS = {
-    nuclei: (0.31, (0.01, 0.25, 0.42, 0.22, 0.1), 0.08),
-    dim_nuclei: (0.14, (0, 0, 0, 0.12, 0.88), 0.06),
-    stained: (0.16, (0.05, 0.4, 0.5, 0.05, 0), 0.08),
-    rods: (0.11, _CLEAR, 0.2),
-    things: (0.13, (0.08, 0.08, 0.24, 0.47, 0.13), 0.17),
+    nuclei: (0.28, (0.01, 0.25, 0.42, 0.22, 0.1), 0.08),
+    dim_nuclei: (0.17, (0, 0, 0, 0.1, 0.9), 0.04),
+    stained: (0.12, (0.05, 0.4, 0.5, 0.05, 0), 0.08),
+    rods: (0.09, _CLEAR, 0.22),
+    things: (0.165, (0.08, 0.08, 0.24, 0.47, 0.13), 0.15),
     grains: (0.05, _CLEAR, 0.15),
-    spots: (0.04, (0.02, 0.05, 0.43, 0.5, 0), 0.12),
-    bands: (0.03, _CLEAR, 0.2),
+    spots: (0.055, (0.02, 0.05, 0.43, 0.5, 0), 0.08),
+    bands: (0.04, _CLEAR, 0.2),
     empty: (0.03, (0.08, 0.12, 0.25, 0.35, 0.2), 0),
 }
 
 
-def draw_objects(canvas: Canvas) -> tuple[Array, Levels | None, Array]:
-    """A noisy view, its noise if that is plain, and its labels.
-
-    A negated view has no labels. That is how the network tells objects from the gaps between them.
-    """
+def draw_objects(canvas: Canvas) -> View:
+    """A negated view has no objects. That is how the network tells them from the gaps between."""
     rng = canvas.rng
     paint = list(_KINDS)[rng.choice(len(_KINDS), p=[share for share, _, _ in _KINDS.values()])]
     _, noise_shares, negated = _KINDS[paint]
     canvas.detail = 0.8
     clean = _with_surroundings(canvas, paint(canvas)).astype(float)[..., None]
     noisy, levels = observe(rng, clean, noise_shares, canvas.detail)
-    if rng.random() < negated:
-        return -noisy, levels, np.zeros_like(canvas.labels)
-    return noisy, levels, label(canvas.labels)
+    sign = -1 if rng.random() < negated else 1
+    canvas.labels = label(canvas.labels * (sign > 0))
+    maps = np.moveaxis(targets(canvas.labels), 0, -1)
+    return View(sign * noisy, sign * clean, maps, levels, Kind(paint, 1, 0))

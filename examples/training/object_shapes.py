@@ -24,7 +24,9 @@ class Layout:
     def add(self, box: Box, outline: Array, centre: Array, radius: float) -> None:
         """Unless it would overlap too much with others, or hide one."""
         labels, inside = self.canvas.labels[box], outline < 0
-        if (size := inside.sum()) < 5 or np.count_nonzero(labels[inside]) > size * self.most_overlap:
+        if (size := inside.sum()) < 5 or np.count_nonzero(
+            labels[inside]
+        ) > size * self.most_overlap:
             return
         if self.nearest[box][inside].min() < -0.8:
             return
@@ -64,7 +66,7 @@ class Layout:
     def seams(self, width: float) -> Array:
         """1 where two objects meet, fading over `width` pixels."""
         to_seam = (self.second - self.nearest) * self.each(np.array(self.radii), 99) / 2
-        return np.exp(-np.minimum(to_seam / width, 6) ** 2)
+        return np.exp(-(np.minimum(to_seam / width, 6) ** 2))
 
     def rims(self, width: float) -> Array:
         depth = ndimage.distance_transform_edt(self.canvas.labels > 0).astype(np.float32)

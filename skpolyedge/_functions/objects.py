@@ -9,16 +9,12 @@ from skpolyedge._functions.request import Request
 from skpolyedge._input.options import (
     DEFAULT_MAX_NUM_ITER,
     DEFAULT_TOL,
-    EdgeOptions,
     Sigma,
     Spacing,
     flag,
     integer,
 )
-from skpolyedge._model.wanted import Wanted
-from skpolyedge._objects.ground import without_ground
-from skpolyedge._objects.sizes import without_crumbs
-from skpolyedge._segments import Mosaic, regions
+from skpolyedge._objects.finding import find_objects
 
 
 @shared_docs
@@ -84,37 +80,10 @@ def segment_objects(
     >>> np.unique(labels).tolist()
     [0, 1, 2]
     """
-    request = Request(
-        image=image,
-        scale=scale,
-        delta=delta,
-        sigma=sigma,
-        smoothing=smoothing,
-        basis=basis,
-        degree=degree,
-        num_reweights=num_reweights,
-        horizontal_weight=horizontal_weight,
-        solver=solver,
-        tol=tol,
-        max_num_iter=max_num_iter,
-        refine=refine,
-        outliers=outliers,
-        spacing=spacing,
-        channel_axis=channel_axis,
-        mask=mask,
-        workers=workers,
-        verbose=verbose,
-    )
+    request = Request.of(locals())
     dark = None if dark_objects is None else flag("dark_objects", dark_objects)
     min_size = None if min_size is None else integer("min_size", min_size, 0)
     source = request.source(whole="segment_objects")
     if source.layout.ndim == 1:
         raise ValueError("image must be an image or a volume. For a signal's pieces, use segment.")
-    mosaic, options = Mosaic(shape := source.shape[:-1]), EdgeOptions("parameters", thin=False)
-    brightness, holes = np.empty(shape, np.float32), np.empty(shape, bool)
-    for tile, fit, threads in source.fits(Wanted.PROBABILITY):
-        probability = source.kind.probability(options, fit, threads)
-        mosaic.add(regions(probability, fit), tile.core, tile.place)
-        values = (fit.denoised[tile.core] - fit.noise.offset) / fit.noise.scale
-        brightness[tile.place], holes[tile.place] = values.mean(-1), fit.holes[tile.core]
-    return without_crumbs(without_ground(mosaic.finished(), brightness, dark) * ~holes, min_size)
+    return find_objects(source, dark, min_size)

@@ -4,13 +4,16 @@ import numpy as np
 import scipy
 
 from skpolyedge._model.arrays import Floats
+from skpolyedge._objects.peaks import around_peaks
+from skpolyedge._objects.sizes import without_crumbs
 from skpolyedge._objects.targets import BORDER, CORE, INSIDE
 from skpolyedge._segments import enclosed
 from skpolyedge._segments.borders import faces
 from skpolyedge._segments.groups import Array, Labels
 
-# The mean probability that a border needs: round an object, and between two. Objects seldom touch,
-# so more of the lines that cross them are false.
+_FAINT_OUTLINE = 0.225  # A rim with a lower mean probability of a border is no outline.
+# Without a core to vouch for it, an object needs more. Objects seldom touch, so more of the lines
+# that cross them are false.
 _OUTLINE, _CONTACT = 0.45, 0.6
 
 
@@ -20,26 +23,30 @@ def objects_of(maps: Floats, holes: Array, min_size: float, units: Floats | None
     A volume's maps are those of its slices. `units` has the pixels in a unit of length, along
     each axis. A piece under `min_size` joins an object that it touches, or else the ground.
     """
-    border, inside = maps[BORDER], maps[INSIDE] > 0.5
-    pieces = scipy.ndimage.label(inside)[0]
-    inside &= (np.bincount(pieces.ravel()) >= min_size)[pieces]
-    # The middle of an object may be out of sight of its outline, but then has none of its own.
-    scipy.ndimage.label(~inside, output=pieces)
-    is_filled = (np.bincount(pieces.ravel()) < min_size) | (
-        _outlines(pieces, border) < _OUTLINE / 2
-    )
-    inside |= is_filled[pieces]
-    del pieces
-    contact = border if len(maps) <= CORE else np.sqrt(border * (1 - maps[CORE]))
-    labels = enclosed(contact, inside, min_size, units, _CONTACT)
-    is_kept = _outlines(labels, border) >= _OUTLINE
-    is_kept[0] = False
-    return (np.cumsum(is_kept, dtype=np.int32) * is_kept)[labels] * ~holes
+    border, inside = maps[BORDER], _inside(maps, holes, min_size)
+    if len(maps) > CORE:
+        labels, least = around_peaks(maps[CORE], border, inside, min_size), _FAINT_OUTLINE
+    else:
+        labels, least = enclosed(border, inside, min_size, units, _CONTACT), _OUTLINE
+    lengths, totals = _rims(labels, border, holes)
+    labels *= (totals >= least * lengths)[labels] & ~holes
+    return without_crumbs(labels, min_size)
 
 
-def _outlines(labels: Labels, border: Floats) -> Floats:
-    """For each label, the mean probability along its rim within the slices. 1 if it has none."""
+def _inside(maps: Floats, holes: Array, min_size: float) -> Array:
+    """The middle of an object may be out of sight of its outline, but then has none of its own."""
+    gaps = scipy.ndimage.label(maps[INSIDE] <= 0.5)[0]
+    lengths, totals = _rims(gaps, maps[BORDER], holes)
+    is_filled = (np.bincount(gaps.ravel()) < min_size) | (totals < _FAINT_OUTLINE * lengths)
+    totals[0] = -1
+    is_filled[totals.argmax()], is_filled[0] = False, True  # The ground has the most outline.
+    return is_filled[gaps]
+
+
+def _rims(labels: Labels, border: Floats, holes: Array) -> tuple[Array, Floats]:
+    """For each label, the length of its rim within the slices, and the sum of `border` along it."""
     places = faces(labels, first_axis=labels.ndim - 2)
-    sides, means = labels.take(places).ravel(), np.tile(border.take(places).mean(0), 2)
-    lengths = np.bincount(sides, minlength=labels.max() + 1)
-    return np.where(lengths, np.bincount(sides, means, len(lengths)) / np.maximum(lengths, 1), 1)
+    places = places.compress(~holes.take(places).any(0), 1)
+    sides, count = labels.take(places).ravel(), labels.max() + 1
+    means = np.tile(border.take(places).mean(0), 2)
+    return np.bincount(sides, None, count), np.bincount(sides, means, count)

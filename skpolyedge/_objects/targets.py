@@ -4,6 +4,7 @@ import numpy as np
 import scipy
 
 from skpolyedge._model.arrays import Floats
+from skpolyedge._segments.borders import faces
 from skpolyedge._segments.groups import Array
 
 BORDER, INSIDE, CORE = range(3)
@@ -18,13 +19,12 @@ def targets(labels: Array) -> Floats:
 
     The core falls to 0 between objects that touch, but not along one that is thin.
     """
-    from skimage.segmentation import find_boundaries
-
-    depth = np.full(labels.shape, np.float32(_CORE_DEPTH))
-    if (is_border := find_boundaries(labels)).any():
-        depth[...] = scipy.ndimage.distance_transform_edt(~is_border)
+    places, depth = faces(labels), np.full(labels.shape, np.float32(_CORE_DEPTH))
+    if places.size:
+        depth.put(places, 0)
+        depth[...] = scipy.ndimage.distance_transform_edt(depth)
     deepest = np.zeros(labels.max() + 1, np.float32)
     np.maximum.at(deepest, labels.ravel(), depth.ravel())
-    full = np.minimum(_CORE_SHARE * deepest, _CORE_DEPTH)[labels]
-    core = (labels > 0) * (depth + 0.25) / (full + 0.25)
+    core = (labels > 0) * (depth + 1) / np.minimum(_CORE_SHARE * (deepest + 1), _CORE_DEPTH)[labels]
+    core.put(places.compress(labels.take(places).all(0), 1), 0)
     return np.clip([1 - depth / _BAND, labels > 0, core], 0, 1, dtype=np.float32)

@@ -5,6 +5,7 @@ import scipy
 
 from skpolyedge._model.arrays import Floats
 from skpolyedge._model.binning import Binning
+from skpolyedge._segments.borders import faces
 from skpolyedge._segments.groups import Array, Labels, neighbours, trees
 
 # Blurs of the probability are added to it. They carry a ridge over a gap or a waist of their width.
@@ -31,6 +32,15 @@ def basins(heights: Floats, is_barred: list[Array] | None = None) -> tuple[Label
             np.minimum(best, beside, out=best)
     labels, roots = trees(np.arange(moves.size, dtype=np.int32) + moves.ravel())
     return labels.reshape(heights.shape), roots
+
+
+def basins_within(heights: Floats, mask: Array) -> tuple[Labels, Array, Array]:
+    """Basins from 1 with 0 outside `mask`, each one's lowest pixel, and the `faces` between two."""
+    labels, lowest = basins(np.where(mask, heights, np.inf))
+    is_within = mask.take(lowest)
+    labels = np.cumsum(is_within, dtype=np.int32).take(labels) * mask
+    places = faces(labels)
+    return labels, lowest[is_within], places.compress(labels.take(places).all(0), 1)
 
 
 def heights_of(probability: Floats, units: Floats) -> Floats:

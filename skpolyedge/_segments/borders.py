@@ -43,10 +43,10 @@ class Borders(NamedTuple):
         return borders
 
     @classmethod
-    def of_faces(cls, pairs: Labels, values: Array) -> Self:
-        """With two sums: the number of faces, and that of a value on each."""
-        sums = np.column_stack([np.ones(len(values)), values])
-        return cls(pairs, sums, np.empty((len(values), 0)))._pooled()[0]
+    def of_faces(cls, pairs: Labels, *values: Array) -> Self:
+        """The sums are the number of faces, and then those of the `values` on each."""
+        sums = np.column_stack([np.ones(pairs.shape[1]), *values])
+        return cls(pairs, sums, sums[:, :0].copy())._pooled()[0]
 
     @classmethod
     def joined(cls, parts: Iterable[Self]) -> Self:

@@ -1,7 +1,7 @@
 """Regions and the borders between them, at some stage of merging."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -23,10 +23,18 @@ class Graph:
     numbers: Labels  # The region of each part from which merging began.
     borders: Borders
     sizes: Floats  # The pixels of each region, holes aside.
+    #: Where scoring is slow, a border is scored again only once it and its regions have grown: by
+    #: this factor, and again by it for each unit of its log odds.
+    slack: ClassVar[float] = 0.0
 
     @classmethod
-    def of_parts(cls, borders: Borders, sizes: Array) -> "Graph":
-        return Graph(np.arange(len(sizes), dtype=np.int32), borders, sizes.astype(float))
+    def of_parts(cls, borders: Borders, sizes: Array, *rest: Any) -> Self:
+        return cls(np.arange(len(sizes), dtype=np.int32), borders, sizes.astype(float), *rest)
+
+    @property
+    def precedence(self) -> Floats:
+        """A region joins only one that has more of this."""
+        return self.sizes
 
     def merged(self, parents: Array) -> tuple[Self, Array]:
         """Each region joined to its parent. Also gives an old border for each new one."""
@@ -46,6 +54,7 @@ class ImageGraph(Graph):
     framed: Floats  # The length of each region's border with the frame.
     spread: float  # This and `units` are as in `Pixels`.
     units: Floats
+    slack = 1.15
 
     @classmethod
     def of_basins(cls, pixels: Pixels) -> tuple[Labels, Self]:
@@ -58,10 +67,8 @@ class ImageGraph(Graph):
         ends = (labels.take([0, -1], axis).ravel() for axis in range(labels.ndim))
         framed = areas @ np.array([np.bincount(end, minlength=count) for end in ends])
         moments = Moments.of(labels, lowest, pixels)
-        base = np.arange(count, dtype=np.int32), Borders.between(labels, pixels)
-        return labels, cls(
-            *base, moments.total(KNOWN), moments, framed, pixels.spread, pixels.units
-        )
+        rest = moments, framed, pixels.spread, pixels.units
+        return labels, cls.of_parts(Borders.between(labels, pixels), moments.total(KNOWN), *rest)
 
     def _pooled(self, numbers: Labels, roots: Array) -> Self:
         movers = np.flatnonzero(roots[numbers] != np.arange(len(numbers)))

@@ -15,9 +15,6 @@ AnyGraph = TypeVar("AnyGraph", bound=Graph)
 
 #: The log odds below which a border goes, round by round. The last holds until none is left.
 _LEVELS = range(-7, 1)
-# To save time, a border is scored again only once it and its regions have grown, and the more so
-# the surer it was: by this factor, and again by it for each unit of its log odds.
-_GROWTH = 1.15
 #: A smaller scrap between other regions is none itself.
 LEAST_AREA = 5
 
@@ -34,13 +31,13 @@ def merged(graph: AnyGraph, score: Callable[[AnyGraph, Array], Floats]) -> Label
         extents = (sizes[pairs] + 1).prod(0) * graph.borders.sums[:, columns.LENGTH]
         if len(stale := np.flatnonzero(extents > due)):
             odds[stale] = score(graph, stale)
-            due[stale] = extents[stale] * _GROWTH ** (1 + odds[stale].clip(0, 6))
+            due[stale] = extents[stale] * graph.slack ** (1 + odds[stale].clip(0, 6))
         is_void = sizes == 0  # A region that lies wholly in a hole is no object.
         if level == _LEVELS[-1]:
             is_void |= (sizes < LEAST_AREA) & (np.bincount(pairs.ravel(), None, len(sizes)) > 1)
         ranks = np.where(is_void[pairs].any(0), np.minimum(odds, level - 1), odds)
         if (ranks < level).any():
-            graph, origins = graph.merged(parents(pairs, ranks, level, sizes))
+            graph, origins = graph.merged(parents(pairs, ranks, level, graph.precedence))
             odds, due = odds[origins], due[origins]
         elif level == _LEVELS[-1]:
             break
@@ -48,7 +45,7 @@ def merged(graph: AnyGraph, score: Callable[[AnyGraph, Array], Floats]) -> Label
 
 
 def parents(pairs: Array, ranks: Floats, level: float, sizes: Floats) -> Array:
-    """For each region, the larger one across its lowest border under `level`, or else itself.
+    """For each region, the one of larger size across its lowest border under `level`, or itself.
 
     No region joins two others at once, so a scrap on an edge cannot be a bridge over it.
     """

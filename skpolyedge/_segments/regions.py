@@ -7,8 +7,8 @@ import numpy as np
 from skpolyedge._model.arrays import Floats
 from skpolyedge._model.fit import Fit
 from skpolyedge._segments import scores
-from skpolyedge._segments.basins import basins, heights_of
-from skpolyedge._segments.borders import Borders, faces
+from skpolyedge._segments.basins import basins_within, heights_of
+from skpolyedge._segments.borders import Borders
 from skpolyedge._segments.graph import Graph, ImageGraph
 from skpolyedge._segments.groups import Array, Labels, in_order
 from skpolyedge._segments.islands import with_islands
@@ -41,16 +41,7 @@ def enclosed(
     has any. `units` has the pixels in a unit of length, along each axis.
     """
     heights = heights_of(border * is_known, np.ones(border.ndim) if units is None else units)
-    heights[~is_known] = np.inf
-    labels = basins(heights)[0]
-    del heights
-    labels += 1
-    labels *= is_known
-    places = faces(labels)
-    places = places.compress(labels.take(places).all(0), 1)
+    labels, _, places = basins_within(heights, is_known)
     borders = Borders.of_faces(labels.take(places), border.take(places).max(0))
     graph = Graph.of_parts(borders, np.bincount(labels.ravel()))
-    numbers = merged(graph, partial(scores.by_mean, level, min_size))
-    is_used = np.bincount(numbers, graph.sizes) > 0
-    is_used[0] = False
-    return np.cumsum(is_used, dtype=np.int32)[numbers].take(labels)
+    return merged(graph, partial(scores.by_mean, level, min_size)).take(labels)

@@ -18,7 +18,7 @@ from skpolyedge._segments.moments import DEGREE, WEIGHT
 WEIGHTS = Path(__file__).with_name("weights.npz")
 _SLIGHT = 0.02  # Of the contrast. Shading that slight parts nothing, however low the noise.
 _SCRAP = 30  # In pixels. A region as small may have no longer border.
-_SURENESS = 8  # So that means from 0 to their level are spread over all the rounds of merging.
+_SURENESS = 8  # So that strengths from 0 to 1 are spread over all the rounds of merging.
 # Borders are scored in parts, to bound the memory. Each part reads the whole graph, so few do.
 _PART, _MOST_PARTS = 2048, 6
 _BATCH = 32  # BLAS would share a larger product among threads that the caller did not ask for.
@@ -54,13 +54,14 @@ def is_corner(graph: ImageGraph, which: Array) -> Array:
 
 
 def by_mean(level: float, min_size: float, graph: Graph, which: Array) -> Floats:
-    """For `Borders.of_faces`: a border stays if the mean along it reaches `level`.
+    """For `Borders.of_faces`: a border stays if the mean along it reaches `level`."""
+    (length, total), pairs = graph.borders.sums[which].T, graph.borders.pairs[:, which]
+    return as_odds(total / (length * level), graph.sizes[pairs].min(0) < min_size)
 
-    A region under `min_size` goes last, through its weakest border.
-    """
-    length, total = graph.borders.sums[which].T
-    odds = _SURENESS * (total / (length * level) - 1)
-    is_small = graph.sizes[graph.borders.pairs[:, which]].min(0) < min_size
+
+def as_odds(strengths: Floats, is_small: Array) -> Floats:
+    """A border of strength 1 just stays. A small region goes last, through its weakest border."""
+    odds = _SURENESS * (strengths - 1)
     return np.where(is_small & (odds >= 0), -1 / (1 + np.abs(odds)), odds)
 
 

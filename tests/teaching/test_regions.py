@@ -17,9 +17,10 @@ def band(distances):
 
 def read(edge, inside=None, is_hole=None):
     model = SimpleNamespace(
-        has_background=inside is not None, least_area=12, lens=SimpleNamespace(scale=1)
+        has_background=inside is not None, least_area=12, preprocessor=SimpleNamespace(scale=1)
     )
-    return regions(model, edge, inside, np.zeros(edge.shape, bool) if is_hole is None else is_hole)
+    maps = np.float32([edge] if inside is None else [edge, inside])
+    return regions(model, maps, np.zeros(edge.shape, bool) if is_hole is None else is_hole)
 
 
 @pytest.mark.parametrize(("gap", "count"), [(0, 2), (10, 2), (45, 1)])

@@ -1,0 +1,49 @@
+"""Part objects that touch, at the saddles between the peaks of their cores."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Self
+
+import numpy as np
+
+from skpolyedge._model.arrays import Floats
+from skpolyedge._segments.basins import basins_within
+from skpolyedge._segments.borders import Borders
+from skpolyedge._segments.graph import Graph
+from skpolyedge._segments.groups import Array, Labels
+from skpolyedge._segments.merging import merged
+from skpolyedge._segments.scores import as_odds
+
+# Borders keep only sums. The log of a sum of such steep exponentials is as good as a maximum.
+_STEEPNESS = 500.0
+_LEAST_CUT = 0.12  # Of the dip in the core, times the mean probability of a border along it.
+_LEAST_PEAK = 0.4
+
+
+@dataclass(frozen=True)
+class _PeakGraph(Graph):
+    peaks: Floats
+
+    @property
+    def precedence(self) -> Floats:
+        return self.peaks
+
+    def _pooled(self, numbers: Labels, roots: Array) -> Self:
+        return replace(super()._pooled(numbers, roots), peaks=self.peaks[roots])
+
+
+def around_peaks(core: Floats, border: Floats, inside: Array, min_size: float) -> Labels:
+    """A label for each prominent peak of the core. What is not `inside`, or has no peak, is 0."""
+    labels, tops, places = basins_within(-core, inside)
+    saddles = np.exp(_STEEPNESS * core.take(places).min(0).astype(float))
+    borders = Borders.of_faces(labels.take(places), border.take(places).max(0), saddles)
+    graph = _PeakGraph.of_parts(borders, np.bincount(labels.ravel()), np.r_[0, core.take(tops)])
+    numbers = merged(graph, partial(_by_prominence, min_size))
+    has_peak = np.bincount(numbers, graph.peaks >= _LEAST_PEAK) > 0
+    return (numbers * has_peak[numbers]).take(labels)
+
+
+def _by_prominence(min_size: float, graph: _PeakGraph, which: Array) -> Floats:
+    (length, total, saddles), pairs = graph.borders.sums[which].T, graph.borders.pairs[:, which]
+    dips = graph.peaks[pairs].min(0) - np.log(saddles) / _STEEPNESS
+    return as_odds(dips * total / length / _LEAST_CUT, graph.sizes[pairs].min(0) < min_size)
