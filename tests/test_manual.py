@@ -7,14 +7,15 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-PAGES = [
-    "README.md",
-    *(f"doc/{name}.rst" for name in ("index", "guide", "tuning", "large", "teaching")),
-]
 BLOCKS = {
     ".md": re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL),
     ".rst": re.compile(r"^\.\. code-block:: python\n((?:\n|   .*\n)+)", re.MULTILINE),
 }
+PAGES = [
+    path.relative_to(ROOT).as_posix()
+    for path in (ROOT / "README.md", *sorted(ROOT.glob("doc/*.rst")))
+    if BLOCKS[path.suffix].search(path.read_text(encoding="utf-8"))
+]
 
 
 @pytest.mark.parametrize("page", PAGES)
