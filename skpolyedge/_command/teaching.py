@@ -1,6 +1,8 @@
 """``skpolyedge teach``, and the use of its model by the other tasks."""
 
+import copy
 import os
+import warnings
 from argparse import Namespace
 from collections.abc import Iterator
 from itertools import repeat
@@ -16,10 +18,12 @@ from skpolyedge._command.drawings import drawings_in, read_painted
 from skpolyedge._command.files import open_stack
 from skpolyedge._command.formats import RASTER_FORMATS, suffix_of
 from skpolyedge._command.plan import Job, check_clashes
-from skpolyedge._command.subjects import Subject, group_pages
+from skpolyedge._command.subjects import Subject, group_pages, with_channels_joined
+from skpolyedge._ridges import measured_lines
 from skpolyedge._teaching.drawings import read_drawings
 
-_METHODS = {"edges": "predict", "segment": "segment", "contours": "find_contours"}
+_METHODS = dict.fromkeys(("edges", "ridges"), "predict") | {"contours": "find_contours"}
+_LINE_OPTIONS = "min_length", "black_ridges"
 
 
 def paired_drawings(args: Namespace) -> list[Path]:
@@ -63,20 +67,44 @@ def teach(args: Namespace, drawings: list[Path], *, verbose: bool) -> str:
 
 def load_model(args: Namespace) -> PolySparseEdgeClassifier:
     """The model that ``--model`` names, with the flags that it can heed."""
-    if others := [name for name in args.options if name not in ("thin", "workers")]:
-        flag = others[0].replace("_", "-")
+    heeded = ["thin", "workers", *_LINE_OPTIONS * (args.task == "ridges")]
+    if others := [name for name in args.options if name not in heeded + ["spacing"] * args.volume]:
+        flag = "dark or --bright" if others[0] == "dark_objects" else others[0].replace("_", "-")
         raise ValueError(f"--{flag} has no effect on a taught model. Leave out that or --model")
-    if args.volume:
-        raise ValueError("a taught model takes a volume slice by slice. Leave out --volume")
+    if args.volume and args.task in _METHODS:
+        raise ValueError("a taught model finds lines slice by slice. Leave out --volume")
     if not args.model.is_file():
         raise ValueError(f"--model {args.model} is not a file. 'skpolyedge teach' writes one")
+    model = PolySparseEdgeClassifier.load(args.model)
+    if args.task == "ridges" and model.target_ != "edges":
+        raise ValueError(f"--model {args.model} was taught objects. Use 'objects' or 'contours'")
+    args.model_channels = model.n_channels_
     thin, workers = args.options.get("thin", False), args.options.get("workers")
-    return PolySparseEdgeClassifier.load(args.model).set_params(thin=thin, n_jobs=workers)
+    return model.set_params(thin=thin, n_jobs=workers)
 
 
 def apply_model(model: PolySparseEdgeClassifier, subject: Subject, task: str) -> Any:
-    model.set_params(channel_axis=subject.options["channel_axis"])
-    return getattr(model, _METHODS[task])([_with_holes(subject)])[0]
+    """`task` may also be "lines", for curves and their widths."""
+    image, options = _with_holes(subject), subject.options
+    model.set_params(channel_axis=options["channel_axis"])
+    if task == "objects" and model.target_ == "edges":
+        warnings.warn(
+            "the model was taught lines, so every region between them counts, a ground too",
+            stacklevel=2,
+        )
+    if subject.page_axis == 0:
+        return model._segment_volume(image, options["spacing"])
+    if subject.page_axis:  # NIfTI, whose axes are the reverse of those that were taught.
+        return model._segment_volume(image.T, options["spacing"][::-1]).T
+    if task != "lines":
+        return getattr(model, _METHODS.get(task, "segment"))([image])[0]
+    return measured_lines(
+        copy.copy(model).set_params(thin=True).predict([image])[0],
+        model.predict_proba([image])[0],
+        np.atleast_3d(np.ma.filled(image.astype(float), np.nan)),
+        scale=model.scale_,
+        **{name: options[name] for name in _LINE_OPTIONS if name in options},
+    )
 
 
 def _model_path(args: Namespace) -> Path:
@@ -90,9 +118,14 @@ def _read(source: Path, drawing: Path, args: Namespace) -> Iterator[tuple[Any, N
     target = args.options.get("target", "auto")
     try:
         with open_stack(source, args.channel_axis) as stack:
+            if is_annotated := suffix_of(drawing) in ANNOTATIONS:
+                stack = with_channels_joined(stack)
+            elif (joined := with_channels_joined(stack)) is not stack:
+                with open_stack(drawing) as painted:  # A page for each channel teaches them apart.
+                    stack = stack if painted.count == stack.count else joined
             subjects = [each for (each,) in group_pages(stack, repeat(None, stack.count), args)]
             images, pages = list(map(_with_holes, subjects)), [s.pages[0] for s in subjects]
-            if suffix_of(drawing) in ANNOTATIONS:
+            if is_annotated:
                 drawn = read_annotations(drawing, stack, pages, target)
             else:
                 drawn = read_painted(drawing, stack, pages, target, args.undrawn)

@@ -94,6 +94,16 @@ def test_pages_holes_and_undrawn_parts_reach_the_estimator(taught):
     assert taught["options"].items() >= wanted.items()
 
 
+def test_channels_are_taught_together_unless_each_has_a_drawing(taught):
+    channels = np.array([IMAGE, 255 - IMAGE])
+    tifffile.imwrite("b.tif", channels, imagej=True, metadata={"axes": "CYX"})
+    tifffile.imwrite("both.tif", np.uint8([DISC, DISC]))
+    read_as(taught, "drawn/a.png", source="b.tif")
+    assert_array_equal(taught["X"], [np.dstack(channels)])
+    read_as(taught, "both.tif", source="b.tif")
+    assert_array_equal(taught["X"], channels)
+
+
 def read_as(taught, drawing, *flags, source="a.png"):
     assert main(["teach", source, "-d", drawing, "-o", "m.npz", *flags]) == 0
     return np.ma.filled(taught["y"][0], 0)
@@ -250,7 +260,7 @@ def test_annotations_that_do_not_fit_are_refused(content, message, capsys):
         (["edges", "a.png", "-o", "e.png", "--model", "absent.npz"], 2, "is not a file"),
         (["edges", "a.png", "-o", "e.png", "--model", "small.png"], 2, "small.png"),
         (["edges", "a.png", "-o", "e.png", "--model", "m", "--scale", "2"], 2, "--scale has no"),
-        (["segment", "two.tif", "-o", "e.tif", "--model", "m", "--volume"], 2, "slice by slice"),
+        (["edges", "two.tif", "-o", "e.tif", "--model", "m", "--volume"], 2, "slice by slice"),
         (["edges", "a.png", "-o", "e.png", "--scale", "2", "--no-refine"], 1, "scale is where"),
     ],
 )

@@ -1,4 +1,4 @@
-"""Settling what a drawing means, and choosing what to learn from."""
+"""Settling what a drawing means."""
 
 import io
 
@@ -8,10 +8,8 @@ from drawn_scenes import discs, outlines
 from PIL import Image
 from scipy import ndimage
 
-from skpolyedge._teaching import drawings, sheets
+from skpolyedge._teaching import drawings
 from skpolyedge._teaching.examples import Examples
-from skpolyedge._teaching.exams import left_out_places
-from skpolyedge._teaching.sight import Lens
 
 _, LABELS = discs(0, zoom=2)
 LINES = outlines(LABELS)
@@ -164,21 +162,3 @@ def test_the_end_of_a_drawing_is_no_edge():
     is_blank = COLUMNS > 96
     found = drawings.edge_pixels(np.ma.masked_array(LABELS, is_blank), "objects")
     assert np.array_equal(found, LINES & ~is_blank)
-
-
-@pytest.mark.parametrize("drawing", [LINES, WAVE < 0.7, (WAVE < 0.7).T])
-def test_about_a_quarter_of_each_drawing_is_left_out(drawing):
-    places = left_out_places(examples([drawing] * 2))
-    assert places[0] != places[1]
-    for place in places.values():
-        assert 0.2 < drawing[place].sum() / drawing.sum() < 0.3
-
-
-@pytest.mark.parametrize("scale", [1, 8])
-def test_what_is_kept_of_many_large_drawings_is_bounded(scale):
-    many = examples([np.tile(LINES, (11, 11))[:2048, :2048]])
-    many = Examples([], many.drawings * 40, many.target, many.pieces)
-    places = sheets._chosen_places(many, Lens(np.ones((1, 1)), scale), np.random.default_rng(0))
-    sizes = [many.drawings[index][place].size / scale**2 for index, place in places]
-    assert 2e5 < sum(sizes) <= 3e6
-    assert len({index for index, _ in places}) >= 4
