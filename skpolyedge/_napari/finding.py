@@ -1,18 +1,31 @@
-"""The widget that denoises a layer, or finds its edges, regions or contours."""
+"""The widget that denoises a layer, or finds its edges, ridges, regions or objects."""
 
 from functools import partial
 from typing import Any
 
 import joblib
-from magicgui.widgets import CheckBox, ComboBox, FloatSlider, FloatSpinBox
+from magicgui.widgets import CheckBox, ComboBox, FloatSlider, FloatSpinBox, LineEdit
 from napari import Viewer
 
 import skpolyedge
-from skpolyedge._napari.panel import Panel, form, sizes
+from skpolyedge._model.assumed import noise_levels
+from skpolyedge._napari.panel import Panel, counted, form, sentence, sizes
 from skpolyedge._napari.part import Frame, Part
-from skpolyedge._napari.results import Results, gather
+from skpolyedge._napari.results import CURVES, Found, Results, gather
 
-_FUNCTIONS = {"edges": "detect_edges", "regions": "segment", "contours": "find_edge_contours"}
+#: Each kind of result: its function, and those options of it that need no new solve.
+_KINDS = {
+    "denoised": ("denoise_polysparse", ()),
+    "edges": ("detect_edges", ("threshold", "thin")),
+    "edge probability": ("edge_probability", ()),
+    "contours": ("find_edge_contours", ("threshold",)),
+    "ridges": ("detect_ridges", ("black_ridges", "threshold", "thin")),
+    "ridge probability": ("ridge_probability", ("black_ridges",)),
+    "ridge lines": ("find_ridge_lines", ("black_ridges", "threshold", "return_width")),
+    "regions": ("segment", ("walls",)),
+    "objects": ("segment_objects", ("dark_objects", "min_size")),
+}
+_MEASURED = "objects", "ridge lines"
 #: For each value a Decomposition holds the data, ŷ, up to four maps and a probability.
 _BYTES_TO_KEEP = 7 * 8
 
@@ -25,19 +38,21 @@ class _Solutions:
         self._kept: dict[str, Any] = earlier._kept if earlier else {}
         self._digests: dict[str, str] = earlier._digests if earlier else {}
         self._checked: set[str] = set()
+        self.noise_levels: set[float] = set()
 
     def find(self, kind: str, reading: dict[str, Any], frame: Frame) -> Any:
+        function = getattr(skpolyedge, _KINDS[kind][0])
         if self.are_kept:
-            solution = self._solution(frame)
-            if kind == "denoised":
-                return solution.denoised
-            return getattr(skpolyedge, _FUNCTIONS[kind])(solution, workers=-1, **reading)
-        pixels = self.part.read(frame)
-        options: dict[str, Any] = self._options | reading | {"workers": -1}
+            self.noise_levels.add((solution := self._solution(frame)).sigma)
+            is_denoised = kind == "denoised"
+            return solution.denoised if is_denoised else function(solution, workers=-1, **reading)
+        options = self._options | reading
         if kind == "denoised":
             del options["scale"]
-            return skpolyedge.denoise_polysparse(pixels, **options)
-        return getattr(skpolyedge, _FUNCTIONS[kind])(pixels, **options)
+        with noise_levels() as levels:
+            found = function(self.part.read(frame), workers=-1, **options)
+        self.noise_levels.update(levels[:1])
+        return found
 
     def _solution(self, frame: Frame) -> Any:
         key = str(frame)
@@ -57,12 +72,12 @@ class FindPanel(Panel):
         self._results = Results(napari_viewer, "", "yellow")
         self._solutions: _Solutions | None = None
         self._shown: tuple[str, dict[str, Any]] | None = None  # What the last job read from them.
-        self.stack = ComboBox(
-            label="stack is",
-            choices=self._stack_choices,
-            tooltip="Frames, such as time points or channels, are treated one by one. A volume is "
-            "treated in 3-D, with the layer's scale as the size of a voxel.",
+        self.sigma = LineEdit(
+            label="sigma",
+            tooltip="The standard deviation of the noise in the image's units, or one for each "
+            "colour, as in 4, 3, 6. Give it if detail is taken for noise.",
         )
+        self.sigma.native.setPlaceholderText("estimated")
         self.smoothing = FloatSpinBox(
             label="smoothing",
             value=1,
@@ -71,12 +86,20 @@ class FindPanel(Panel):
             step=0.1,
             tooltip="Raise it if noise or specks survive. Lower it if detail is lost.",
         )
-        self.scale = ComboBox(
-            label="edge scale",
-            choices=[("automatic", None), *((f"{n} pixels", n) for n in (2, 3, 4, 6, 8, 12, 16))],
-            tooltip="Larger finds softer, dimmer and larger outlines, and drops small ones.",
+        self.kind = ComboBox(label="result", choices=list(_KINDS), value="edges")
+        self.black_ridges = ComboBox(
+            label="ridges are", choices=[("dark", True), ("bright", False)]
         )
-        self.kind = ComboBox(label="result", choices=["denoised", *_FUNCTIONS], value="edges")
+        self.walls = ComboBox(
+            label="parted by",
+            choices=[("edges", None), ("dark walls", "dark"), ("bright walls", "bright")],
+        )
+        self.dark_objects = ComboBox(
+            label="objects are", choices=[("automatic", None), ("bright", False), ("dark", True)]
+        )
+        self.min_size = FloatSpinBox(label="least size", max=1e7, step=10, tooltip="In pixels.")
+        self.min_size.native.setDecimals(0)  # magicgui's SpinBox cannot show a word for 0.
+        self.min_size.native.setSpecialValueText("automatic")
         self.thin = CheckBox(text="thin lines", value=True, tooltip="One pixel wide.")
         self.automatic = CheckBox(text="automatic threshold", value=True)
         self.threshold = FloatSlider(
@@ -88,10 +111,14 @@ class FindPanel(Panel):
             tooltip="A fraction of the strongest edge: higher keeps fewer. An edge that reaches it "
             "is followed down to half of it.",
         )
+        self.noise = sentence()
         self.run = self._button("Run", self._run)
-        solving = self.image, self.level, self.stack, self.in_view, self.smoothing, self.scale
-        reading = self.thin, self.automatic, self.threshold
-        self.extend([form(*solving, self.kind, *reading), self.run, self.work, self.status])
+        solving = self.image, self.level, self.stack, self.in_view
+        solving += self.sigma, self.smoothing, self.scale
+        reading = self.black_ridges, self.walls, self.dark_objects, self.min_size
+        reading += self.thin, self.automatic, self.threshold
+        controls = form(*solving, self.kind, *reading)
+        self.extend([controls, self.run, self.work, self.status, self.noise, self.caution])
         for widget in solving:
             widget.changed.connect(self._forget)
         self.kind.changed.connect(self._refresh)
@@ -100,44 +127,42 @@ class FindPanel(Panel):
             control.changed.connect(self._follow)
         self._refresh()
 
-    def _stack_choices(self, _: Any) -> list[tuple[str, int | None]]:
-        layer = self.image.value
-        shape = () if layer is None else layer.level_shapes[0].tolist()
-        volumes = [
-            (f"a volume, {size} deep (axis {axis - len(shape)})", axis)
-            for axis, size in enumerate(shape[:-2])
-        ]
-        return [("separate frames", None), *volumes]
-
     def _refresh(self) -> None:
         super()._refresh()
-        self.stack.visible = len(self.stack.choices) > 1
-        self.thin.visible = self.kind.value == "edges"
-        self.automatic.visible = self.threshold.visible = "threshold" in self._reading()[1]
+        _, names = _KINDS[self.kind.value]
+        for name in "black_ridges", "walls", "dark_objects", "min_size", "thin", "threshold":
+            getattr(self, name).visible = name in names
+        self.automatic.visible = "threshold" in names
 
     def _reading(self) -> tuple[str, dict[str, Any]]:
-        high = self.threshold.value
-        threshold = None if self.automatic.value else (high / 2, high)
-        options: dict[str, dict[str, Any]] = {
-            "edges": {"threshold": threshold, "thin": self.thin.value},
-            "contours": {"threshold": threshold},
+        high, (_, names) = self.threshold.value, _KINDS[self.kind.value]
+        derived = {
+            "threshold": None if self.automatic.value else (high / 2, high),
+            "min_size": int(self.min_size.value) or None,
+            "return_width": True,
         }
-        return self.kind.value, options.get(self.kind.value, {})
+        return self.kind.value, {
+            name: derived[name] if name in derived else getattr(self, name).value for name in names
+        }
 
     def _forget(self) -> None:
+        self.noise.value = self.caution.value = ""
         if self._solutions:
             self._solutions, self.status.value = None, "Press Run to apply the change."
 
     def _on_removed(self, event: Any) -> None:
         super()._on_removed(event)
-        if self._subject is None:
+        if not self._subjects:
             self._solutions, self.status.value = None, ""
 
     def _run(self) -> None:
         part = self._part(self.stack.value)
-        if self.kind.value == "contours" and len(part.axes) == 3:
-            raise ValueError("Contours lie in a plane. Choose separate frames, or another result.")
+        if len(part.axes) == 3 and (self.kind.value in CURVES or "ridge" in self.kind.value):
+            raise ValueError(
+                "Contours and ridges lie in a plane. Choose separate frames, or another result."
+            )
         options = {
+            "sigma": _numbers(self.sigma.value),
             "smoothing": self.smoothing.value,
             "scale": self.scale.value,
             "spacing": part.spacing,
@@ -153,20 +178,31 @@ class FindPanel(Panel):
             if solutions.are_kept:
                 self._read(solutions)
             else:
-                self.status.value = "Too large to follow the threshold: press Run."
+                self.status.value = "Too large to follow the change: press Run."
 
     def _read(self, solutions: _Solutions) -> None:
         part, (kind, reading) = solutions.part, self._reading()
 
-        def show(data: Any) -> None:
-            self._results.show(part, kind, data)
+        def show(found: Found) -> None:
+            self._results.show(part, kind, found)
             if solutions is self._solutions:
-                self._shown, self.status.value = (kind, reading), _described(part)
+                self._shown = kind, reading
+                self.status.value = counted(found, kind) + _described(part)
+                ends = dict.fromkeys(f"{end(solutions.noise_levels):.3g}" for end in (min, max))
+                self.noise.value = f"Assumed noise: σ = {' to '.join(ends)}."
                 self._follow()  # The slider may have moved on meanwhile.
 
         self._shown, self.status.value = None, ""
-        find = partial(solutions.find, kind, reading)
-        self._start(part, partial(gather, part, kind, find), show)
+        find, is_measured = partial(solutions.find, kind, reading), kind in _MEASURED
+        self._start([part], partial(gather, part, kind, find, is_measured), show)
+
+
+def _numbers(text: str) -> float | tuple[float, ...] | None:
+    try:
+        numbers = tuple(map(float, text.split(","))) if text.strip() else ()
+    except ValueError:
+        raise ValueError(f"sigma must be a number such as 2.5, or empty; got '{text}'.") from None
+    return numbers[0] if len(numbers) == 1 else numbers or None
 
 
 def _described(part: Part) -> str:

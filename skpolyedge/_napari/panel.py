@@ -10,6 +10,8 @@ from napari.utils.notifications import show_error
 from qtpy.QtWidgets import QSizePolicy
 
 from skpolyedge._napari.part import Part
+from skpolyedge._napari.results import Found
+from skpolyedge._napari.view import bounds_in_view
 from skpolyedge._napari.work import Progress, Work
 
 
@@ -30,11 +32,18 @@ def sizes(shape: Any) -> str:
     return " × ".join(map(str, shape))
 
 
+def counted(found: Found, kind: str) -> str:
+    if found.table is None:
+        return ""
+    count = len(found.table["label"])
+    return f"<b>{count} {kind[:-1] if count == 1 else kind}</b>, measured in the layer's features. "
+
+
 class Panel(Container):
     def __init__(self, viewer: Viewer) -> None:
         super().__init__(labels=False)
         self._viewer = viewer
-        self._subject: Image | None = None  # The layer that the job reads.
+        self._subjects: list[Image] = []  # The layers that the job reads.
         self._buttons: list[PushButton] = []
         self.image = ComboBox(label="image", choices=lambda _: self._layers(Image))
         self.level = ComboBox(label="resolution", choices=self._levels)
@@ -42,7 +51,20 @@ class Panel(Container):
             text="only what is in view",
             tooltip="The part of the current frame that is on the screen: quick for a trial.",
         )
-        self.work, self.status = Work(), sentence()
+        self.stack = ComboBox(
+            label="stack is",
+            choices=self._stack_choices,
+            tooltip="Frames, such as time points or channels, are treated one by one. A volume is "
+            "treated in 3-D, with the layer's scale as the size of a voxel.",
+        )
+        self.scale = ComboBox(
+            label="scale",
+            choices=[("automatic", None), *((f"{n} px", n) for n in (1, 2, 3, 4, 6, 8, 12, 16))],
+            tooltip="Larger finds softer, dimmer and larger things, and drops small ones.",
+        )
+        # A notification fades, so the last warning also stays in the panel.
+        self.work, self.status, self.caution = Work(), sentence(), sentence()
+        self.work.warned.connect(lambda text: setattr(self.caution, "value", f"⚠ {text}"))
         self.image.changed.connect(self.reset_choices)
         self.work.started_or_ended.connect(self._refresh)
         viewer.layers.events.removed.connect(self._on_removed)
@@ -55,6 +77,7 @@ class Panel(Container):
     def _refresh(self) -> None:
         """Offer only what applies now."""
         self.level.visible = len(self.level.choices) > 1
+        self.stack.visible = len(self.stack.choices) > 1
         for button in self._buttons:
             button.enabled = not self.work.is_busy
 
@@ -65,6 +88,15 @@ class Panel(Container):
         layer = self.image.value
         shapes = [] if layer is None else layer.level_shapes
         return [(sizes(shape), level) for level, shape in enumerate(shapes)]
+
+    def _stack_choices(self, _: Any) -> list[tuple[str, int | None]]:
+        layer = self.image.value
+        shape = () if layer is None else layer.level_shapes[0].tolist()
+        volumes = [
+            (f"a volume, {size} deep (axis {axis - len(shape)})", axis)
+            for axis, size in enumerate(shape[:-2])
+        ]
+        return [("separate frames", None), *volumes]
 
     def _button(self, text: str, action: Callable[[], None], tooltip: str = "") -> PushButton:
         button = PushButton(text=text, tooltip=tooltip)
@@ -85,16 +117,17 @@ class Panel(Container):
         return self.image.value
 
     def _part(self, depth_axis: int | None = None) -> Part:
-        seen_at = self._viewer.dims.point if self.in_view.value else None
-        return Part.of(self._layer(), self.level.value, depth_axis, seen_at).checked()
+        layer = self._layer()
+        bounds = bounds_in_view(self._viewer, layer) if self.in_view.value else None
+        return Part.of(layer, self.level.value, depth_axis, bounds).checked()
 
     def _start(
-        self, part: Part, job: Callable[[Progress], Any], then: Callable[[Any], None]
+        self, parts: list[Part], job: Callable[[Progress], Any], then: Callable[[Any], None]
     ) -> None:
-        self._subject = part.layer
+        self._subjects = [part.layer for part in parts]
         self.work.start(job, then)
 
     def _on_removed(self, event: Any) -> None:
-        if event.value == self._subject:
-            self._subject = None
+        if event.value in self._subjects:
+            self._subjects = []
             self.work.cancel()

@@ -10,6 +10,8 @@ import psutil
 from napari.layers import Image, Labels
 from numpy.typing import NDArray
 
+from skpolyedge._napari.view import unit_ratios
+
 #: One image or volume of a part: a number for each axis that counts frames, and ``:`` elsewhere.
 Frame = tuple[int | slice, ...]
 
@@ -26,24 +28,19 @@ class Part:
 
     @classmethod
     def of(
-        cls, layer: Image, level: int, depth_axis: int | None = None, seen_at: Any = None
+        cls, layer: Image, level: int, depth_axis: int | None = None, bounds: Any = None
     ) -> Self:
-        """All of a level, or what is in view if the viewer's sliders are `seen_at` a point."""
+        """All of a level, or what lies within the `bounds` of the view."""
         plane = layer.ndim - 2, layer.ndim - 1
         axes = plane if depth_axis is None else (depth_axis, *plane)
         pixels = layer.data[level] if layer.multiscale else layer.data
         factors = np.asarray(layer.downsample_factors[level], float)
         window = [range(size) for size in pixels.shape[: layer.ndim]]
-        if seen_at is not None:
-            first, last = layer.corner_pixels
-            ratios = layer.downsample_factors[layer.data_level] / factors
-            for axis, at in enumerate(layer.world_to_data(seen_at) / factors):
-                if last[axis] > first[axis]:  # Only so along the axes that are displayed.
-                    ends = np.array([first[axis], last[axis] + 1]) * ratios[axis]
-                    window[axis] = window[axis][math.floor(ends[0]) : math.ceil(ends[1])]
-                elif axis not in axes:
-                    index = int(np.clip(round(at), 0, len(window[axis]) - 1))
-                    window[axis] = range(index, index + 1)
+        if bounds is not None:
+            for axis, (low, high) in enumerate(((bounds + 0.5) / factors).T):
+                first = min(int(low), len(window[axis]) - 1)
+                if high > low or axis not in axes:  # A slider shows a slice of a whole volume.
+                    window[axis] = window[axis][first : max(math.ceil(high), first + 1)]
         return cls(layer, pixels, factors, tuple(window), axes)
 
     @classmethod
@@ -81,15 +78,18 @@ class Part:
         return list(product(*choices))
 
     @property
-    def spacing(self) -> tuple[float, ...]:
-        """The size of a pixel along each axis of a frame, the smallest being 1."""
-        to_world, axes = self.layer.data_to_world, list(self.axes)
+    def pixel_size(self) -> tuple[NDArray[np.float64], str]:
+        """Along each axis of a frame, and its unit, which is that of the last."""
+        to_world, axes, units = self.layer.data_to_world, list(self.axes), self.layer.units
         steps = [to_world(step) for step in np.diag(self.factors)[axes]]
-        steps = np.subtract(steps, to_world(0 * self.factors))[:, axes]
-        units = [self.layer.units[axis] for axis in axes]
-        if all(unit.is_compatible_with(units[0]) for unit in units):
-            steps *= [(1 * unit).m_as(units[0]) for unit in units]
-        sizes = np.linalg.norm(steps, axis=1)
+        steps = np.subtract(steps, to_world(0 * self.factors))
+        steps *= unit_ratios(units, units[-1:] * len(units))
+        return np.linalg.norm(steps[:, axes], axis=1), f"{units[-1]:~}".replace("px", "pixel")
+
+    @property
+    def spacing(self) -> tuple[float, ...]:
+        """The same, the smallest being 1."""
+        sizes, _ = self.pixel_size
         return tuple((sizes / sizes.min()).round(6).tolist())
 
     @property
@@ -108,7 +108,8 @@ class Part:
 
     def locate(self, other: Any, points: Any) -> NDArray[np.float64]:
         """Points of another layer, in the pixels of this part."""
-        found = [self.layer.world_to_data(other.data_to_world(point)) for point in points]
+        ratios = unit_ratios(other.units, self.layer.units)
+        found = [self.layer.world_to_data(other.data_to_world(point) * ratios) for point in points]
         return (np.array(found) - self._origin) / self.factors
 
     def read(self, frame: Frame) -> NDArray[Any]:

@@ -41,7 +41,7 @@ class Progress:
 class Work(Container):
     """The bar and its button, which show only while a job runs."""
 
-    started_or_ended = Signal()
+    started_or_ended, warned = Signal(), Signal(str)
 
     def __init__(self) -> None:
         self.bar, self.cancel_button = ProgressBar(), PushButton(text="Cancel")
@@ -74,7 +74,7 @@ class Work(Container):
         # napari's own thread_worker is built on this, but in 0.9 it notifies of nothing in PySide6.
         self._worker = FunctionWorker(run)
         self._worker.errored.connect(_show_error)
-        self._worker.warned.connect(partial(_show_once, set()))
+        self._worker.warned.connect(partial(self._show_once, set()))
         self._worker.finished.connect(partial(self._finish, results, then))
         self._percent = self.bar.value = self.bar.max = 0  # Without a length it shows activity.
         self._timer.start(100)
@@ -91,6 +91,13 @@ class Work(Container):
         if self._worker.abort_requested:
             raise _Cancelled
         self._percent = round(100 * fraction)
+
+    def _show_once(self, shown: set[str], warning: tuple[Any, ...]) -> None:
+        """Every frame of a stack may give the same warning."""
+        if (message := str(warning[0])) not in shown and isalive(self.native):
+            shown.add(message)
+            show_warning(message)
+            self.warned.emit(message)
 
     def _advance(self) -> None:
         if self._percent:
@@ -109,10 +116,3 @@ class Work(Container):
 
 def _show_error(error: Exception) -> None:
     notification_manager.receive_error(type(error), error, error.__traceback__)
-
-
-def _show_once(shown: set[str], warning: tuple[Any, ...]) -> None:
-    """Every frame of a stack may give the same warning."""
-    if (message := str(warning[0])) not in shown:
-        shown.add(message)
-        show_warning(message)

@@ -1,6 +1,7 @@
 """The first widget's layers hold what the public functions give, where the image lies."""
 
 import warnings
+from types import SimpleNamespace
 
 import dask.array as da
 import numpy as np
@@ -11,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import skpolyedge
 from skpolyedge import decompose, denoise_polysparse, detect_edges, find_edge_contours, segment
 from skpolyedge._napari.part import Part
-from skpolyedge._run import job, tiles
+from skpolyedge._run import shipped, tiles
 from skpolyedge.datasets import make_piecewise_polynomial
 
 
@@ -221,6 +222,113 @@ def test_only_what_is_in_view_is_read_of_a_huge_layer(
     assert_lies_on(denoised, image, first)
 
 
+def look(viewer, centre, zoom):
+    viewer.scene.camera.center, viewer.scene.camera.zoom = centre, zoom
+    return np.array(viewer.canvas.size) / zoom  # How much of the world is seen.
+
+
+@pytest.mark.parametrize("is_pyramid", [False, True])
+def test_the_view_is_what_napari_draws_of_a_plain_layer(viewer, panel, is_pyramid):
+    pixels = np.zeros((400, 600), np.uint8)
+    place = {"scale": (0.5, 0.7), "rotate": 20, "translate": (9, -30)}
+    plain = viewer.add_image(pixels, **place)
+    image = viewer.add_image([pixels, pixels[::2, ::2]] if is_pyramid else pixels, **place)
+    panel.image.value, panel.in_view.value = image, True
+    if is_pyramid:
+        image.locked_data_level = 0
+    for viewer.dims.order in (0, 1), (1, 0):
+        centre = plain.data_to_world((200, 300))
+        look(viewer, [centre[axis] for axis in viewer.dims.order], 12)
+        viewer.screenshot(flash=False)
+        ends = [(span[0], span[-1]) for span in panel._part().window]
+        assert_allclose(ends, plain.corner_pixels.T, atol=2)
+    viewer.dims.order = 0, 1
+    look(viewer, (-900, 0), 12)
+    with pytest.raises(ValueError, match="is in view"):
+        panel._part()
+
+
+def test_the_view_follows_the_sliders_whatever_their_units(viewer, panel):
+    viewer.add_image(np.zeros((8, 300, 300)), units="um")
+    viewer.add_points([[2000, 16000, 16000]], units="nm")
+    viewer.dims.set_point(0, 2000)
+    panel.in_view.value = True
+    seen = look(viewer, (150_000, 100_000), 0.01) / 1000
+    frames, rows, columns = panel._part().window
+    assert frames == range(2, 3)
+    assert_allclose([np.mean(rows), np.mean(columns)], (150, 100), atol=1)
+    assert_allclose([len(rows), len(columns)], seen, atol=2)
+
+
+def test_the_view_in_3d_goes_through_the_volume(viewer, panel, request):
+    viewer.add_image(np.zeros((100, 100, 100), np.uint8))
+    request.addfinalizer(lambda: setattr(viewer.dims, "ndisplay", 2))
+    viewer.dims.ndisplay, panel.in_view.value = 3, True
+    viewer.reset_view()
+    assert panel._part(0).shape == (100, 100, 100)
+    height, width = look(viewer, (50, 50, 50), 40)
+    assert_allclose(panel._part(0).shape, (100, height, width), atol=2)
+    viewer.scene.camera.set_view_direction((0, 0, 1), (1, 0, 0))
+    assert_allclose(panel._part(0).shape, (height, width, 100), atol=2)
+
+
+def test_an_array_whose_dtype_is_not_numpys_is_denoised(viewer, run):
+    class Foreign(Endless):
+        dtype = SimpleNamespace(numpy_dtype=FRAMES.dtype, name="float32", type=np.float32)
+
+    viewer.add_image(Foreign(FRAMES.shape), name="a", contrast_limits=(0, 255))
+    assert_array_equal(run("denoised").data[0], decompose(FRAMES[0]).denoised)
+
+
+def test_sigma_is_used_and_the_assumed_noise_is_shown(viewer, panel, run, press, notes):
+    viewer.add_image(IMAGE, name="a")
+    run("denoised")
+    assert f"σ = {decompose(IMAGE).sigma:.3g}." in panel.noise.value
+    panel.sigma.value = "4"
+    assert not panel.noise.value
+    assert_array_equal(run("denoised").data, decompose(IMAGE, sigma=4).denoised)
+    assert "σ = 4." in panel.noise.value
+    panel.sigma.value = "four"
+    press(panel.run)
+    assert "must be a number" in notes.pop().message
+
+
+def test_ridges_and_probabilities_follow_the_polarity(viewer, panel, run, wait, solves):
+    image = np.random.default_rng(0).normal(100, 4, (64, 64))
+    image[:, 14:18] -= 40
+    image[:, 44:49] += 40
+    viewer.add_image(image, name="a", scale=(0.5, 0.5), units="mm")
+    solution, ridges = decompose(image), run("ridges")
+    assert set(np.nonzero(ridges.data)[1]) <= {15, 16}
+    assert ridges.data.any()
+    panel.black_ridges.value = False
+    wait()
+    assert np.median(np.nonzero(ridges.data)[1]) == pytest.approx(46, abs=1)
+    expected = skpolyedge.ridge_probability(solution, black_ridges=False)
+    assert_allclose(run("ridge probability").data, expected, atol=1e-6)
+    assert_allclose(run("edge probability").data, skpolyedge.edge_probability(solution), atol=1e-6)
+    (line,) = run("ridge lines").features.itertuples()
+    assert_allclose((line.length, line.width_mean), (31.5, 2.5), rtol=0.1)
+    assert (line.unit, len(solves)) == ("mm", 1)
+
+
+def test_objects_are_counted_and_measured_through_the_frames(viewer, panel, run, wait):
+    squares = np.zeros((2, 64, 64))
+    squares[0, 8:24, 8:24] = squares[0, 36:56, 30:50] = squares[1, 20:30, 20:40] = 80
+    frames = np.random.default_rng(0).normal(squares, 4)
+    viewer.add_image(frames, name="a", scale=(1, 0.5, 0.5), units=("s", "um", "um"))
+    objects = run("objects")
+    table = objects.features.sort_values("area")
+    assert "3 objects" in panel.status.value
+    assert_allclose(table["area"], (50, 64, 100), rtol=0.1)
+    assert_allclose(table["intensity_mean"], 80, rtol=0.1)
+    assert (table["axis -3"].tolist(), set(table["unit"])) == ([1, 0, 0], {"µm"})
+    assert_array_equal(table["area"], np.bincount(objects.data.ravel())[table["index"]] / 4)
+    panel.min_size.value = 300
+    wait()
+    assert objects.features["label"].tolist() == [1]
+
+
 class Endless:
     """An array that is never held, and repeats FRAMES."""
 
@@ -247,7 +355,7 @@ def test_a_stack_whose_solves_would_fill_memory_keeps_none(viewer, panel, run, s
 
 
 def test_cancel_stops_between_tiles(viewer, panel, run, wait, gate, monkeypatch, qtbot):
-    begun, restore = [], job.Job._restore
+    begun, restore = [], shipped.Shipped.solve
 
     def held(*args):
         begun.append(args)
@@ -256,7 +364,7 @@ def test_cancel_stops_between_tiles(viewer, panel, run, wait, gate, monkeypatch,
         return restore(*args)
 
     monkeypatch.setattr(tiles, "TILE_SIDE", 40)
-    monkeypatch.setattr(job.Job, "_restore", held)
+    monkeypatch.setattr(shipped.Shipped, "solve", held)
     viewer.add_image(IMAGE, name="a")
     panel.run.native.click()
     gate.wait_for_job()
@@ -340,3 +448,4 @@ def test_errors_and_warnings_are_notifications(viewer, panel, press, run, notes,
     assert run("edges").data.any()
     note = notes.pop()
     assert (str(note.severity), note.message) == ("warning", "Mind the mosaic.")
+    assert "Mind the mosaic." in panel.caution.value

@@ -98,8 +98,9 @@ def test_a_loaded_model_reads_each_frame(viewer, panel, press, model, choose_fil
     press(panel.load_button)
     frames = np.stack([IMAGE, IMAGE.T])
     viewer.add_image(da.from_array(frames), name="a")
-    for panel.kind.value in "edges", "contours":
+    for panel.kind.value in "edges", "contours", "probability":
         press(panel.predict)
+    assert_array_equal(viewer.layers["a taught probability"].data, model.predict_proba(frames))
     assert_array_equal(viewer.layers["a taught edges"].data, model.predict(frames))
     points = np.vstack(viewer.layers["a taught contours"].data)
     assert_allclose(
@@ -172,6 +173,64 @@ def test_a_drawing_may_cover_a_part_of_the_image(viewer, panel, press, lessons, 
     for drawing.translate in (65, 20), (66, 20), (-2, 20):
         press(panel.teach)
         assert "are not those of" in notes.pop().message
+
+
+def test_a_drawing_belongs_to_its_image_and_all_are_taught_together(
+    viewer, panel, draw, press, lessons, open_panel
+):
+    first, drawing, _ = draw()
+    second = panel.image.value = viewer.add_image(IMAGE[::-1], name="b")
+    assert (panel.drawing.value, drawing.visible) == (None, False)
+    press(panel.teach)
+    assert_array_equal(lessons[-1][1], [IMAGE])
+    assert "Taught on 'a':" in panel.summary.value
+    assert "b taught regions" in viewer.layers
+
+    press(panel.new)
+    viewer.layers["b drawing"].data[:] = OBJECTS[::-1]
+    panel.boxes.value = "frames"
+    panel.image.value = first
+    assert panel.drawing.value is drawing
+    assert {layer.name for layer in viewer.layers if layer.visible} == {"a", "a drawing", "a boxes"}
+    press(panel.teach)
+    _, X, y = lessons[-1]
+    assert_array_equal(X, [IMAGE, IMAGE[::-1]])
+    assert_array_equal([each.filled(0) for each in y], [OBJECTS * TOP, OBJECTS[::-1]])
+
+    viewer.window.remove_dock_widget("all")
+    reopened = open_panel("Teach from a drawing")
+    reopened.image.value = second
+    assert (reopened.drawing.value.name, reopened.boxes.value) == ("b drawing", "frames")
+
+
+def test_no_drawing_is_guessed_or_shared_among_images(viewer, panel, press, lessons, notes):
+    first, second = (viewer.add_image(IMAGE, name=name) for name in "ab")
+    labels = viewer.add_labels(OBJECTS)
+    press(panel.teach)
+    assert "'a' has no drawing" in notes.pop().message
+    for panel.image.value in first, second:
+        panel.drawing.value, panel.boxes.value = labels, "frames"
+    assert "no longer the drawing of 'a'" in notes.pop().message
+    press(panel.teach)
+    assert len(lessons[0][1]) == 1
+
+
+def test_scribbles_need_no_boxes_and_a_correction_starts_warm(viewer, panel, press, lessons, notes):
+    viewer.add_image(IMAGE, name="a")
+    panel.target.value = "scribbles"
+    press(panel.new)
+    drawing, (ground, thing, _) = viewer.layers.selection.active, panel.brushes
+    for brush, place in (ground, (32, 32)), (thing, (16, 16)):
+        press(brush)
+        drawing.paint(place, drawing.selected_label)
+        press(panel.teach)
+    assert "no stroke on an object" in notes.pop().message
+    assert lessons[0][2][0][[32, 16, 60], [32, 16, 60]].tolist() == [1, 2, 0]
+    press(panel.teach)
+    panel.scale.value = 2
+    press(panel.teach)
+    given = [(o["target"], o["warm_start"], o["scale"]) for o, _, _ in lessons]
+    assert given == [("scribbles", *rest) for rest in [(False, None), (True, None), (False, 2)]]
 
 
 def test_only_frames_with_paint_count_as_finished(viewer, panel, press, lessons):
