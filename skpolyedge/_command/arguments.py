@@ -48,7 +48,7 @@ def make_parser() -> argparse.ArgumentParser:
         _add_input_flags(task)
         if name != "denoise":
             _add_edge_flags(task, name)
-        _add_model_flags(task)
+        _add_model_flags(task, name)
         if name == "segment":
             _keep_abbreviations(task)
     summary = "your own kind of edge from drawings, and write a model for --model"
@@ -243,7 +243,7 @@ def _add_teach_flags(parser: argparse.ArgumentParser) -> None:
     add("-q", "--quiet", action="store_true", help="show no progress bar")
 
 
-def _add_model_flags(parser: argparse.ArgumentParser) -> None:
+def _add_model_flags(parser: argparse.ArgumentParser, task: str) -> None:
     group = parser.add_argument_group("model")
 
     def add(flag: str, text: str, **details: Any) -> None:
@@ -262,7 +262,8 @@ def _add_model_flags(parser: argparse.ArgumentParser) -> None:
     switch("refine", "finish with the networks (default: with the default model and no --delta)")
     switch("outliers", "treat lone impulses as missing (default: with the default model)")
     add("--delta", "the norm of the misfit to allow; alone it turns --refine off", type=float)
-    add("--basis", "default: local", choices=["local", "standard", "orthonormal"])
+    if task != "ridges":
+        add("--basis", "default: local", choices=["local", "standard", "orthonormal"])
     add("--degree", "degree of the polynomials", type=int)
     add("--num-reweights", "rounds of reweighting", type=int, metavar="N")
     add("--horizontal-weight", "cost of horizontal jumps (default: 1)", type=float, metavar="W")
