@@ -53,7 +53,8 @@ class Subject:
 
 def with_channels_joined(stack: Stack) -> Stack:
     """Make one page of the pages that a TIFF has for the channels of one image."""
-    if stack.origin == "nifti" or not all("C" in axes.names for axes in stack.series):
+    counts = [dict(zip(*axes, strict=True)).get("C", 0) for axes in stack.series]
+    if stack.origin == "nifti" or min(counts) == 0 or max(counts) == 1:
         return stack
 
     def pages() -> Iterator[Page]:
