@@ -43,6 +43,7 @@ def make_parser() -> argparse.ArgumentParser:
         )
         task.set_defaults(options={}, model=None, apply_model=None, use_channel=None, flip_y=False)
         task.set_defaults(table=None, unit=None, outlines=None, outlines_format=None)
+        task.set_defaults(model_channels=1)
         _add_file_flags(task, name)
         _add_measuring_flags(task, name)
         _add_input_flags(task)

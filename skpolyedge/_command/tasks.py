@@ -47,7 +47,8 @@ class FileRun:
         """Return the reader's note to the user, if it has one."""
         job, args, tables = self.job, self.args, list[Any]()
         with open_stack(job.source, args.channel_axis, args.data_columns) as stack:
-            if args.task == "objects" and (args.model is None or args.use_channel is not None):
+            is_free = args.model is None or args.use_channel is not None
+            if args.model_channels > 1 or (args.task == "objects" and is_free):
                 stack = with_channels_joined(stack)
             self._check(stack)
             with open_masks(args.mask, stack) as masks:
