@@ -2,9 +2,9 @@
 Counting and measuring objects
 ==============================
 
-:func:`~skpolyedge.segment` gives every closed outline a region, and parts blobs that touch at their
-waist. :func:`skimage.measure.regionprops_table` then gives a column for each measure, which
-``pandas.DataFrame`` takes as it is.
+:func:`~skpolyedge.segment_objects` labels the things on a ground, and parts those that touch.
+:func:`skimage.measure.regionprops_table` then gives a column for each measure, which
+``pandas.DataFrame`` takes as it is. For files, ``skpolyedge objects --table`` does both.
 """
 
 import matplotlib.pyplot as plt
@@ -13,7 +13,7 @@ from scipy import ndimage
 from skimage.measure import regionprops_table
 from skimage.segmentation import find_boundaries
 
-from skpolyedge import segment
+from skpolyedge import segment_objects
 
 rng = np.random.default_rng(0)
 rows, columns = np.indices((240, 320))
@@ -27,11 +27,9 @@ light = ndimage.gaussian_filter(np.max(discs, axis=0), 1.3) + 10 + columns / 6
 image = rng.poisson(light / 3) * 3.0
 
 # %%
-# The ground is a region too: here the largest. So is any pocket of it that objects close off.
+# The ground is 0, however unevenly it is lit, so each row of the table is an object.
 
-labels = segment(image)
-areas = np.bincount(labels.ravel())[labels]
-labels[(areas == areas.max()) | (areas < 100)] = 0
+labels = segment_objects(image)
 table = regionprops_table(
     labels, image, properties=("centroid", "equivalent_diameter_area", "intensity_mean")
 )

@@ -11,7 +11,7 @@ from train import train, trained_weights
 from skpolyedge._objects.predictor import WEIGHTS
 from skpolyedge._objects.targets import CORE
 
-_EXAMPLES = ExampleSet("object_scenes", (144, 144, 1), 5600, draw_objects, told_share=0.35)
+_EXAMPLES = ExampleSet("object_scenes", (144, 144, 1), 5200, draw_objects, told_share=0.35)
 _CROPS = {(64, 64): 0.05, (91, 102): 0.15, (132, 137): 0.49, (144, 144): 0.3, (5, 96): 0.01}
 
 
@@ -19,5 +19,5 @@ def make(run: Run) -> None:
     network = UNet(WIDTHS, {"image": CORE + 1})
     network.start_from(trained_weights(run, "trunk"))
     batches = Batches(run, [Source(_EXAMPLES, "image", 1)], _CROPS, negated=0)
-    train(run, "objects", network, batches, loss, steps=21_000, rate=2e-3, decay=0.7)
+    train(run, "objects", network, batches, loss, steps=20_000, rate=2e-3, decay=0.7)
     network.export(run.output / WEIGHTS)

@@ -127,8 +127,12 @@ def rods(canvas: Canvas) -> Array:
 def things(canvas: Canvas) -> Array:
     """Beads, coins and parts of any size, sharp or soft, mostly plain."""
     rng = canvas.rng
-    layout, size = Layout(canvas, rng.choice([0, 0.08, 0.2])), log_uniform(rng, 3, 110)
-    shape = [discs, ovals(rng), parts(rng)][rng.choice(3, p=[0.4, 0.3, 0.3])]
+    layout, size = (
+        Layout(canvas, rng.choice([0, 0.1, 0.2], p=[0.15, 0.4, 0.45])),
+        log_uniform(rng, 3, 65),
+    )
+    size = log_uniform(rng, 7, 35) if rng.random() < 0.35 else size
+    shape = [discs, ovals(rng), parts(rng)][rng.choice(3, p=[0.45, 0.27, 0.28])]
     if shape is not discs and rng.random() < 0.5:
         layout.most_overlap = 0
     layout.scatter(shape, size, log_uniform(rng, 0.1, 2.5), rng.choice([0.03, 0.2, 0.5]))
@@ -150,6 +154,18 @@ def things(canvas: Canvas) -> Array:
     )
     halo = canvas.blurred(light, min(size / 3, 8)) * rng.choice([0, 0.5], p=[0.9, 0.1])
     return canvas.blurred(light, blur) - halo
+
+
+def slabs(canvas: Canvas) -> Array:
+    """A part of one object that is larger than the frame."""
+    rng, layout = canvas.rng, Layout(canvas, 0)
+    radius, way = log_uniform(rng, 60, 300), rng.normal(size=2)
+    centre = canvas.extent / 2 + way / np.linalg.norm(way) * radius * rng.uniform(0.7, 1.3)
+    box, local = canvas.around(centre, 1e4, upright=rng.random() < 0.5)
+    outline = np.linalg.norm(local, rng.choice([2, np.inf], p=[0.4, 0.6]), axis=-1) - radius
+    layout.add(box, outline, centre, radius)
+    light = layout.brightness(0) * _texture(canvas, 40, rng.choice([0, 0.05, 0.2]))
+    return canvas.blurred(light, rng.choice([0, 1, 3]) * rng.uniform(0.5, 2))
 
 
 def grains(canvas: Canvas) -> Array:
@@ -180,7 +196,7 @@ def grains(canvas: Canvas) -> Array:
 def _add_glow(canvas: Canvas, light: Array, glow: Array, shape: Array, box: tuple) -> None:
     """An object that reaches as far as its `shape` is above half, unless another is there."""
     inside = shape > 0.45
-    if np.count_nonzero(canvas.labels[box][inside]) <= 0.03 * inside.sum():
+    if np.count_nonzero(canvas.labels[box][inside]) <= 2:
         canvas.labels[box][inside] = canvas.labels.max() + 1
         light[box] += glow * shape
 
@@ -233,7 +249,7 @@ def empty(canvas: Canvas) -> Array:
 
 
 def _with_surroundings(canvas: Canvas, light: Array) -> Array:
-    """Uneven light, and now and then a far brighter speck or body, here or elsewhere in the frame."""
+    """Uneven light, and now and then a far brighter speck or body, here or out of sight."""
     rng = canvas.rng
     if rng.random() < 0.45:
         paint_ground(canvas)
@@ -251,13 +267,14 @@ def _with_surroundings(canvas: Canvas, light: Array) -> Array:
 _CLEAR = 0.03, 0.17, 0.45, 0.35, 0
 #: Each scene's share, how often its noise lies in each range, and how often it is negated.
 _KINDS = {
-    nuclei: (0.28, (0.01, 0.25, 0.42, 0.22, 0.1), 0.08),
+    nuclei: (0.27, (0.01, 0.25, 0.42, 0.22, 0.1), 0.08),
     dim_nuclei: (0.17, (0, 0, 0, 0.1, 0.9), 0.04),
     stained: (0.12, (0.05, 0.4, 0.5, 0.05, 0), 0.08),
     rods: (0.09, _CLEAR, 0.22),
-    things: (0.165, (0.08, 0.08, 0.24, 0.47, 0.13), 0.15),
-    grains: (0.05, _CLEAR, 0.15),
-    spots: (0.055, (0.02, 0.05, 0.43, 0.5, 0), 0.08),
+    things: (0.16, (0.08, 0.08, 0.24, 0.47, 0.13), 0.15),
+    slabs: (0.025, (0.1, 0.1, 0.25, 0.45, 0.1), 0),
+    grains: (0.045, _CLEAR, 0.15),
+    spots: (0.05, (0.02, 0.05, 0.43, 0.5, 0), 0.08),
     bands: (0.04, _CLEAR, 0.2),
     empty: (0.03, (0.08, 0.12, 0.25, 0.35, 0.2), 0),
 }

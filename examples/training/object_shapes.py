@@ -12,7 +12,7 @@ Shape = Callable[[Array, float], Array]
 
 
 class Layout:
-    """Objects that overlap share their pixels, as if pressed together. The canvas has the labels."""
+    """Objects that overlap share their pixels, as if pressed. The canvas has the labels."""
 
     def __init__(self, canvas: Canvas, most_overlap: float) -> None:
         self.canvas, self.most_overlap = canvas, most_overlap
@@ -41,6 +41,7 @@ class Layout:
         """Some at random and some in clumps, with a few fragments."""
         canvas, rng = self.canvas, self.canvas.rng
         clumping, fragments = rng.uniform(0, 0.65), rng.choice([0, 0.05, 0.15])
+        is_upright = rng.random() < 0.3
         room = np.prod(canvas.extent) / (2 * typical) ** 2
         for _ in range(int(np.clip(room * crowding, 2, 220))):
             radius, centre = typical * rng.lognormal(0, variety), canvas.somewhere()
@@ -49,7 +50,7 @@ class Layout:
                 other, turn = rng.integers(len(self.radii)), rng.uniform(0, 7)
                 apart = rng.uniform(0.7, 1.1) * (radius + self.radii[other])
                 centre = self.centres[other] + apart * np.array([np.sin(turn), np.cos(turn)])
-            box, local = canvas.around(centre, 2.1 * radius)
+            box, local = canvas.around(centre, 2.1 * radius, is_upright)
             self.add(box, shape(local, radius), centre, radius)
 
     def each(self, values: Array, ground: float = 0) -> Array:

@@ -1,14 +1,13 @@
-"""Fit the model that says which regions to merge, and write it into the package.
-
-    python examples/training/region_model.py
+"""Fit the model that says which regions to merge.
 
 As in GALA (Nunez-Iglesias and others, 2013), it learns from the borders that arise while scenes
 are merged. Each pass merges them with the model of the pass before, so that it meets its own
-mistakes. Run it again whenever the edge network changes.
+mistakes. It reads the edge network, so it is fitted after that.
 """
 
-import argparse
+import pickle
 from collections import defaultdict
+from functools import partial
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -16,12 +15,12 @@ import numpy as np
 import torch
 from canvas import Array, log_uniform
 from region_scenes import CreasedCanvas, draw_regions
+from run import Run
 from scipy import sparse
 from tqdm import tqdm
 
 from skpolyedge._functions.request import Request
 from skpolyedge._model.fit import Fit
-from skpolyedge._model.wanted import Wanted
 from skpolyedge._segments import columns, scores
 from skpolyedge._segments.features import features
 from skpolyedge._segments.graph import ImageGraph
@@ -29,6 +28,7 @@ from skpolyedge._segments.merging import merged
 from skpolyedge._segments.pixels import Pixels
 
 _SEED = 2000  # The edge network saw none of these scenes.
+_SCENES, _SCENES_A_FILE = 3600, 200
 _WIDTHS = 64, 32
 _BORDERS_A_SCENE = 350
 _STEPS = 1000, 2500, 24000  # Of each pass.
@@ -55,14 +55,14 @@ class Drawing(NamedTuple):
 
 def drawn(index: int) -> Drawing:
     rng = np.random.default_rng([_SEED, index])
-    shape, spacing, scale = (192, 192), np.ones(2), None
+    spacing, scale = np.ones(2), None
     if rng.random() < 0.085:
         spacing = np.array(
             [rng.choice([1, log_uniform(rng, 1.5, 6), log_uniform(rng, 4, 40)]), 1, 1]
         )
         shape = (40, 44, 44) if spacing[0] < 3 else (rng.integers(6, 16), 72, 72)
-    elif rng.random() < 0.04:
-        shape = 400, 400
+    else:
+        shape = (rng.choice([160, 256, 400], p=[0.75, 0.23, 0.02]),) * 2
     canvas = CreasedCanvas(rng, shape, rng.choice([1, 3], p=[0.9, 0.1]), np.minimum(spacing, 8))
     noisy, truth, kind = draw_regions(canvas)
     if kind in ("soft", "cells", "nuclei", "shapes") and rng.random() < 0.1:
@@ -73,7 +73,7 @@ def drawn(index: int) -> Drawing:
 
 def solved(drawing: Drawing) -> Fit:
     job = Request(image=drawing.noisy, channel_axis=-1, **drawing.options).job()
-    [(_, fit, _)] = job.fits(Wanted.PROBABILITY)
+    [(_, fit, _)] = job.fits()
     return fit
 
 
@@ -111,7 +111,7 @@ def borders_met(scene: Scene, layers: list[Array], rng: np.random.Generator) -> 
         met.append(np.vstack([inputs, is_true, cost, cost * interest]).T.astype(np.float32))
         return odds
 
-    merged(scene.graph, score)
+    merged(scene.graph, partial(scores.without_corners, score))
     if not met:
         return np.empty(0)
     rows = np.vstack(met)
@@ -148,12 +148,12 @@ def fitted_layers(rows: Array, steps: int) -> list[Array]:
         return [np.vstack([layer.weight.T.numpy(), layer.bias.numpy()]) for layer in linear]
 
 
-def train(scenes: list[Scene], steps: tuple[int, ...] = _STEPS) -> list[Array]:
+def train(scenes: list[Scene], steps: list[int]) -> list[Array]:
     torch.manual_seed(0)
     rng, layers, samples = np.random.default_rng(0), [], []
     for number, count in enumerate(steps):
         # The early models only have to lead to the right kind of border, and need fewer scenes.
-        for scene in tqdm(scenes[:: 2 ** max(len(steps) - number - 1, 0)], f"Pass {number + 1}"):
+        for scene in tqdm(scenes[:: 2 ** max(len(steps) - number - 1, 0)], mininterval=30):
             samples.append(borders_met(scene, layers, rng))
         layers = fitted_layers(np.vstack([rows for rows in samples if len(rows)]), count)
     return layers
@@ -161,9 +161,13 @@ def train(scenes: list[Scene], steps: tuple[int, ...] = _STEPS) -> list[Array]:
 
 def report(scenes: list[Scene], layers: list[Array]) -> None:
     """For each kind, the F1 of the regions that share over half their union with a true one."""
+
+    def score(graph: ImageGraph, which: Array) -> Array:
+        return scores.perceptron(layers, features(graph, which))
+
     counts = defaultdict(lambda: np.zeros(3))
     for scene in scenes:
-        numbers = merged(scene.graph, lambda *border: scores.perceptron(layers, features(*border)))
+        numbers = merged(scene.graph, partial(scores.without_corners, score))
         common = scene.common(numbers)
         sizes, true_sizes = common.sum(1), common.sum(0)
         num_pairs = np.sum(3 * common > np.add.outer(sizes, true_sizes))
@@ -174,16 +178,22 @@ def report(scenes: list[Scene], layers: list[Array]) -> None:
         )
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--scenes", type=int, default=4200, help="a tenth are held out")
-    count = parser.parse_args().scenes
-    drawings = map(drawn, tqdm(range(count), "Scenes"))
-    scenes = [scene_of(drawing.kind, solved(drawing), drawing.truth) for drawing in drawings]
-    layers = train(scenes[count // 10 :])
-    np.savez(scores.WEIGHTS, *layers)
-    report(scenes[: count // 10], layers)
+def _scenes(run: Run) -> list[Scene]:
+    """They are kept in the run's folder, part by part."""
+    scenes, count = [], run.scaled(_SCENES)
+    for first in tqdm(range(0, count, _SCENES_A_FILE), "regions", mininterval=30):
+        if not (path := run.folder / f"region_scenes_{first}.pickle").exists():
+            drawings = map(drawn, range(first, min(first + _SCENES_A_FILE, count)))
+            part = [scene_of(each.kind, solved(each), each.truth) for each in drawings]
+            (draft := path.with_suffix(".part")).write_bytes(pickle.dumps(part))
+            draft.replace(path)
+        scenes += pickle.loads(path.read_bytes())
+    return scenes
 
 
-if __name__ == "__main__":
-    main()
+def make(run: Run) -> None:
+    scenes = _scenes(run)
+    held_out = len(scenes) // 20
+    layers = train(scenes[held_out:], [run.scaled(steps) for steps in _STEPS])
+    np.savez(run.output / "_segments" / scores.WEIGHTS.name, *layers)
+    report(scenes[:held_out], layers)

@@ -97,19 +97,15 @@ def grains(canvas: Canvas) -> scenes.Scene:
     return nuclei(canvas, least=6, plain=True)
 
 
-def surfaces(canvas: Canvas) -> scenes.Scene:
-    """Large and steeply shaded shapes, whose outlines fade where both sides are equally bright."""
-    rng, size = canvas.rng, canvas.extent.mean()
-    _, local = canvas.around(canvas.extent / 2, 1e4)
-    canvas.values += 0.5 + 0.2 * random_shading(rng, local, size)[..., None] * canvas.colour()
-    shading, aliased = rng.uniform(0.04, 0.2), rng.random() < 0.7
-    for _ in range(rng.integers(4, 18)):
-        radius = size * rng.uniform(0.15, 0.5)
-        box, local, outline = random_outline(canvas, radius, 0)
-        surface = shading * random_shading(rng, local, radius)[..., None]
-        level = rng.uniform(0.15, 0.85) * canvas.colour()
-        canvas.paint(box, outline, level + surface, aliased=aliased)
-    return scenes.seen(canvas, 0, 0)
+def blurred_shapes(canvas: Canvas) -> scenes.Scene:
+    """A few plain ones, out of focus. Their corners and the narrows between them part nothing."""
+    rng = canvas.rng
+    for _ in range(rng.integers(2, 7)):
+        box, _, outline = random_outline(canvas, log_uniform(rng, 18, 55), 0)
+        if rng.random() < 0.25 or not canvas.labels[box][outline < 0].any():
+            level = rng.uniform(0.3, 1) * rng.choice([1, -1], p=[0.7, 0.3])
+            canvas.paint(box, outline, level * canvas.colour())
+    return scenes.seen(canvas, log_uniform(rng, 1.3, 5), 0)
 
 
 def rooms(canvas: Canvas) -> scenes.Scene:
@@ -188,6 +184,8 @@ _SHARES = {
     scenes.smooth: (0.03, 0.04),
     scenes.facets: (0.04, 0.03),
     scenes.faint: (0.03, 0.03),
+    scenes.phantom: (0.025, 0.02),
+    soft_scenes.mesh: (0.015, 0),
     soft_scenes.soft: (0.06, 0),
     fine_scenes.dots: (0.02, 0),
     fine_scenes.stars: (0.07, 0),
@@ -195,7 +193,8 @@ _SHARES = {
 }
 REGION_KINDS = [
     *(Kind(k.paint, *_SHARES[k.paint], k.noise_shares) for k in KINDS if k.paint in _SHARES),
-    Kind(surfaces, 0.17, 0.1, (0.02, 0.02, 0.11, 0.85, 0)),
+    Kind(blurred_shapes, 0.04, 0, (0.08, 0.17, 0.4, 0.35, 0)),
+    Kind(scenes.surfaces, 0.2, 0.1, (0.02, 0.02, 0.11, 0.85, 0)),
     Kind(nuclei, 0.22, 0.16, (0.01, 0.14, 0.33, 0.22, 0.3)),
     Kind(dim_nuclei, 0.04, 0, (0, 0, 0, 0.2, 0.8)),
     Kind(rooms, 0.06, 0, (0.15, 0.55, 0.25, 0.05, 0)),

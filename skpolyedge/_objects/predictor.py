@@ -70,7 +70,7 @@ def _busiest(job: Job) -> list[Place]:
     values = job.image.part(*[slice(None, None, step)] * 2).floats()[..., 0] / job.noise.scale
     rises = sum(np.diff(values, axis=k, prepend=np.nan) ** 2 for k in (0, 1))
     side = _WINDOW // COARSE
-    busy = scipy.ndimage.uniform_filter(np.log1p(np.nan_to_num(rises)), side, mode="constant")
+    busy = scipy.ndimage.uniform_filter(np.log1p(np.nan_to_num(rises)), side // 2, mode="constant")
     places = []
     for _ in range(min(1 + values.size * COARSE**2 // _PIXELS_A_WINDOW, _MOST_WINDOWS)):
         middle = np.unravel_index(busy.argmax(), busy.shape)

@@ -22,7 +22,7 @@ def regions(probability: Floats, fit: Fit) -> Labels:
     labels, graph = ImageGraph.of_basins(pixels)
     score = scores.plain if fit.probability is None else scores.fitted
     doubt = 2 * np.log(fit.smoothing)  # The odds that a border needs are the square of it.
-    numbers = merged(graph, lambda *of: np.where(scores.is_corner(*of), np.inf, score(*of) - doubt))
+    numbers = merged(graph, lambda *of: scores.without_corners(score, *of) - doubt)
     if score is scores.fitted and labels.ndim == 2:
         numbers = with_islands(numbers, graph, np.where(fit.holes, 0, pixels.probability), doubt)
     return in_order(numbers.take(labels))

@@ -1,7 +1,7 @@
 """Whether a border parts two regions, as log odds: by the fitted model, or by a plain rule."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
 
@@ -46,11 +46,14 @@ def plain(graph: ImageGraph, which: Array) -> Floats:
     return 2 * np.log(np.maximum(added / (variance * price), 1e-9))
 
 
-def is_corner(graph: ImageGraph, which: Array) -> Array:
+def without_corners(
+    score: Callable[[ImageGraph, Array], Floats], graph: ImageGraph, which: Array
+) -> Floats:
     """Where edges cross, opposite regions touch by a pixel or two. That is no way through."""
     length, total = graph.borders.sums[which[:, None], [columns.LENGTH, columns.PROBABILITY]].T
     sizes = graph.sizes[graph.borders.pairs[:, which]].min(0)
-    return (length <= 2) & (2 * total > length) & (sizes > _SCRAP)
+    is_corner = (length <= 2) & (2 * total > length) & (sizes > _SCRAP)
+    return np.where(is_corner, np.inf, score(graph, which))
 
 
 def by_mean(level: float, min_size: float, graph: Graph, which: Array) -> Floats:

@@ -17,7 +17,7 @@ from skpolyedge._segments.merging import LEAST_AREA
 from skpolyedge._teaching import drawings
 from skpolyedge._teaching.model import Model
 
-# A region is too small if it is under both these shares: of the smaller objects and of a typical one.
+# A region is too small if it is under both these shares, of a small object and of a typical one.
 _OF_SMALL, _OF_TYPICAL = 0.7, 0.25
 _SMALL_QUANTILE = 0.1
 _CRUMB = 0.04  # Of a typical object. What is drawn smaller is taken for a slip of the hand.

@@ -119,3 +119,12 @@ def test_regions_run_on_through_tiles(monkeypatch, ndim):
 def test_a_tiny_image_is_labelled(shape):
     assert (segment(np.zeros(shape)) == 1).all()
     assert segment(noisy(np.zeros(shape), 1)).min() == 1
+
+
+@pytest.mark.parametrize(("blur", "sigma"), [(2, 2), (2.7, 0.5), (2.7, 5), (3.5, 2)])
+def test_three_blurred_shapes_are_four_regions(blur, sigma):
+    rows, columns = np.indices((160, 160))
+    box = (np.abs(rows - 115) < 22) & (np.abs(columns - 45) < 30)
+    wedge = (rows > 50) & (columns < 145) & (rows - 50 < 1.4 * (columns - 90))
+    clean = 100.0 * (np.hypot(rows - 45, columns - 45) < 26) + 70 * box + 130 * wedge
+    assert segment(noisy(ndimage.gaussian_filter(clean, blur), sigma)).max() == 4

@@ -15,9 +15,9 @@ def band(distances):
     return 0.9 * np.exp(-0.5 * (distances / 1.2) ** 2).astype(np.float32)
 
 
-def read(edge, inside=None, is_hole=None):
+def read(edge, inside=None, is_hole=None, least=12):
     model = SimpleNamespace(
-        has_background=inside is not None, least_area=12, preprocessor=SimpleNamespace(scale=1)
+        has_background=inside is not None, least_area=least, preprocessor=SimpleNamespace(scale=1)
     )
     maps = np.float32([edge] if inside is None else [edge, inside])
     return regions(model, maps, np.zeros(edge.shape, bool) if is_hole is None else is_hole)
@@ -58,3 +58,26 @@ def test_holes_are_0_even_when_they_are_small():
     is_hole = (ROWS == 30) & (COLUMNS % 7 == 0)
     labels = read(np.zeros(ROWS.shape, np.float32), np.ones(ROWS.shape), is_hole)
     assert np.array_equal(labels, ~is_hole)
+
+
+def test_stray_pixels_and_a_crop_of_giants_leave_the_least_area_alone():
+    squares = (ROWS % 15 < 10) & (COLUMNS % 15 < 10)
+    crumbs = (ROWS % 15 == 12) & (COLUMNS % 5 == 2)
+    giants = (ROWS % 30 < 28) & (COLUMNS % 30 < 28)
+    least = least_area([squares], "objects")
+    assert least_area([squares | crumbs], "objects") == least
+    assert least_area([giants] * 9 + [squares], "objects") == least
+
+
+def test_objects_smaller_than_any_drawn_stay_if_all_are():
+    radii = np.hypot(ROWS % 15 - 7, COLUMNS % 15 - 7)
+    assert read(band(radii - 4), radii < 4, least=300).max() == 24
+
+
+def test_the_slices_of_a_stack_join():
+    depths = np.arange(15)[:, None, None] - 7.0
+    radii = np.hypot(ROWS - 30, np.abs(COLUMNS - 45) - 20)
+    widths = np.sqrt(np.maximum(100 - 4 * depths**2, 0))
+    inside = radii < widths
+    labels = read(band(radii - widths) * (widths > 0), inside)
+    assert np.array_equal(labels, inside * (1 + (COLUMNS > 45)))

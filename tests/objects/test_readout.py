@@ -1,0 +1,57 @@
+"""Objects from maps that are made here, so that the answer is known."""
+
+import numpy as np
+import pytest
+from scipy import ndimage
+from skimage.measure import label
+from skimage.morphology import local_maxima, reconstruction
+
+from skpolyedge._objects import peaks
+from skpolyedge._objects.readout import objects_of
+from skpolyedge._objects.targets import CORE, targets
+
+
+def cells(seed, shape):
+    """Packed, with some left out as ground."""
+    rng, seeds = np.random.default_rng(seed), np.zeros(shape, int)
+    grid = np.mgrid[*(slice(8, size - 4, 16) for size in shape)].reshape(len(shape), -1)
+    seeds[*(grid + rng.integers(-3, 4, grid.shape))] = np.arange(grid.shape[1]) + 1
+    labels = seeds[*ndimage.distance_transform_edt(seeds == 0, return_indices=True)[1]]
+    return labels * (labels % 4 > 0)
+
+
+@pytest.mark.parametrize("num_maps", [2, 3])
+@pytest.mark.parametrize("shape", [(80, 96), (32, 48, 48)], ids=["image", "volume"])
+@pytest.mark.parametrize("seed", range(2))
+def test_labels_come_back_from_their_targets(seed, shape, num_maps):
+    truth = cells(seed, shape)
+    labels = objects_of(targets(truth)[:num_maps], np.zeros(shape, bool), 30)
+    assert np.array_equal(labels > 0, truth > 0)
+    assert labels.max() == len(np.unique(truth)) - 1
+    common = np.zeros((truth.max() + 1, labels.max() + 1))
+    np.add.at(common, (truth, labels), 1)
+    assert common.max(1).sum() > 0.95 * truth.size
+
+
+def test_the_core_is_0_at_a_contact_and_high_along_a_thin_object():
+    rows, columns = np.indices((40, 60))
+    line = np.abs(rows - 5 - columns / 3) < 1.8
+    assert targets(1 * line)[CORE][line].min() > 0.5
+    assert not targets(1 + (columns > 29))[CORE][:, 29:31].any()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_peaks_are_the_h_maxima(seed):
+    core = ndimage.gaussian_filter(np.random.default_rng(seed).normal(size=(90, 90)), 3)
+    core = np.float32(0.5 + 0.5 * (core - core.min()) / np.ptp(core))
+    labels = peaks.around_peaks(core, np.ones_like(core), np.ones(core.shape, bool), 0)
+    cross = ndimage.generate_binary_structure(2, 1)
+
+    def count(height):
+        return label(
+            local_maxima(reconstruction(core - height, core, footprint=cross), cross)
+        ).max()
+
+    assert (
+        count(peaks._LEAST_CUT + 0.01) <= len(np.unique(labels)) <= count(peaks._LEAST_CUT - 0.01)
+    )
