@@ -19,17 +19,18 @@ from skpolyedge._estimators.base import ImageEstimator
 from skpolyedge._estimators.batch import Batch, Images
 from skpolyedge._estimators.docs import estimator_docs
 from skpolyedge._input.image import Layout
-from skpolyedge._input.options import ModelArguments, choice, flag, integer, is_integer
+from skpolyedge._input.options import ModelArguments, Spacing, choice, flag, integer, is_integer
 from skpolyedge._input.weights import check_weights
 from skpolyedge._simd.threads import Threads
-from skpolyedge._teaching import drawings, files, predictor
+from skpolyedge._teaching import drawings, files, marks, predictor
 from skpolyedge._teaching.examples import Examples, in_memory
 from skpolyedge._teaching.model import Model
 from skpolyedge._teaching.preprocessor import check_scale
 from skpolyedge._teaching.trainer import Trainer
+from skpolyedge._teaching.validation import f1_of, stroke_counts
 from skpolyedge.metrics import edge_f1_score
 
-_SAVED_OPTIONS = "target", "thin", "scale", "max_iter", "channel_axis", "random_state"
+_SAVED_OPTIONS = "target", "thin", "scale", "max_iter", "warm_start", "channel_axis", "random_state"
 _IMAGES = """X : array_like or list of array_like
             One image ``(M, N)``, a stack ``(n, M, N)``, or a list or pandas Series of images of
             any sizes. With `channel_axis` each has one more axis. NaN and masked pixels are
@@ -44,15 +45,17 @@ def _docs(method: Any) -> Any:
 class PolySparseEdgeClassifier(ImageEstimator):
     """Learn what you mean by an edge from a few drawn images, and find it in others.
 
-    `fit` tunes the network of :func:`detect_edges` on varied copies of the drawings. Three crops
-    of 256 × 256 are usually enough, and take under a minute on one core. See :doc:`/teaching`.
+    `fit` tunes the shipped network that suits the drawings best, that of edges, ridges or objects,
+    on varied copies of them. Three crops of 256 × 256 are usually enough, and take about twenty
+    seconds on one core; a few strokes take about five. See :doc:`/teaching`.
 
     Parameters
     ----------
-    target : {"auto", "edges", "objects"}, default="auto"
+    target : {"auto", "edges", "objects", "scribbles"}, default="auto"
         What the drawings hold: lines of any width, or labelled objects with 0 for background,
         whose outlines are the edges. A filled mask holds objects. "auto" takes marks that are
-        long and narrow for lines.
+        long and narrow for lines. "scribbles" are strokes of 1 on the ground, 2 on objects and, if
+        you like, 3 on borders between objects, with 0 where nothing is drawn.
     thin : bool, default=False
         Give lines one pixel wide, in place of a band round each edge. It needs no new `fit`.
     scale : float or None, default=None
@@ -60,7 +63,11 @@ class PolySparseEdgeClassifier(ImageEstimator):
         farther and places edges less exactly. None tries those of 1, 2, 4, 8 and 16 that the
         drawings leave room for, and keeps the one that does best on a part left out.
     max_iter : int, default=500
-        The steps of training. The time grows with it, and not with the number of images.
+        The most steps of training, which stops sooner if the part left out stops gaining. Scribbles
+        take at most 80, and a warm start 120. The time does not grow with the number of images.
+    warm_start : bool, default=False
+        Whether `fit` goes on from the last model, at its scale, so that a correction takes
+        seconds. Pass all the drawings again, and not only the new ones.
     channel_axis : int or None, default=None
         The axis of each image that holds its channels, or None for grey images.
     n_jobs : int or None, default=None
@@ -73,7 +80,7 @@ class PolySparseEdgeClassifier(ImageEstimator):
 
     Attributes
     ----------
-    target_ : {"edges", "objects"}
+    target_ : {"edges", "objects", "scribbles"}
         What the drawings were taken to hold.
     scale_ : float
         The scale that was given or chosen.
@@ -81,6 +88,9 @@ class PolySparseEdgeClassifier(ImageEstimator):
         The number of channels that every image must have.
     n_iter_ : int
         The steps of training that were taken.
+    validation_score_ : float
+        The F1 on a quarter of the drawings, before training saw it: of the lines, the mean of that
+        of outlines and of objects, or of the strokes' pixels. NaN if too little was drawn.
 
     See Also
     --------
@@ -110,6 +120,7 @@ class PolySparseEdgeClassifier(ImageEstimator):
         thin: bool = False,
         scale: float | None = None,
         max_iter: int = 500,
+        warm_start: bool = False,
         channel_axis: int | None = None,
         n_jobs: int | None = None,
         random_state: int | np.random.RandomState | None = None,
@@ -119,6 +130,7 @@ class PolySparseEdgeClassifier(ImageEstimator):
         self.thin = thin
         self.scale = scale
         self.max_iter = max_iter
+        self.warm_start = warm_start
         self.channel_axis = channel_axis
         self.n_jobs = n_jobs
         self.random_state = random_state
@@ -126,7 +138,7 @@ class PolySparseEdgeClassifier(ImageEstimator):
 
     @_docs
     def fit(self, X: Images, y: Images) -> Self:
-        """Learn from drawings, starting afresh from the shipped network.
+        """Learn from drawings, starting from a shipped network unless `warm_start` is set.
 
         Parameters
         ----------
@@ -134,7 +146,7 @@ class PolySparseEdgeClassifier(ImageEstimator):
         y : array_like or list of array_like
             A drawing for each image, in its shape without the channels: a map of lines, or labels
             with 0 for background. Masked and NaN pixels were not drawn. Everywhere else, an edge
-            that is not drawn counts as one to ignore.
+            that is not drawn counts as one to ignore. Scribbles need only a few strokes.
 
         Returns
         -------
@@ -200,6 +212,8 @@ class PolySparseEdgeClassifier(ImageEstimator):
     def segment(self, X: Images) -> Any:
         """Divide each image into the taught objects, or the regions between the taught lines.
 
+        A volume in a list, as in ``segment([volume])``, gets labels that run through its slices.
+
         Parameters
         ----------
         $X
@@ -210,7 +224,7 @@ class PolySparseEdgeClassifier(ImageEstimator):
             In the form of `X`: labels from 1 for each image. Missing pixels are 0, and so is the
             background if the drawings had one.
         """
-        batch, found = self._read(predictor.segments, X)
+        batch, found = self._read(predictor.segments, X, volumes=True)
         return batch.join(found)
 
     @_docs
@@ -241,7 +255,8 @@ class PolySparseEdgeClassifier(ImageEstimator):
         ----------
         $X
         y : array_like or list of array_like
-            Drawings as `fit` takes them. Objects are scored by their outlines.
+            Drawings as `fit` takes them. Objects are scored by their outlines, and scribbles by
+            which of their pixels lie in the objects found.
         $sample_weight
 
         Returns
@@ -249,8 +264,14 @@ class PolySparseEdgeClassifier(ImageEstimator):
         float
             From 0 to 1, as :func:`skpolyedge.metrics.edge_f1_score` gives it.
         """
-        truths = self._true_edges(self._check_drawings(y, self._check_images(X)))
-        weights = check_weights(sample_weight, len(truths))
+        drawn = self._check_drawings(y, self._check_images(X))
+        weights = check_weights(sample_weight, len(drawn))
+        if strokes := self._scribbles_in(drawn):
+            pairs = zip(strokes, self._read(predictor.segments, X)[1], strict=True)
+            return f1_of(
+                [stroke_counts(each, found > 0) for each, found in pairs] * weights[:, None]
+            )
+        truths = self._true_edges(drawn)
         _, found = self._read(partial(predictor.edges, thin=self.thin), X)
         return edge_f1_score(truths, list(map(in_memory, found)), sample_weight=weights)
 
@@ -301,6 +322,7 @@ class PolySparseEdgeClassifier(ImageEstimator):
         with Path(path).open("rb") as file:
             model, options = files.unpacked(file.read(files.LARGEST_FILE + 1), str(path))
         try:
+            options = {"warm_start": False} | options  # Format 1 has none.
             loaded = cls(**{name: options[name] for name in _SAVED_OPTIONS})
             loaded._check_options()
         except (KeyError, ValueError) as error:
@@ -312,27 +334,37 @@ class PolySparseEdgeClassifier(ImageEstimator):
         """`fit`, yielding ``(steps done, steps in all)``. Only its very end changes `self`."""
         workers = self._check_options()
         batch = self._check_images(X)
-        images = self._inward(batch, None)
-        examples = Examples.check(images, self._check_drawings(y, batch), self.target)
+        earlier = vars(self).get("_model") if self.warm_start else None
+        images = self._inward(batch, self.n_channels_ if earlier else None)
+        components = earlier.preprocessor.components if earlier else None
+        examples = Examples.check(images, self._check_drawings(y, batch), self.target, components)
         seed = int(check_random_state(self.random_state).randint(2**31 - 1))
         yield 0, self.max_iter
         with Threads(workers) as threads:
-            trainer = Trainer(examples, self.max_iter, seed, threads)
-            self._adopt((yield from trainer.steps(check_scale(self.scale))))
+            trainer = Trainer(examples, self.max_iter, threads, earlier)
+            self._adopt((yield from trainer.steps(check_scale(self.scale), seed)))
+
+    def _segment_volume(self, volume: Any, spacing: Spacing = None) -> Any:
+        return self._read(partial(predictor.segments, spacing=spacing), [volume], volumes=True)[1][
+            0
+        ]
+
+    def _lines(self, image: Any, **options: Any) -> tuple[Any, Any]:
+        """The curves along the taught lines of one image, and their widths in pixels."""
+        return self._read(partial(predictor.lines, **options), [image])[1][0]
 
     def _adopt(self, model: Model) -> None:
         self._model = model
-        self.target_, self.scale_, self.n_iter_ = (
-            model.target,
-            model.preprocessor.scale,
-            model.num_steps,
-        )
+        self.target_, self.n_iter_ = model.target, model.num_steps
+        self.scale_ = model.preprocessor.scale
         self.n_channels_ = model.preprocessor.components.shape[1]
+        self.validation_score_, self._untaught_score = model.scores
 
     def _check_options(self) -> int:
         """Gives the number of threads."""
-        choice("target", self.target, ("auto", *drawings.TARGETS))
+        choice("target", self.target, ("auto", *drawings.TARGETS, "scribbles"))
         flag("thin", self.thin)
+        flag("warm_start", self.warm_start)
         flag("verbose", self.verbose)
         check_scale(self.scale)
         integer("max_iter", self.max_iter, 1)
@@ -347,10 +379,10 @@ class PolySparseEdgeClassifier(ImageEstimator):
             )
         return int(effective_n_jobs(checks.check_n_jobs(self.n_jobs)))
 
-    def _check_images(self, X: Images) -> Batch:
-        if Batch.split(X, "X", has_channels=self.channel_axis is not None).ndim == 3:
+    def _check_images(self, X: Images, *, volumes: bool = False) -> Batch:
+        if Batch.split(X, "X", has_channels=self.channel_axis is not None).ndim > 2 + volumes:
             raise ValueError(
-                "X holds volumes, and PolySparseEdgeClassifier takes images. Give a volume slice "
+                "X holds volumes, which only segment takes. Give a volume slice "
                 "by slice, as list(volume). For colour images, write channel_axis=-1."
             )
         return checks.check_images(X, ModelArguments(), self.channel_axis)
@@ -367,14 +399,28 @@ class PolySparseEdgeClassifier(ImageEstimator):
         """What `predict` is scored against, here and by `make_edge_f1_scorer`."""
         check_is_fitted(self)
         batch = Batch.split(y, "y", has_channels=False)
+        if self._scribbles_in(batch.images):
+            raise ValueError(
+                "y holds scribbles, which show no outlines to score. Give labelled objects, or use "
+                "the classifier's own score."
+            )
+        target = "edges" if self.target_ == "edges" else "objects"
         return [
-            drawings.true_edges(in_memory(drawing), self.target_, batch.label(index))
+            drawings.true_edges(in_memory(drawing), target, batch.label(index))
             for index, drawing in enumerate(batch.images)
         ]
 
+    def _scribbles_in(self, drawn: list[Any]) -> list[Any]:
+        """None of them if they are full drawings, on which a scribbled model may be scored too."""
+        check_is_fitted(self)
+        if self.target_ != "scribbles":
+            return []
+        values = [drawings.parts(in_memory(drawing))[0] for drawing in drawn]
+        return values if marks.are_scribbles(values) else []
+
     def _inward(self, batch: Batch, taught: int | None) -> list[Any]:
         """Each image as ``(row, column, channel)``, with as many channels as were `taught`."""
-        images = [Layout(2, self.channel_axis).inward(image) for image in batch.images]
+        images = [Layout(batch.ndim, self.channel_axis).inward(image) for image in batch.images]
         wanted = taught or images[0].shape[-1]
         for index, image in enumerate(images):
             if image.shape[-1] != wanted:
@@ -385,9 +431,11 @@ class PolySparseEdgeClassifier(ImageEstimator):
                 )
         return images
 
-    def _read(self, read: Callable[[Model, Any, int], Any], X: Images) -> tuple[Batch, list[Any]]:
+    def _read(
+        self, read: Callable[[Model, Any, int], Any], X: Images, *, volumes: bool = False
+    ) -> tuple[Batch, list[Any]]:
         check_is_fitted(self)
-        workers, batch = self._check_options(), self._check_images(X)
+        workers, batch = self._check_options(), self._check_images(X, volumes=volumes)
         images = tqdm(self._inward(batch, self.n_channels_), unit="image", disable=not self.verbose)
         return batch, [read(self._model, image, workers) for image in images]
 
@@ -406,4 +454,4 @@ class PolySparseEdgeClassifier(ImageEstimator):
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
         if (content := vars(self).get("_model")) is not None:
-            self._model = files.unpacked(content, "The pickled model")[0]
+            self._adopt(files.unpacked(content, "The pickled model")[0])

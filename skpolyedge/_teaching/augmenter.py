@@ -17,22 +17,23 @@ from skpolyedge._nn.layers import Singles
 from skpolyedge._simd.threads import Threads
 from skpolyedge._teaching.features import flipped, flipped_inputs, network_inputs
 from skpolyedge._teaching.patches import Patch
+from skpolyedge._teaching.targets import band
 
 SIDE = 112
-_BAND = 1.2  # The deviation of the band round a drawn edge, which is never exact.
-_ON_EDGES = 0.6  # The share of the copies that are centred near an edge.
+_ON_MARKS = 0.6  # The share of the copies that are centred near an edge, or a stroke on an object.
 _PLAIN = 0.15  # The share that is not warped, since interpolation changes the finest speckle.
 _ALONE, _SATURATED = 0.4, 0.15  # The shares that are measured as whole images, and clipped.
 # Each is the largest factor, or the deviation, by which a copy differs.
 _ZOOM, _STRETCH, _BEND = 1.45, 1.2, 2.5
 _GAMMA, _CONTRAST, _SHIFT, _SHADE, _TINT = 1.6, 1.5, 0.08, 0.06, 0.15
+_SPECKS, _SPECK = 0.15, 16.0  # The share with something far brighter out of sight, and how much.
 _BLUR, _NOISE, _MISJUDGED = 1.2, 0.06, 1.5
 
 
 @dataclass(frozen=True)
 class Copy:
     inputs: Singles  # (component, input, row, column)
-    truths: Singles  # The band round the edges, the inside of objects, and what was drawn.
+    truths: Singles  # The band round the edges, the inside, the core, and what was drawn.
 
     def crop(self, side: int, rng: np.random.Generator) -> "Copy":
         """In a random place and flip."""
@@ -42,18 +43,21 @@ class Copy:
 
 
 class Augmenter:
-    def __init__(self, patches: list[Patch], *, leaves_out: bool) -> None:
+    def __init__(self, patches: list[Patch], target: str, *, leaves_out: bool) -> None:
         self._patches = patches
         self._usable = [patch.is_drawn & ~patch.is_left_out for patch in patches]
         if not (leaves_out and any(map(np.any, self._usable))):
             self._usable = [patch.is_drawn for patch in patches]
-        pairs = list(zip(patches, self._usable, strict=True))
-        anywhere = [np.flatnonzero(usable) for _, usable in pairs]
-        near = [np.flatnonzero(usable & (patch.distances < 1)) for patch, usable in pairs]
+        anywhere = [np.flatnonzero(usable) for usable in self._usable]
+        marks = [p.targets[1] > 0.5 if target == "scribbles" else p.targets[0] < 1 for p in patches]
+        near = [
+            np.flatnonzero(usable & is_marked)
+            for usable, is_marked in zip(self._usable, marks, strict=True)
+        ]
         self._centres = anywhere, near if any(map(len, near)) else anywhere
 
     def __call__(self, rng: np.random.Generator, threads: Threads) -> Copy:
-        centres = self._centres[int(rng.random() < _ON_EDGES)]
+        centres = self._centres[int(rng.random() < _ON_MARKS)]
         # A patch with little in it still shows what another image is like.
         chances = np.sqrt([len(places) for places in centres])
         index = rng.choice(len(centres), p=chances / chances.sum())
@@ -69,8 +73,8 @@ class Augmenter:
         values, noises = _retouched(values.astype(float), patch.noises, rng)
         if patch.is_hole.any():
             values[sampled(patch.is_hole, 0)] = np.nan
-        band = np.exp(-0.5 * np.minimum(sampled(patch.distances, 1) * zoom / _BAND, 8) ** 2)
-        truths = np.stack([band, sampled(patch.inside, 1), sampled(usable, 0)])
+        distances, *others = (sampled(plane, 1) for plane in patch.targets)
+        truths = np.stack([band(distances * zoom), *others, sampled(usable, 0)])
         return Copy(network_inputs(values, noises, threads), truths.astype(np.float32))
 
 
@@ -139,9 +143,10 @@ def _retouched(
             speckle, coarse = scipy.ndimage.uniform_filter(speckle, (2, 2, 1)) * 2, 2 * white
         values += speckle
     error = _factor(_MISJUDGED, rng)
-    guesses = []
+    guesses, wider = [], _SPECK ** (rng.random() * (rng.random() < _SPECKS))
     for noise in noises:
         sigma = np.hypot(noise.sigma * gain * kept, white) * error
         effective = np.hypot(noise.effective * gain * kept**0.5, coarse) * error
-        guesses.append(replace(noise, sigma=sigma, effective=np.maximum(effective, sigma)))
+        effective, spread = np.maximum(effective, sigma), wider * noise.spread
+        guesses.append(replace(noise, spread=spread, sigma=sigma, effective=effective))
     return values, guesses

@@ -1,14 +1,18 @@
 """The caller's images and drawings, and a survey of them whose size does not grow with theirs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
 from skpolyedge._input.image import is_dask
+from skpolyedge._model.arrays import Floats
+from skpolyedge._run.tiles import Place
 from skpolyedge._teaching import drawings
-from skpolyedge._teaching.preprocessor import Place
+from skpolyedge._teaching.components import choose_components
+from skpolyedge._teaching.preprocessor import Noises, Preprocessor
 
 _MOST_PIECES, _MOST_PIXELS = 16, 4e6
 
@@ -30,15 +34,25 @@ class Examples:
     drawings: Sequence[Any]
     target: str
     pieces: list[Piece]  # A few that have edges.
+    components: Floats
+    _noises: dict[int, Noises] = field(default_factory=dict)
 
     @classmethod
-    def check(cls, images: Sequence[Any], drawn: Sequence[Any], target: str) -> Self:
-        """Settle the target, and refuse drawings from which nothing could be learned."""
-        marked = []
-        for index in range(len(drawn)):
-            drawings.check_drawing(drawing := in_memory(drawn[index]), f"y[{index}]")
-            if drawings.edge_pixels(drawing, "edges").any():
-                marked.append(index)
+    def check(
+        cls,
+        images: Sequence[Any],
+        drawn: Sequence[Any],
+        target: str,
+        components: Floats | None = None,
+    ) -> Self:
+        """Settle the target, and refuse drawings from which nothing could be learned.
+
+        The principal `components` of the channels are chosen here, unless they are given.
+        """
+        drawn = drawings.read_drawings(drawn, target)
+        marked = [
+            i for i, drawing in enumerate(drawn) if drawings.parts(in_memory(drawing))[0].any()
+        ]
         if not marked:
             raise ValueError(
                 "y is empty: every pixel of every drawing is 0 or masked. Draw at least one line "
@@ -50,7 +64,26 @@ class Examples:
                 "neighbouring object, unmasked beside each line or object."
             )
         target = drawings.choose_target([piece.drawing for piece in pieces], target)
-        return cls(images, drawn, target, pieces)
+        if components is None and len(images) and images[0].shape[-1] > 1:
+            # Scribbles show no edges, so there every gradient counts.
+            components = choose_components(
+                (
+                    in_memory(images[piece.index])[piece.place],
+                    drawings.edge_pixels(piece.drawing, target) | (target == "scribbles"),
+                )
+                for piece in pieces
+            )
+        return cls(
+            images, drawn, target, pieces, np.ones((1, 1)) if components is None else components
+        )
+
+    def preprocessor(self, scale: float) -> Preprocessor:
+        return Preprocessor(self.components, scale)
+
+    def noises(self, index: int) -> Noises:
+        if index not in self._noises:
+            self._noises[index] = self.preprocessor(1).measure(self.image(index))
+        return self._noises[index]
 
     def image(self, index: int) -> Any:
         return in_memory(self.images[index])
@@ -58,8 +91,10 @@ class Examples:
     def drawing(self, index: int) -> Any:
         return in_memory(self.drawings[index])
 
-    @property
+    @cached_property
     def has_background(self) -> bool:
+        if self.target == "scribbles":
+            return True
         parts = (drawings.parts(piece.drawing) for piece in self.pieces)
         return self.target == "objects" and any(not v[is_drawn].all() for v, is_drawn in parts)
 

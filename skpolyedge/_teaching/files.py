@@ -12,16 +12,21 @@ from numpy.typing import NDArray
 from skpolyedge._input.options import choice, flag, integer, is_real
 from skpolyedge._model.binning import PARTS
 from skpolyedge._nn.features import NUM_FEATURES
+from skpolyedge._nn.unet import UNet
 from skpolyedge._nn.weights import Weights, shapes, widths_of, with_current_names
+from skpolyedge._simd.threads import Threads
 from skpolyedge._teaching.components import MOST_COMPONENTS
 from skpolyedge._teaching.drawings import TARGETS
-from skpolyedge._teaching.features import NUM_INPUTS
+from skpolyedge._teaching.features import NUM_INPUTS, mean_logits
 from skpolyedge._teaching.model import Model
 from skpolyedge._teaching.preprocessor import LARGEST_SCALE, Preprocessor
+from skpolyedge._teaching.starts import num_outputs
 
 #: Raise it when an entry or an input of the network changes meaning, and still read the older.
-FORMAT = 1
+#: In format 1 a network has two outputs, the default is that of edges, and there are no scores.
+FORMAT = 2
 LARGEST_FILE = 2**24  # In bytes, packed or not. A model takes an eighth of it.
+_LARGEST = 1e15  # Of a factor or a logit. Single precision has room for its square.
 _MOST_LEVELS, _WIDTHS = 4, range(16, 129, 16)
 
 
@@ -42,6 +47,7 @@ def packed(model: Model, options: dict[str, Any]) -> bytes:
             "num_steps",
         )
     }
+    settings["scores"] = [None if math.isnan(score) else score for score in model.scores]
     text = json.dumps(settings | {"scale": model.preprocessor.scale, "options": options})
     arrays = {
         "format": np.array(FORMAT),
@@ -72,7 +78,7 @@ def unpacked(content: bytes, name: str) -> tuple[Model, dict[str, Any]]:
                     f"has format {number}, from a newer skpolyedge; this one reads up to format "
                     f"{FORMAT}. Upgrade to open it."
                 )
-            _require(number == FORMAT, "format")
+            _require(number in (1, FORMAT), "format")
             return _model({name: _array(archive, entry) for name, entry in entries.items()})
     except _UnfitError as error:
         raise ValueError(f"{name} {error}") from None
@@ -107,36 +113,48 @@ def _model(arrays: dict[str, NDArray[Any]]) -> tuple[Model, dict[str, Any]]:
     _require(
         blends.ndim == 2 and 0 < len(blends) <= min(blends.shape[1], MOST_COMPONENTS), "blends"
     )
-    _require(bool(np.isfinite(blends).all()), "blends")
+    _require(bool((np.abs(blends) < _LARGEST).all()), "blends")
     scale = _number(settings["scale"], 1, LARGEST_SCALE, "scale")
     _require((scale * PARTS).is_integer(), "scale")
     share = _number(settings["default_share"], 0, 1, "default_share")
     low, high = (_number(level, 0, 1, "levels") for level in settings["levels"])
     _require(low <= high, "levels")
+    scores = settings.get("scores", [None, None])
+    own, untaught = (math.nan if s is None else _number(s, 0, 1, "scores") for s in scores)
+    inputs = len(blends) * NUM_INPUTS
     model = Model(
-        choice("target", settings["target"], TARGETS),
+        choice("target", settings["target"], (*TARGETS, "scribbles")),
         flag("has_background", settings["has_background"]),
         Preprocessor(blends, scale),
-        _weights(arrays, "taught", len(blends) * NUM_INPUTS, 2),
-        _weights(arrays, "default", NUM_FEATURES, 1) if share else {},
+        _weights(arrays, "taught", [inputs]),
+        _weights(arrays, "default", [NUM_FEATURES, inputs]) if share else {},
         share,
         (low, high),
         _number(settings["least_area"], 0, math.inf, "least_area"),
         integer("num_steps", settings["num_steps"], 0),
+        (own, untaught),
     )
+    _require(model.has_background or model.target != "scribbles", "has_background")
+    _require(num_outputs(model.taught) > model.has_background, "taught network")
     return model, dict(settings["options"])
 
 
-def _weights(arrays: Weights, network: str, inputs: int, outputs: int) -> Weights:
+def _weights(arrays: Weights, network: str, inputs: list[int]) -> Weights:
     """The kernels trust the shapes, so each is checked."""
     prefix = f"{network}."
     weights = {n.removeprefix(prefix): v for n, v in arrays.items() if n.startswith(prefix)}
     widths = widths_of(weights := with_current_names(weights))
     _require(0 < len(widths) <= _MOST_LEVELS and set(widths) <= set(_WIDTHS), f"{network} network")
     found = {name: value.shape for name, value in weights.items()}
-    _require(found == shapes(widths, inputs, outputs), f"{network} network")
+    counts = [i for i in inputs for k in (1, 2, 3) if found == shapes(widths, i, k)]
+    _require(bool(counts), f"{network} network")
     for name, value in weights.items():
         _require(value.dtype == np.float16 and bool(np.isfinite(value).all()), prefix + name)
+    # Finite weights may still overflow. No image gives inputs much stronger than these.
+    probe = np.random.default_rng(0).normal(0, 30, (1, counts[0], 32, 32)).astype(np.float32)
+    logits = mean_logits(UNet(weights), probe, 1, Threads())
+    if not (np.abs(logits) < _LARGEST).all():
+        raise ValueError(f"its {network} weights overflow, and would give NaN")
     return weights
 
 

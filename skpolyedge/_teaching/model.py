@@ -1,17 +1,21 @@
 """All that teaching leaves behind."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
 
 from skpolyedge._edges.centre_lines import centre_lines
 from skpolyedge._edges.ridges import half_width
 from skpolyedge._edges.thresholds import grade
+from skpolyedge._model.arrays import Floats
 from skpolyedge._nn.features import NUM_FEATURES
 from skpolyedge._nn.layers import Singles
+from skpolyedge._nn.passes import sigmoid
 from skpolyedge._nn.unet import UNet
 from skpolyedge._nn.weights import Weights
 from skpolyedge._simd.planes import Planes
@@ -24,30 +28,37 @@ _DEFAULT_FLIPS = 2
 
 @dataclass(frozen=True)
 class Model:
+    """Its outputs are an edge, and with a background the inside and the core of an object."""
+
     target: str
     has_background: bool
     preprocessor: Preprocessor
     taught: Weights
-    #: The network from which teaching began, if it keeps a share in the logit of an edge.
+    #: The shipped network from which teaching began, if it keeps a share in the logits.
     default: Weights
     default_share: float
     levels: tuple[float, float]  # Of the hysteresis.
     least_area: float  # Of a region, in pixels.
     num_steps: int
-
-    @property
-    def lens(self) -> Preprocessor:
-        return self.preprocessor
+    scores: tuple[float, float] = math.nan, math.nan  # In validation: its own, and the shipped.
 
     def logits(self, inputs: Singles, threads: Threads) -> Singles:
-        """Of an edge, and of lying in an object."""
         taught, *default = self._networks
         logits = mean_logits(taught, inputs, NUM_FLIPS, threads)
         for network in default:
-            logits[0] += self.default_share * (default_logit(network, inputs, threads) - logits[0])
+            logits = mixed(logits, default_logits(network, inputs, threads), self.default_share)
         return logits
 
-    def grades(self, probability: Singles, thin: bool, threads: Threads) -> NDArray[np.uint8]:
+    def probabilities(self, logits: Singles, shape: tuple[int, ...]) -> Floats:
+        """``(row, column, output)``, at full size."""
+        maps = sigmoid(logits)
+        if self.target == "scribbles":  # They draw no outline, so it is where the inside ends.
+            inside = np.float32(logits[1] > 0)
+            smooth = scipy.ndimage.gaussian_filter(inside, 1.0)
+            maps[0] = np.maximum(maps[0] * smooth, np.minimum(4.5 * smooth * (1 - smooth), 1))
+        return self.preprocessor.binning.enlarged(np.moveaxis(maps, 0, -1), shape).clip(0, 1)
+
+    def grades(self, probability: Floats, thin: bool, threads: Threads) -> NDArray[np.uint8]:
         return grade(crests(probability, thin, threads), *self.levels)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -59,13 +70,24 @@ class Model:
         return [UNet(weights) for weights in (self.taught, self.default) if weights]
 
 
-def default_logit(network: UNet, inputs: Singles, threads: Threads) -> Singles:
-    """An edge in any component is an edge."""
+def default_logits(
+    network: UNet, inputs: Singles, threads: Threads, num_flips: int = _DEFAULT_FLIPS
+) -> Singles:
+    """The edge network takes one component at a time, and an edge in any is an edge."""
+    if network.weights["stem.image.weight"].shape[1] > 4 * NUM_FEATURES:
+        return mean_logits(network, inputs, num_flips, threads)
     parts = inputs[:, None, :NUM_FEATURES]
-    return np.max([mean_logits(network, part, _DEFAULT_FLIPS, threads)[0] for part in parts], 0)
+    return np.max([mean_logits(network, part, num_flips, threads) for part in parts], 0)
 
 
-def crests(probability: Singles, thin: bool, threads: Threads) -> Singles:
+def mixed(taught: Singles, default: Singles, share: float) -> Singles:
+    """In those outputs that both have."""
+    result, count = taught.copy(), min(len(taught), len(default))
+    result[:count] += share * (default[:count] - taught[:count])
+    return result
+
+
+def crests(probability: Floats, thin: bool, threads: Threads) -> Floats:
     """The probability along the middle of each band, and 0 elsewhere."""
     band = Planes.of(probability[..., None], np.float32, threads)
     return probability * centre_lines(band) if thin else half_width(band).field(0)[..., 0]

@@ -11,11 +11,13 @@ import scipy
 
 from skpolyedge._model.arrays import Floats
 from skpolyedge._model.noise import Noise
+from skpolyedge._run.tiles import Place
 from skpolyedge._teaching import drawings
 from skpolyedge._teaching.drawings import Mask
 from skpolyedge._teaching.examples import Examples
 from skpolyedge._teaching.features import contrast_of
-from skpolyedge._teaching.preprocessor import Place, Prepared, Preprocessor
+from skpolyedge._teaching.preprocessor import Prepared, Preprocessor
+from skpolyedge._teaching.targets import drawn_pixels, target_maps
 
 _SIDE, _MARGIN = 320, 32  # In working pixels: the most of a patch's own, and the context round it.
 _LARGEST_SIDE = 2048  # At full size.
@@ -28,55 +30,37 @@ class Patch:
     values: Floats  # The components, in units of the image's contrast, with the holes filled in.
     noises: list[Noise]  # In those units.
     is_hole: Mask
-    distances: Floats  # To the nearest drawn edge.
-    inside: Floats  # The share of each pixel that lies in an object.
+    targets: Floats  # The distance to the nearest drawn edge, the inside and the core.
     is_drawn: Mask
     is_left_out: Mask
 
 
 def cut_patches(
-    examples: Examples,
-    preprocessor: Preprocessor,
-    left_out: Mapping[int, Place],
-    rng: np.random.Generator,
+    examples: Examples, scale: float, left_out: Mapping[int, Place], rng: np.random.Generator
 ) -> Iterator[Patch]:
     """`left_out` has a place in some of the images."""
+    preprocessor = examples.preprocessor(scale)
     for index, chosen in groupby(_chosen_places(examples, preprocessor, rng), lambda pair: pair[0]):
         pixels, drawing = examples.image(index), examples.drawing(index)
-        noises, is_left_out = preprocessor.measure(pixels), np.zeros(drawing.shape, bool)
-        is_left_out[left_out.get(index, (slice(0),))] = True
+        is_left_out = np.zeros(drawing.shape, np.float32)
+        is_left_out[left_out.get(index, (slice(0),))] = 1
         for _, place in chosen:
-            prepared = preprocessor(pixels[place], noises.part(*place))
-            patch = _patch(
-                prepared, drawing[place], is_left_out[place], examples.target, preprocessor
+            prepared = preprocessor(pixels[place], examples.noises(index).part(*place))
+            maps, is_drawn = target_maps(
+                drawing[place], prepared.is_hole, examples.target, preprocessor
             )
-            if patch.is_drawn.any():
-                yield patch
+            if is_drawn.any():
+                is_out = preprocessor.binning.shrunk(is_left_out[place]) > 0.5
+                yield Patch(*_normalised(prepared), maps, is_drawn, is_out)
 
 
-def _patch(
-    prepared: Prepared, drawing: Any, is_left_out: Mask, target: str, preprocessor: Preprocessor
-) -> Patch:
-    def share(marks: Mask) -> Floats:
-        return preprocessor.binning.shrunk(marks.astype(np.float32))
-
-    labels, is_drawn = drawings.parts(drawing)
+def _normalised(prepared: Prepared) -> tuple[Floats, list[Noise], Mask]:
     offsets, contrast = [noise.offset[0] for noise in prepared.noises], contrast_of(prepared.noises)
     values = ((prepared.values - offsets) / contrast).astype(np.float32)
     if (is_hole := np.isnan(values).any(-1)).any():
         nearest = scipy.ndimage.distance_transform_edt(is_hole, None, False, True)
         values = np.nan_to_num(values[*nearest])
-    centres = (np.indices(is_hole.shape) + 0.5) * preprocessor.scale - 0.5
-    far = drawings.distances(drawing, target)
-    return Patch(
-        values,
-        [_in_units(noise, contrast) for noise in prepared.noises],
-        is_hole,
-        scipy.ndimage.map_coordinates(far, centres, order=1, mode="nearest") / preprocessor.scale,
-        share(labels != 0),
-        share(is_drawn & ~prepared.is_hole) > 0.5,
-        share(is_left_out) > 0.5,
-    )
+    return values, [_in_units(noise, contrast) for noise in prepared.noises], is_hole
 
 
 def _in_units(noise: Noise, unit: float) -> Noise:
@@ -92,7 +76,8 @@ def _chosen_places(
     places, chances, side = [], [], min(_SIDE * preprocessor.scale, _LARGEST_SIDE)
     for index in range(len(examples.drawings)):
         drawing = examples.drawing(index)
-        is_drawn, edges = drawings.parts(drawing)[1], drawings.edge_pixels(drawing, examples.target)
+        is_drawn = drawn_pixels(drawing, examples.target)
+        edges = drawings.edge_pixels(drawing, examples.target) | (examples.target == "scribbles")
         for cell in product(*(_spans(is_drawn.any(1 - axis), side) for axis in (0, 1))):
             if is_drawn[cell].any():
                 places.append((index, preprocessor.tile(cell, edges.shape, _MARGIN).outer))

@@ -1,7 +1,7 @@
 """A taught model as a predictor of the pipeline, and its results for ``(row, column, channel)``."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 
 from skpolyedge import _contours
 from skpolyedge._contours.crests import placed
+from skpolyedge._edges import hysteresis
 from skpolyedge._input.image import Image
-from skpolyedge._input.options import ModelOptions
+from skpolyedge._input.options import ModelOptions, Spacing
 from skpolyedge._model.arrays import Floats
-from skpolyedge._nn.passes import sigmoid
+from skpolyedge._ridges import measured_lines
 from skpolyedge._run import pipeline
 from skpolyedge._run.predictor import Predictor
 from skpolyedge._run.tiles import Halo, joined
@@ -25,6 +26,7 @@ from skpolyedge._teaching.features import default_options, inputs_of, solve_comp
 from skpolyedge._teaching.model import Model
 from skpolyedge._teaching.preprocessor import Noises, Prepared
 from skpolyedge._teaching.regions import Labels, regions
+from skpolyedge._teaching.starts import num_outputs
 
 
 class _SolvedTile(NamedTuple):
@@ -35,7 +37,7 @@ class _SolvedTile(NamedTuple):
 
 @dataclass(frozen=True)
 class Prediction:
-    probability: Floats  # (row, column, output): of an edge, and of lying in an object.
+    probability: Floats  # (row, column, output)
     holes: Mask
     num_iter: int
     residual: float
@@ -62,8 +64,9 @@ class Taught(Predictor):
     def predict(self, solved: _SolvedTile) -> Prediction:
         prepared, components, threads = solved
         inputs = inputs_of(components, prepared.noises, prepared.values.shape[:2])
-        maps = np.moveaxis(sigmoid(self.model.logits(inputs, threads)), 0, -1)
-        maps = self.model.preprocessor.binning.enlarged(maps, prepared.is_hole.shape).clip(0, 1)
+        if not np.isfinite(logits := self.model.logits(inputs, threads)).all():
+            raise ValueError("The model's weights overflow on this image. Teach it again.")
+        maps = self.model.probabilities(logits, prepared.is_hole.shape)
         num_iter, residual = max([(0, 0.0), *((c.num_iter, c.residual) for c in components if c)])
         return Prediction(maps, prepared.is_hole, num_iter, residual)
 
@@ -81,10 +84,30 @@ def edges(model: Model, pixels: Any, workers: int, *, thin: bool) -> Any:
     return pipeline.detect(_job(Taught(model, thin), pixels, workers))
 
 
-def segments(model: Model, pixels: Any, workers: int) -> Labels:
-    job = _job(Taught(model), in_memory(pixels), workers)
-    whole = joined(job.fits(), job.shape[:-1], ())
-    return regions(model, whole.probability[..., 0], whole.probability[..., 1], whole.holes)
+def segments(model: Model, pixels: Any, workers: int, spacing: Spacing = None) -> Labels:
+    """Of an image, or in three dimensions of a stack ``(slice, row, column, channel)``."""
+    pixels = in_memory(pixels)
+    if pixels.ndim == 3:
+        whole = _whole(_job(Taught(model), pixels, workers))
+        return regions(model, np.moveaxis(whole.probability, -1, 0), whole.holes)
+    # One measure for all, or the noise of an empty slice would be stretched to pass for objects.
+    height, shape = pixels.shape[1], pixels.shape[:-1]
+    noises = _job(Taught(model), pixels.reshape(-1, *pixels.shape[2:]), workers).noise
+    maps, holes = np.empty((num_outputs(model.taught), *shape), np.float32), np.empty(shape, bool)
+    for index, plane in enumerate(pixels):
+        noise = noises.part(slice(index * height, (index + 1) * height))
+        whole = _whole(replace(_job(Taught(model), plane, workers), known_noise=noise))
+        maps[:, index], holes[index] = np.moveaxis(whole.probability, -1, 0), whole.holes
+    return regions(model, maps, holes, spacing)
+
+
+def lines(model: Model, pixels: Any, workers: int, **options: Any) -> tuple[Any, Any]:
+    """The curves along the taught lines, and their widths. `options` go to `measured_lines`."""
+    job = _job(Taught(model, thin=True), in_memory(pixels), workers)
+    whole = _whole(job)
+    found = hysteresis(job.predictor.read_out(whole, Threads()))
+    edge, scale = whole.probability[..., 0], model.preprocessor.scale
+    return measured_lines(found, edge, job.image.floats(), scale=scale, **options)
 
 
 def contours(model: Model, pixels: Any, workers: int) -> list[NDArray[np.float64]]:
@@ -94,6 +117,10 @@ def contours(model: Model, pixels: Any, workers: int) -> list[NDArray[np.float64
             yield placed(grades, fit.probability[..., 0], scale).moved(tile.core, tile.place)
 
     return _contours.linked(parts(_job(Taught(model, thin=True), in_memory(pixels), workers)))
+
+
+def _whole(job: pipeline.Job) -> Prediction:
+    return joined(job.fits(), job.shape[:-1], ())
 
 
 def _job(predictor: Taught, pixels: Any, workers: int) -> pipeline.Job:

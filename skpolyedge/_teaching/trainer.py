@@ -1,116 +1,139 @@
-"""Teaching from start to end: choose the scale, train, and settle how the result is read."""
+"""Teaching from start to end: choose the start and the scale, train, and settle the read-out."""
 
 from collections.abc import Generator, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
 
-from skpolyedge._model.arrays import Floats
+from skpolyedge._nn.weights import Weights
 from skpolyedge._simd.threads import Threads
 from skpolyedge._teaching import drawings
-from skpolyedge._teaching.components import choose_components
 from skpolyedge._teaching.examples import Examples
-from skpolyedge._teaching.model import Model
+from skpolyedge._teaching.model import Model, mixed
 from skpolyedge._teaching.patches import cut_patches
-from skpolyedge._teaching.preprocessor import Preprocessor
 from skpolyedge._teaching.regions import least_area
+from skpolyedge._teaching.starts import STARTS, resized, start_weights
 from skpolyedge._teaching.training import Training
-from skpolyedge._teaching.validation import LEVELS, LOW_SHARE, Validation, left_out_places
-from skpolyedge._teaching.weights import default_weights, widened
+from skpolyedge._teaching.validation import (
+    LEVELS,
+    LOW_SHARE,
+    Validation,
+    left_out_places,
+    sample_places,
+)
 
-#: The steps that are done, and all that there will be.
+#: The steps that are done, and all that there will be. Early stopping lowers the second.
 Progress = tuple[int, int]
 
 _SCALES = 1.0, 2.0, 4.0, 8.0, 16.0
 # In working pixels. A scale that leaves less room between edges, or less of an image, is not tried.
 _LEAST_CLEARANCE, _LEAST_SIDE = 3.5, 48
-_TRIAL, _BEFORE_VALIDATION = 0.08, 0.7  # Shares of the steps.
+# The learning rate and the most steps. Scribbles are few pixels, which are soon learned by heart.
+_RATE, _SCRIBBLE_RATE, _WARM_RATE = 3e-3, 7e-4, 1.5e-3
+_SCRIBBLE_STEPS, _WARM_STEPS = 80, 120
+_TRIAL, _VALIDATED = 0.08, 0.7  # Shares of the steps.
+_CHECK, _PATIENCE, _GAIN = 25, 100, 0.003  # Training stops after so many steps without this gain.
 # What a coarser scale must gain, and the part of the best score below which no coarser is tried.
 _COARSER_MARGIN, _HOPELESS = 0.01, 0.95
 _TOLERANCE = 2.5  # In pixels. A drawn line is not exact.
-_INSIDE_SHARE = 0.15  # Of a trial's score.
-# Validation is on the very images that taught, so it flatters the taught network. A default that
-# reaches this part of its score is given this much more for its share, up to a half.
+# Validation is on the very images that taught, so it flatters the taught network. A shipped one
+# that reaches this part of its score is given this much more for its share, up to a half.
 _RIVAL, _FLATTERY = 0.9, 0.03
 _DEFAULT_SHARES = 0.0, 0.25, 0.5, 0.75, 1.0
-# An validation is small, so a level pays for the square of its distance from the usual one.
+# The part left out is small, so a level pays for the square of its distance from the usual one.
 _USUAL_LEVEL, _LEVEL_PRICE = 0.62, 0.2
+_TIE = 1e-3  # Of the correlation, which settles equal scores.
 
 
 @dataclass(frozen=True)
 class _Run:
     """Training at one scale."""
 
-    preprocessor: Preprocessor
+    model: Model  # Its weights are still those of the start.
+    suitability: float  # Of the shipped network, at this scale.
     training: Training
     validation: Validation
 
 
 class Trainer:
-    def __init__(self, examples: Examples, num_steps: int, seed: int, threads: Threads) -> None:
-        self._examples, self._num_steps = examples, num_steps
-        self._seed, self._threads, self._count = seed, threads, 0
-        self._default, self._left_out = default_weights(), left_out_places(examples)
-        self._components: Floats = np.ones((1, 1))
-        if examples.images[0].shape[-1] > 1:
-            self._components = choose_components(
-                (examples.image(p.index)[p.place], drawings.edge_pixels(p.drawing, examples.target))
-                for p in examples.pieces
-            )
+    def __init__(
+        self, examples: Examples, max_steps: int, threads: Threads, earlier: Model | None = None
+    ) -> None:
+        """With an `earlier` model, training goes on from that."""
+        self._examples, self._threads, self._earlier = examples, threads, earlier
+        self._count, self._total, self._rate = 0, max_steps, _RATE
+        if examples.target == "scribbles":
+            self._total, self._rate = min(max_steps, _SCRIBBLE_STEPS), _SCRIBBLE_RATE
+        elif earlier:
+            self._total, self._rate = min(max_steps, _WARM_STEPS), _WARM_RATE
+        self._left_out = left_out_places(examples)
 
-    def steps(self, scale: float | None) -> Generator[Progress, None, Model]:
+    def steps(self, scale: float | None, seed: int) -> Generator[Progress, None, Model]:
         """Yields after each step of training."""
-        examples = self._examples
-        run = self._run(scale) if scale else (yield from self._best_run())
+        if self._earlier:
+            scale = scale or self._earlier.preprocessor.scale
+        run = self._begin(scale) if scale else (yield from self._best_run())
         if run is None:
             raise ValueError(
                 "Nothing is left to learn from: X is missing wherever y is drawn, or what is "
                 "drawn is narrower than scale."
             )
         training = run.training
-        yield from self._train(training, round(_BEFORE_VALIDATION * training.num_steps))
-        share, level = self._share_and_level(run)
+        training.rng = np.random.default_rng(seed)  # Only now, so that it has no say in the scale.
+        yield from self._train_while_gaining(run)
+        model = self._validated(run)
+        if model.default_share == 1:  # Nothing beats the shipped network, so it is kept.
+            return replace(model, num_steps=self._count)
         training.use_everything()
         yield from self._train(training, training.num_steps)
-        return Model(
+        return replace(model, taught=_halves(training.average), num_steps=self._count)
+
+    def _begin(self, scale: float) -> _Run | None:
+        """From the shipped network whose maps are most like the drawings."""
+        examples, threads = self._examples, self._threads
+        rng, count = np.random.default_rng(0), len(examples.components)
+        if not (patches := list(cut_patches(examples, scale, self._left_out, rng))):
+            return None
+        sample = Validation(examples, scale, sample_places(examples, scale), threads)
+        names = [name for name in STARTS if "objects" in name or not examples.has_background]
+        starts = [start_weights(name, count) for name in names]
+        suitabilities = [sample.correlation(sample.logits(start)) for start in starts]
+        default = starts[np.argmax(suitabilities)]
+        first = self._earlier.taught if self._earlier else default
+        weights = resized(first, count, 3 if examples.has_background else 1)
+        model = Model(
             examples.target,
             examples.has_background,
-            run.preprocessor,
-            {name: value.astype(np.float16) for name, value in training.average.items()},
-            self._default if share else {},
-            share,
-            (LOW_SHARE * level, level),
+            examples.preprocessor(scale),
+            _halves(resized(default, count, 3 if examples.has_background else 1)),
+            _halves(default),
+            0.0,
+            (LOW_SHARE * _USUAL_LEVEL, _USUAL_LEVEL),
             least_area([piece.drawing for piece in examples.pieces], examples.target),
-            self._count,
+            0,
         )
-
-    def _run(self, scale: float) -> _Run | None:
-        examples, preprocessor = self._examples, Preprocessor(self._components, scale)
-        rng = np.random.default_rng(self._seed)
-        if not (patches := list(cut_patches(examples, preprocessor, self._left_out, rng))):
-            return None
-        weights, has_inside = widened(self._default, len(self._components)), examples.has_background
         training = Training(
-            weights, patches, self._num_steps, rng, self._threads, has_inside=has_inside
+            weights, patches, examples.target, self._total, self._rate, rng, threads
         )
-        return _Run(
-            preprocessor,
-            training,
-            Validation(examples, preprocessor, self._left_out, self._threads),
-        )
+        validation = Validation(examples, scale, self._left_out, threads)
+        return _Run(model, max(suitabilities), training, validation)
 
     def _best_run(self) -> Generator[Progress, None, _Run | None]:
         """Begin at each scale in turn, until a coarser one is clearly worse."""
-        scales, steps = self._scales(), int(_TRIAL * self._num_steps)
-        best, best_score = None, 0.0
+        scales, best, best_score = self._scales(), None, 0.0
         for scale in scales:
-            run = self._run(scale)
-            if run is None or len(scales) == 1 or not run.validation:
+            if (run := self._begin(scale)) is None or len(scales) == 1:
                 best = best or run
                 break
-            yield from self._train(run.training, steps)
-            score = self._trial_score(run, scales[-1])
+            score = run.suitability
+            if self._examples.target != "scribbles" and (best or run).validation:
+                yield from self._train(run.training, int(_TRIAL * self._total))
+                logits = run.validation.logits(run.training.average, 2)
+                # Large things are drawn less exactly.
+                tolerances = _TOLERANCE, _TOLERANCE * scales[-1] ** 0.5
+                scores = [run.validation.scores(run.model, logits, t) for t in tolerances]
+                score = float(np.mean(scores, 0).max())
             if best is None or score > best_score + _COARSER_MARGIN:
                 best, best_score = run, score
             elif score < _HOPELESS * best_score:
@@ -121,38 +144,73 @@ class Trainer:
 
     def _scales(self) -> list[float]:
         examples = self._examples
-        room = drawings.clearance([piece.drawing for piece in examples.pieces], examples.target)
+        pieces = [piece.drawing for piece in examples.pieces]
+        if examples.target == "scribbles":
+            room = _stroke_length(pieces) / 4
+        else:
+            room = drawings.clearance(pieces, examples.target)
         side = max(min(examples.drawings[piece.index].shape) for piece in examples.pieces)
         largest = max(min(room / _LEAST_CLEARANCE, side / _LEAST_SIDE), 1)
         return [scale for scale in _SCALES if scale <= largest]
 
-    def _trial_score(self, run: _Run, largest_scale: float) -> float:
-        edges, insides = zip(*run.validation.taught_logits(run.training.average, 2), strict=True)
-        # Large things are drawn less exactly.
-        tolerances = _TOLERANCE, _TOLERANCE * largest_scale**0.5
-        score = float(np.mean([run.validation.scores(edges, t) for t in tolerances], 0).max())
-        if self._examples.has_background:  # Sharp outlines may be plain where the inside is not.
-            score += _INSIDE_SHARE * (run.validation.overlap(insides) - score)
-        return score
+    def _train_while_gaining(self, run: _Run) -> Iterator[Progress]:
+        """Without the part left out. If that stops gaining, what follows is shortened alike."""
+        training, validation = run.training, run.validation
+        last, best, best_count = round(_VALIDATED * training.num_steps), -1.0, 0
+        while training.count < last:
+            if validation and last > _PATIENCE:
+                score = validation.correlation(validation.logits(training.average))
+                if score > best + _GAIN:
+                    best, best_count = score, training.count
+                elif training.count >= best_count + _PATIENCE:
+                    training.num_steps = round(training.count / _VALIDATED)
+                    self._total = self._count + training.num_steps - training.count
+                    return
+            yield from self._train(training, min(training.count + _CHECK, last))
 
-    def _share_and_level(self, run: _Run) -> tuple[float, float]:
-        """How much say the default network keeps, and where the probability is cut."""
-        if not (validation := run.validation):
-            return 0.0, _USUAL_LEVEL
-        taught = [edge for edge, _ in validation.taught_logits(run.training.average)]
-        pairs = list(zip(taught, validation.default_logits(self._default), strict=True))
-        mixes = ([a + share * (b - a) for a, b in pairs] for share in _DEFAULT_SHARES)
-        tolerance = _TOLERANCE * max(run.preprocessor.scale / 2, 1) ** 0.5
-        scores = np.array([validation.scores(logits, tolerance) for logits in mixes])
-        scores = scipy.ndimage.gaussian_filter1d(scores, 0.7, mode="nearest")
-        scores -= _LEVEL_PRICE * (LEVELS - _USUAL_LEVEL) ** 2
-        if scores[-1].max() > _RIVAL * scores[0].max():
-            scores += _FLATTERY * np.minimum(_DEFAULT_SHARES, 0.5)[:, None]
-        row, column = np.unravel_index(scores.argmax(), scores.shape)
-        return _DEFAULT_SHARES[row], float(LEVELS[column])
+    def _validated(self, run: _Run) -> Model:
+        """With the share that the shipped network keeps, and where the probability is cut."""
+        model, validation = run.model, run.validation
+        if not validation:
+            return replace(model, default={})
+        taught = validation.logits(run.training.average, 4)
+        pairs = list(zip(taught, validation.logits(model.default, 2), strict=True))
+        mixes = [[mixed(*pair, share) for pair in pairs] for share in _DEFAULT_SHARES]
+        tolerance = _TOLERANCE * max(model.preprocessor.scale / 2, 1) ** 0.5
+        scores = np.array([validation.scores(model, logits, tolerance) for logits in mixes])
+        merits = scipy.ndimage.gaussian_filter1d(scores, 0.7, mode="nearest")
+        merits -= _LEVEL_PRICE * (LEVELS - _USUAL_LEVEL) ** 2
+        merits += _TIE * np.array([[validation.correlation(logits)] for logits in mixes])
+        if merits[-1].max() > _RIVAL * merits[0].max():
+            merits += _FLATTERY * np.minimum(_DEFAULT_SHARES, 0.5)[:, None]
+        columns = merits.argmax(1)
+        reached = scores[range(len(scores)), columns]
+        row = int(np.where(reached >= reached[-1], merits.max(1), -1).argmax())
+        share, level = _DEFAULT_SHARES[row], float(LEVELS[columns[row]])
+        return replace(
+            model,
+            default=model.default if share else {},
+            default_share=share,
+            levels=(LOW_SHARE * level, level),
+            scores=(float(reached[row]), float(reached[-1])),
+        )
 
     def _train(self, training: Training, until: int) -> Iterator[Progress]:
         while training.count < until:
             training.step()
             self._count += 1
-            yield self._count, self._num_steps
+            yield self._count, self._total
+
+
+def _halves(weights: Weights) -> Weights:
+    return {name: value.astype(np.float16) for name, value in weights.items()}
+
+
+def _stroke_length(pieces: list[np.ndarray]) -> float:
+    """The usual one of those on objects, which are at least as large."""
+    lengths = []
+    for piece in pieces:
+        strokes = scipy.ndimage.label(drawings.parts(piece)[0] == drawings.OBJECT, np.ones((3, 3)))
+        for rows, columns in scipy.ndimage.find_objects(strokes[0]):
+            lengths.append(np.hypot(rows.stop - rows.start, columns.stop - columns.start))
+    return float(np.median(lengths or 0))

@@ -21,18 +21,20 @@ from skpolyedge._teaching.patches import Patch
 _NUM_CROPS, _CROP_SIDE = 4, 96  # In a step.
 _POOL = 32  # The latest copies, from which crops are cut.
 _REUSE = 4  # The crops that are cut from a copy, for each component that it costs a solve.
-_RATE, _WARM_UP = 3e-3, 0.03
-_EDGE_WEIGHT, _INSIDE_WEIGHT = 2.0, 0.5
+_WARM_UP = 0.03
+_EDGE_WEIGHT = 2.0  # Of a pixel on an edge, against one off it.
+_OUTPUT_WEIGHTS = 1.0, 0.5, 0.5  # Of an edge, the inside and the core.
 _AVERAGED = 0.1  # The share of the steps that the running mean of the weights remembers.
 
 
-def loss_gradient(logits: Singles, truths: Singles, has_inside: bool) -> Singles:
-    """Of the cross-entropy of both outputs, as a mean over the pixels of a crop."""
-    band, inside, is_drawn = truths
+def loss_gradient(logits: Singles, truths: Singles, weights: Sequence[float]) -> Singles:
+    """Of the outputs' weighted cross-entropies, as a mean over the pixels of a crop."""
+    band, is_drawn, count = truths[0], truths[-1], logits.shape[-1]
     slope = scipy.special.expit(logits)
-    slope[..., 0] = slope[..., 0] * (1 + (_EDGE_WEIGHT - 1) * band) - _EDGE_WEIGHT * band
-    slope[..., 1] = (slope[..., 1] - inside) * (_INSIDE_WEIGHT * has_inside)
-    slope *= is_drawn[..., None] / is_drawn.size
+    slope[..., 0] *= 1 + (_EDGE_WEIGHT - 1) * band
+    slope[..., 0] -= _EDGE_WEIGHT * band
+    slope[..., 1:] -= np.moveaxis(truths[1:count], 0, -1)
+    slope *= is_drawn[..., None] * np.float32(weights[:count]) / is_drawn.size
     return slope
 
 
@@ -43,16 +45,22 @@ class Training:
         self,
         weights: Weights,
         patches: list[Patch],
+        target: str,
         num_steps: int,
+        rate: float,
         rng: np.random.Generator,
         threads: Threads,
-        *,
-        has_inside: bool,
     ) -> None:
-        self.count, self.num_steps = 0, num_steps
+        self.count, self.num_steps, self.rng = 0, num_steps, rng
         self.average = {name: value.copy() for name, value in weights.items()}
         self._weights, self._filters, self._patches = weights, filters_of(weights), patches
-        self._rng, self._threads, self._has_inside = rng, threads, has_inside
+        self._target, self._rate, self._threads = target, rate, threads
+        self._output_weights = _OUTPUT_WEIGHTS
+        if (
+            target == "scribbles"
+        ):  # They say nothing of cores, nor of borders unless some are drawn.
+            has_borders = any((patch.targets[0] < 1).any() for patch in patches)
+            self._output_weights = float(has_borders), 1.0, 0.0
         self._optimisers: dict[str, Adam | Muon] = {
             name: Adam(value) if value.ndim == 1 or ".image." in name else Muon(value)
             for name, value in weights.items()
@@ -61,18 +69,18 @@ class Training:
         count = min(threads.count, _NUM_CROPS)
         self._workers = [(Threads(), LayerGradients(weights)) for _ in range(count)]
         self._pool: deque[Copy] = deque(maxlen=_POOL)
-        self._augmenter = Augmenter(patches, leaves_out=True)
+        self._augmenter = Augmenter(patches, target, leaves_out=True)
 
     def use_everything(self) -> None:
         """From now on, learn from the part that was left out too."""
-        self._augmenter = Augmenter(self._patches, leaves_out=False)
+        self._augmenter = Augmenter(self._patches, self._target, leaves_out=False)
 
     def step(self) -> None:
         # Products this small only lose by BLAS's own threads.
         with _blas().limit(limits=1, user_api="blas"):
             if self.count % (_REUSE * len(self._patches[0].noises)) == 0:
-                self._pool.extend(self._each(self._copy, self._rng.spawn(_NUM_CROPS)))
-            crops = list(zip(self._networks, self._rng.spawn(_NUM_CROPS), strict=True))
+                self._pool.extend(self._each(self._copy, self.rng.spawn(_NUM_CROPS)))
+            crops = list(zip(self._networks, self.rng.spawn(_NUM_CROPS), strict=True))
             traces = self._each(self._traces, crops)
             self.count += 1
             self._each(partial(self._update, traces), list(traces[0]))
@@ -103,11 +111,11 @@ class Training:
         crop = self._pool[rng.integers(len(self._pool))].crop(_CROP_SIDE, rng)
         inputs = crop.inputs.reshape(-1, _CROP_SIDE, _CROP_SIDE).transpose(1, 2, 0)
         logits = network("image", [inputs])
-        return network.backward(loss_gradient(logits, crop.truths, self._has_inside))
+        return network.backward(loss_gradient(logits, crop.truths, self._output_weights))
 
     def _update(self, traces: list[dict[str, Trace]], layer: str, worker: int) -> None:
         done = self.count / (self.num_steps + 1)
-        rate = _RATE * min(done / _WARM_UP, 1, 2 * (1 - done))
+        rate = self._rate * min(done / _WARM_UP, 1, 2 * (1 - done))
         names = f"{layer}.weight", f"{layer}.bias"
         gradients = self._workers[worker][1]([crop[layer] for crop in traces])
         for name, gradient in zip(names, gradients, strict=True):

@@ -1,44 +1,67 @@
-"""Parts of the drawings that training does not see at first. They settle what it cannot."""
+"""Score a network on parts of the drawings: above all, on those that training does not see."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import scipy
 
 from skpolyedge._edges.thresholds import grade, hysteresis
+from skpolyedge._model.arrays import Floats
 from skpolyedge._nn.layers import Singles
+from skpolyedge._nn.passes import sigmoid
 from skpolyedge._nn.unet import UNet
 from skpolyedge._nn.weights import Weights
+from skpolyedge._run.tiles import Place
 from skpolyedge._simd.threads import Threads
 from skpolyedge._teaching import drawings
+from skpolyedge._teaching.drawings import Mask
 from skpolyedge._teaching.examples import Examples, Piece
-from skpolyedge._teaching.features import mean_logits, network_inputs
-from skpolyedge._teaching.model import crests, default_logit
-from skpolyedge._teaching.preprocessor import Place, Preprocessor
+from skpolyedge._teaching.features import network_inputs
+from skpolyedge._teaching.model import Model, crests, default_logits
+from skpolyedge._teaching.preprocessor import Preprocessor
+from skpolyedge._teaching.regions import regions
+from skpolyedge._teaching.targets import band, drawn_pixels, marked_pixels, target_maps
 from skpolyedge.metrics import edge_f1_score
 
-_SHARE, _MOST_EDGE_PIXELS = 0.25, 6000  # Of the edges of each piece, and of all together.
-_MARGIN, _FLIPS = 32, 4
+_SHARE, _MOST_MARKS = 0.25, 6000  # Of the marked pixels of each piece, and of all together.
+_MARGIN = 32
+_SAMPLE_COUNT, _SAMPLE_SIDE = 4, 320
 #: The upper levels of the hysteresis that are tried. The lower is a fixed share of each.
 LEVELS, LOW_SHARE = np.linspace(0.2, 0.8, 7), 0.6
 
 
 def left_out_places(examples: Examples) -> dict[int, Place]:
-    """A strip of each piece. It lies across the edges, so that a lone line is cut and not lost."""
+    """A strip of each piece. It lies across the marks, so that a lone line is cut and not lost."""
     places = {}
-    for number, piece in enumerate(examples.pieces):
-        edges = np.nonzero(drawings.thin_edges(piece.drawing, examples.target))
-        axis = int(np.argmax([along.std() for along in edges]))
-        share = min(_SHARE, _MOST_EDGE_PIXELS / len(examples.pieces) / len(edges[0]))
-        is_drawn = drawings.parts(piece.drawing)[1]
-        (box,) = scipy.ndimage.find_objects(is_drawn.view(np.uint8))
+    for number, piece, marks in _marked(examples):
+        axis = int(np.argmax([along.std() for along in marks]))
+        share = min(_SHARE, _MOST_MARKS / len(examples.pieces) / len(marks[0]))
+        (box,) = scipy.ndimage.find_objects(np.uint8(drawn_pixels(piece.drawing, examples.target)))
         ends = [[span.start, span.stop] for span in box]
         side = number % 2  # Of the piece, so that not every image loses the same.
-        ends[axis][1 - side] = int(np.quantile(edges[axis], abs(side - share)))
+        ends[axis][1 - side] = int(np.quantile(marks[axis], abs(side - share)))
         if ends[axis][0] < ends[axis][1]:
             places[piece.index] = _within(piece, ends)
     return places
+
+
+def sample_places(examples: Examples, scale: float) -> dict[int, Place]:
+    """A few squares of bounded size, each round one of the marks in the middle of a piece."""
+    places, side = {}, round(_SAMPLE_SIDE * scale)
+    for _, piece, marks in list(_marked(examples))[:_SAMPLE_COUNT]:
+        points, shape = np.transpose(marks), np.array(piece.drawing.shape)
+        middle = points[np.abs(points - np.median(points, 0)).sum(1).argmin()]
+        first = np.minimum(middle - side // 2, shape - side).clip(0)
+        places[piece.index] = _within(piece, np.c_[first, np.minimum(first + side, shape)].tolist())
+    return places
+
+
+def _marked(examples: Examples) -> Iterator[tuple[int, Piece, Any]]:
+    for number, piece in enumerate(examples.pieces):
+        if (marks := marked_pixels(piece.drawing, examples.target)).any():
+            yield number, piece, np.nonzero(marks)
 
 
 def _within(piece: Piece, ends: list[list[int]]) -> Place:
@@ -48,75 +71,114 @@ def _within(piece: Piece, ends: list[list[int]]) -> Place:
 
 @dataclass(frozen=True)
 class _Part:
+    """A place and its margin. Only the place counts."""
+
     inputs: Singles
-    shape: tuple[int, ...]  # At full size.
-    core: Place
-    truth: np.ma.MaskedArray
-    is_inside: drawings.Mask
+    counts: Mask  # At the working scale.
+    targets: Floats  # The band round the edges and the inside, at the pixels that count.
+    is_hole: Mask
+    is_scored: Mask
+    labels: Any
+    marks: Mask
 
 
 class Validation:
-    """The parts that were left out, at one scale."""
+    """Some places of the drawings, at one scale. Logits come as an array for each place."""
 
     def __init__(
-        self,
-        examples: Examples,
-        preprocessor: Preprocessor,
-        places: dict[int, Place],
-        threads: Threads,
+        self, examples: Examples, scale: float, places: dict[int, Place], threads: Threads
     ) -> None:
-        self._preprocessor, self._threads = preprocessor, threads
-        self._parts = list(self._set(examples, places))
+        self._examples, self._threads = examples, threads
+        preprocessor = examples.preprocessor(scale)
+        self._parts = [self._part(preprocessor, *item) for item in places.items()]
 
     def __bool__(self) -> bool:
-        return any(part.truth.filled(False).any() for part in self._parts)
+        return any((part.marks & part.is_scored).any() for part in self._parts)
 
-    def taught_logits(self, weights: Weights, num_flips: int = _FLIPS) -> list[Singles]:
-        """For each part, of an edge and of the inside."""
+    def logits(self, weights: Weights, num_flips: int = 1) -> list[Singles]:
         network = UNet(weights)
-        return [mean_logits(network, q.inputs, num_flips, self._threads) for q in self._parts]
+        return [default_logits(network, p.inputs, self._threads, num_flips) for p in self._parts]
 
-    def default_logits(self, weights: Weights) -> list[Singles]:
-        network = UNet(weights)
-        return [default_logit(network, q.inputs, self._threads) for q in self._parts]
+    def correlation(self, logits: Sequence[Singles]) -> float:
+        """Of the probabilities with the targets. It needs no threshold, and is steadier than F1."""
+        pairs = zip(self._parts, logits, strict=True)
+        found = sigmoid(np.hstack([each[:2, part.counts] for part, each in pairs]))
+        targets = np.hstack([part.targets for part in self._parts])
+        first = int(self._examples.target == "scribbles")
+        outputs = range(first, 1 + self._examples.has_background)
+        return float(np.mean([_correlation(found[k], targets[k]) for k in outputs]))
 
-    def scores(self, logits: Sequence[Singles], tolerance: float) -> Singles:
-        """The edge F1 at each of the `LEVELS`."""
-        heights = []
-        for part, logit in zip(self._parts, logits, strict=True):
-            probability = self._preprocessor.binning.enlarged(
-                scipy.special.expit(logit), part.shape
-            )
-            heights.append((crests(probability, True, self._threads), part.core))
-        truths = [part.truth for part in self._parts]
+    def scores(self, model: Model, logits: Sequence[Singles], tolerance: float) -> Floats:
+        """The F1 at each of the `LEVELS`: of strokes, of edges, or half of edges and of objects."""
+        pairs = zip(self._parts, logits, strict=True)
+        found = [(part, model.probabilities(each, part.marks.shape)) for part, each in pairs]
+        if model.target == "scribbles":
+            counts = [
+                stroke_counts(p.labels * p.is_scored, maps[..., 1] > 0.5) for p, maps in found
+            ]
+            return np.full(len(LEVELS), f1_of(counts))
+        heights = [crests(maps[..., 0], True, self._threads) for _, maps in found]
+        truths = [np.ma.masked_array(part.marks, ~part.is_scored) for part in self._parts]
+        lines = ([hysteresis(grade(h, LOW_SHARE * high, high)) for h in heights] for high in LEVELS)
+        scores = np.array([edge_f1_score(truths, each, tolerance=tolerance) for each in lines])
+        if model.target == "edges":
+            return scores
+        counts = []
+        for part, maps in found:
+            labels = regions(model, np.moveaxis(maps, -1, 0), part.is_hole)
+            both = part.labels[part.is_scored], labels[part.is_scored]
+            counts.append(_object_counts(*both, model.least_area))
+        return (scores + f1_of(counts)) / 2
 
-        def score(level: float) -> float:
-            found = [hysteresis(grade(h, LOW_SHARE * level, level))[core] for h, core in heights]
-            return edge_f1_score(truths, found, tolerance=tolerance)
+    def _part(self, preprocessor: Preprocessor, index: int, place: Place) -> _Part:
+        from skimage.measure import label
 
-        return np.array([score(level) for level in LEVELS], np.float32)
+        examples, target = self._examples, self._examples.target
+        drawing = examples.drawing(index)
+        tile = preprocessor.tile(place, drawing.shape, _MARGIN)
+        noises, drawing = examples.noises(index).part(*tile.outer), drawing[tile.outer]
+        prepared = preprocessor(examples.image(index)[tile.outer], noises)
+        is_scored = np.zeros(drawing.shape, bool)
+        is_scored[tile.core] = (drawn_pixels(drawing, target) & ~prepared.is_hole)[tile.core]
+        maps, counts = target_maps(drawing, ~is_scored, target, preprocessor)
+        labels = drawings.parts(drawing)[0].astype(np.int64)
+        return _Part(
+            network_inputs(prepared.values, prepared.noises, self._threads),
+            counts,
+            np.stack([band(maps[0, counts]), maps[1, counts]]),
+            prepared.is_hole,
+            is_scored,
+            label(labels, connectivity=1) if target == "objects" else labels,
+            marked_pixels(drawing, target),
+        )
 
-    def overlap(self, logits: Sequence[Singles]) -> float:
-        """Of the found inside and the drawn one: their intersection over their union."""
-        both = either = 0
-        for part, logit in zip(self._parts, logits, strict=True):
-            is_found = self._preprocessor.binning.enlarged(logit, part.shape)[part.core] > 0
-            is_found &= ~np.ma.getmaskarray(part.truth)
-            both += int(np.sum(is_found & part.is_inside))
-            either += int(np.sum(is_found | part.is_inside))
-        return both / max(either, 1)
 
-    def _set(self, examples: Examples, places: dict[int, Place]) -> Iterator[_Part]:
-        for index, place in places.items():
-            pixels, drawing = examples.image(index), examples.drawing(index)
-            tile = self._preprocessor.tile(place, drawing.shape, _MARGIN)
-            prepared = self._preprocessor(
-                pixels[tile.outer], self._preprocessor.measure(pixels).part(*tile.outer)
-            )
-            drawing = drawing[tile.outer]
-            labels, is_drawn = drawings.parts(drawing)
-            is_unknown = prepared.is_hole | ~is_drawn
-            truth = np.ma.masked_array(drawings.thin_edges(drawing, examples.target), is_unknown)
-            inputs = network_inputs(prepared.values, prepared.noises, self._threads)
-            is_inside = (labels != 0) & ~is_unknown
-            yield _Part(inputs, truth.shape, tile.core, truth[tile.core], is_inside[tile.core])
+def stroke_counts(scribbles: Any, is_inside: Mask) -> tuple[int, int]:
+    """The pixels of object strokes that are found, and those drawn plus those found on strokes."""
+    is_object = scribbles == drawings.OBJECT
+    return np.sum(is_object & is_inside), np.sum(is_object) + np.sum(is_inside & (scribbles != 0))
+
+
+def f1_of(counts: Any) -> float:
+    matched, total = np.sum(counts, 0)
+    return float(2 * matched / total) if total else 1.0
+
+
+def _object_counts(truth: Any, found: Any, least: float) -> tuple[int, int]:
+    """The pairs that share over half of their union, and the objects. Slivers do not count."""
+    if not truth.size:
+        return 0, 0
+    shared = scipy.sparse.coo_array((np.ones(truth.size), (truth, found)))
+    shared.sum_duplicates()
+    drawn, seen = np.bincount(truth), np.bincount(found)
+    drawn[0] = seen[0] = 0
+    sizes = np.stack([drawn[shared.row], seen[shared.col]])
+    is_pair = (3 * shared.data > sizes.sum(0)) & (sizes > 0).all(0)
+    large = np.sum(drawn > least) + np.sum(seen > least)
+    return is_pair.sum(), large + np.sum(sizes[:, is_pair] <= least)
+
+
+def _correlation(one: Floats, other: Floats) -> float:
+    if not len(one) or not np.ptp(other):  # All that is left to judge is how near it comes.
+        return 1 - float(np.abs(one - other).sum()) / max(len(one), 1)
+    return float(np.corrcoef(one, other)[0, 1]) if np.ptp(one) > 1e-9 else 0.0
