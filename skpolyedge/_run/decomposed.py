@@ -28,7 +28,7 @@ class Decomposed(Job):
         options.check_shape(fit.observed.shape)
         return cls(Image(fit.observed, None, layout), options, predictor, *running, whole=fit)
 
-    def fits(self, _: Any = None) -> Iterator[tuple[Tile, Fit, Threads]]:
+    def fits(self) -> Iterator[tuple[Tile, Fit, Threads]]:
         halo, whole = Halo.to_read(self.layout.ndim, self.whole.scale), self.layout.ndim == 1
         with Threads(self.workers) as threads:
             for tile in tiles(self.shape[:-1], halo, self.verbose, whole=whole):
@@ -37,10 +37,12 @@ class Decomposed(Job):
     def fit(self, *names: str) -> Fit:
         return self.whole
 
-    def predicted_anew(self) -> Self:
-        """With this predictor's maps at this scale, from the data that the solution keeps."""
-        # Outliers and fill values are missing from those already.
+    def unsolved(self) -> Job:
+        """A job on the data that the solution keeps, which lack the outliers already."""
         options, noise = replace(self.options, outliers=False), replace(self.whole.noise, fill=())
-        job = Job(self.image, options, self.predictor, self.workers, self.verbose, noise)
-        maps = job.fit("probability").probability
-        return replace(self, whole=replace(self.whole, probability=maps, scale=options.scale))
+        return Job(self.image, options, self.predictor, self.workers, self.verbose, noise)
+
+    def predicted_anew(self) -> Self:
+        """With this predictor's maps, at this scale."""
+        maps = self.unsolved().fit("probability").probability
+        return replace(self, whole=replace(self.whole, probability=maps, scale=self.options.scale))

@@ -48,7 +48,7 @@ class Job:
         if not (self.options.is_penalised or image.is_lazy):
             check_memory(image.shape, self.options)
 
-    def fits(self, _: Any = None) -> Iterator[tuple[Tile, Any, Threads]]:
+    def fits(self) -> Iterator[tuple[Tile, Any, Threads]]:
         """Steps 1 to 4: each tile, with the predictor's result for it and its halo."""
         image, options, predictor = self.image, self.options, self.predictor
         noise = self.noise

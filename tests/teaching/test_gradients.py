@@ -20,7 +20,7 @@ from skpolyedge._teaching.features import (
 )
 from skpolyedge._teaching.gradients import LayerGradients, TapedUNet, filters_of
 from skpolyedge._teaching.optimiser import orthogonalised
-from skpolyedge._teaching.weights import default_weights, widened
+from skpolyedge._teaching.starts import resized, start_weights
 
 WIDTHS, INPUTS, SIDE = (32, 48, 64), 3, 56  # Sides of 28, 14 and 7: two batches, and ragged ones.
 
@@ -55,7 +55,7 @@ def plain_loss(weights, crops):
         edge, within = np.moveaxis(plain_logits(weights, inputs.astype(float)), -1, 0)
         losses = training._EDGE_WEIGHT * band * np.logaddexp(0, -edge)
         losses += (1 - band) * np.logaddexp(0, edge)
-        losses += training._INSIDE_WEIGHT * (np.logaddexp(0, within) - inside * within)
+        losses += 0.5 * (np.logaddexp(0, within) - inside * within)
         total += np.mean(losses * is_drawn)
     return total
 
@@ -79,7 +79,7 @@ def test_every_gradient_matches_finite_differences(problem):
         network("image", [-inputs])
         network.backward(np.ones((SIDE, SIDE, 2), np.float32))  # It must leave nothing behind.
         logits = network("image", [inputs])
-        traces.append(network.backward(training.loss_gradient(logits, truths, True)))
+        traces.append(network.backward(training.loss_gradient(logits, truths, (1, 0.5))))
     assert 2 * len(traces[0]) == len(weights)
     rng, gradients_of = np.random.default_rng(1), LayerGradients(weights)
     exact = {name: value.astype(float) for name, value in weights.items()}
@@ -109,9 +109,9 @@ def inputs_of(image, noise=None):
 
 
 def test_teaching_starts_from_the_shipped_network():
-    inputs, default = inputs_of(discs(0, (32, 64))[0]), default_weights()
+    inputs, default = inputs_of(discs(0, (32, 64))[0]), start_weights("edges", 2)
     edge, inside = mean_logits(
-        UNet(widened(default, 2)), np.concatenate([inputs, -inputs]), 1, Threads()
+        UNet(resized(default, 2, 2)), np.concatenate([inputs, -inputs]), 1, Threads()
     )
     np.testing.assert_allclose(
         edge, mean_logits(UNet(default), inputs[:, :9], 1, Threads())[0], atol=1e-3

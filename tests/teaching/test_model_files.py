@@ -12,7 +12,7 @@ from skimage.metrics import adapted_rand_error
 from textured_scenes import cells
 
 from skpolyedge import PolySparseEdgeClassifier
-from skpolyedge._teaching import files, weights
+from skpolyedge._teaching import files, starts
 from skpolyedge.metrics import edge_f1_score
 
 STORED = Path(__file__).parents[1] / "stored"
@@ -38,7 +38,7 @@ def test_a_saved_model_needs_no_shipped_weights(taught, path, monkeypatch):
     image, _ = discs(2)
     assert list(path.parent.iterdir()) == [path]
     assert path.stat().st_size < 2.2e6
-    monkeypatch.delattr(weights, "shipped_weights")
+    monkeypatch.delattr(starts, "shipped_weights")
     rewrite(path)  # By NumPy alone.
     loaded = load(str(path))
     assert loaded.get_params() == taught.get_params()

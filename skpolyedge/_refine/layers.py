@@ -1,5 +1,0 @@
-"""See `_nn.layers`."""
-
-from skpolyedge._nn.layers import Singles
-
-__all__ = ["Singles"]
