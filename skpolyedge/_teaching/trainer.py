@@ -84,6 +84,7 @@ class Trainer:
         yield from self._train_while_gaining(run)
         model = self._validated(run)
         if model.default_share == 1:  # Nothing beats the shipped network, so it is kept.
+            yield self._count, self._count
             return replace(model, num_steps=self._count)
         training.use_everything()
         yield from self._train(training, training.num_steps)

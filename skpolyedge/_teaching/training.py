@@ -21,7 +21,7 @@ from skpolyedge._teaching.patches import Patch
 _NUM_CROPS, _CROP_SIDE = 4, 96  # In a step.
 _POOL = 32  # The latest copies, from which crops are cut.
 _REUSE = 4  # The crops that are cut from a copy, for each component that it costs a solve.
-_WARM_UP = 0.03
+_WARM_UP = 10  # Steps.
 _EDGE_WEIGHT = 2.0  # Of a pixel on an edge, against one off it.
 _OUTPUT_WEIGHTS = 1.0, 0.5, 0.5  # Of an edge, the inside and the core.
 _AVERAGED = 0.1  # The share of the steps that the running mean of the weights remembers.
@@ -115,7 +115,7 @@ class Training:
 
     def _update(self, traces: list[dict[str, Trace]], layer: str, worker: int) -> None:
         done = self.count / (self.num_steps + 1)
-        rate = self._rate * min(done / _WARM_UP, 1, 2 * (1 - done))
+        rate = self._rate * min(self.count / _WARM_UP, 1, 2 * (1 - done))
         names = f"{layer}.weight", f"{layer}.bias"
         gradients = self._workers[worker][1]([crop[layer] for crop in traces])
         for name, gradient in zip(names, gradients, strict=True):

@@ -26,6 +26,7 @@ from skpolyedge._teaching.targets import band, drawn_pixels, marked_pixels, targ
 from skpolyedge.metrics import edge_f1_score
 
 _SHARE, _MOST_MARKS = 0.25, 6000  # Of the marked pixels of each piece, and of all together.
+_LEAST_MARKS = 30  # Fewer can judge nothing.
 _MARGIN = 32
 _SAMPLE_COUNT, _SAMPLE_SIDE = 4, 320
 #: The upper levels of the hysteresis that are tried. The lower is a fixed share of each.
@@ -93,7 +94,7 @@ class Validation:
         self._parts = [self._part(preprocessor, *item) for item in places.items()]
 
     def __bool__(self) -> bool:
-        return any((part.marks & part.is_scored).any() for part in self._parts)
+        return sum(np.sum(part.marks & part.is_scored) for part in self._parts) >= _LEAST_MARKS
 
     def logits(self, weights: Weights, num_flips: int = 1) -> list[Singles]:
         network = UNet(weights)
