@@ -207,12 +207,17 @@ def _without_shades(drawing: Any, sample: NDArray[Any], name: str) -> Any:
 def _kind_on_paper(kinds: dict[int, str | None], target: str) -> str | None:
     """What the drawings are taken to hold on a white ground, from what each seems to."""
     found = [kind for kind in kinds.values() if kind]
+    if found and target == "edges":
+        return target
     # One crowded crop among filled masks is no reason to read it differently.
-    if found and (target == "edges" or (target == "auto" and 2 * len(found) > len(kinds))):
-        return "edges" if target == "edges" else max(TARGETS, key=found.count)
+    if target == "auto" and 2 * found.count(kind := max(TARGETS, key=found.count)) > len(kinds):
+        return kind
     # White cells between black walls are just what "objects" asks for.
     if "objects" in found or (found and target == "auto"):
-        _warn("The white of a drawing is taken for objects. If it is the ground, invert it.")
+        _warn(
+            "The white of a drawing is taken for objects. If it is the ground, set the target to "
+            "'edges' for black lines, or invert a mask of black objects."
+        )
     return None
 
 

@@ -99,7 +99,10 @@ def level_of_mask(values: Values) -> float | None:
 
 
 def on_paper(values: Values) -> str | None:
-    """What is drawn on the commonest value, if that is not 0 and looks like a ground."""
+    """What is drawn on the commonest value, if that is not 0 and looks like a ground.
+
+    "gaps" are too broad for lines, and too little of the page for a ground of their own.
+    """
     if not (paper := commonest(values)):
         return None
     marks = values != paper
@@ -113,7 +116,9 @@ def on_paper(values: Values) -> str | None:
     rim = np.concatenate([*is_sheet[[0, -1]], *is_sheet.T[[0, -1]]])
     is_around = min(rim.mean(), is_sheet.mean() / (1 - marks.mean())) > 1 - _SPARSE
     has_holes = (scipy.ndimage.binary_fill_holes(is_sheet) & marks).any()
-    return "objects" if is_white and is_around and has_holes else None
+    if is_white and is_around and has_holes:
+        return "objects"
+    return "gaps" if is_white and marks.mean() < _SPARSE and sheets.max() > 3 else None
 
 
 def commonest(values: Values) -> Any:

@@ -132,6 +132,7 @@ def test_a_picture_and_interpolated_labels_are_refused(drawing):
         ([WAVE < 1, 2 * (WAVE < 1)], "auto", "edges", "lines, but look like scribbles"),
         ([100 * DABS], "auto", "objects", "objects, but look like scribbles"),
         ([WAVE < 5], "auto", "edges", "lines, but some marks are broad"),
+        ([(ROWS % 96 > 15) & (COLUMNS % 96 > 15)], "auto", "objects", "'edges' for black lines"),
         ([LABELS, LINES], "auto", "objects", "some hold thin lines"),
         ([LINES], "objects", "objects", "Fill each outline"),
         ([np.where(LINES, 255, LABELS)], "auto", "objects", "rims of the value 255"),
