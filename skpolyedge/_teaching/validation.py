@@ -94,7 +94,7 @@ class Validation:
         self._parts = [self._part(preprocessor, *item) for item in places.items()]
 
     def __bool__(self) -> bool:
-        return sum(np.sum(part.marks & part.is_scored) for part in self._parts) >= _LEAST_MARKS
+        return sum(int(np.sum(p.marks & p.is_scored)) for p in self._parts) >= _LEAST_MARKS
 
     def logits(self, weights: Weights, num_flips: int = 1) -> list[Singles]:
         network = UNet(weights)
