@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from skpolyedge._model.arrays import Floats
 from skpolyedge._objects.grey import in_grey
 from skpolyedge._objects.ground import without_ground
 from skpolyedge._objects.predictor import Objects, are_dark
@@ -12,21 +13,24 @@ from skpolyedge._objects.sizes import without_crumbs
 from skpolyedge._run.decomposed import Decomposed
 from skpolyedge._run.pipeline import Job
 from skpolyedge._segments import Mosaic, regions
-from skpolyedge._segments.groups import Labels
+from skpolyedge._segments.groups import Array, Labels
 from skpolyedge._segments.merging import LEAST_AREA
 
 
 def find_objects(job: Job, dark: bool | None, min_size: int | None) -> Labels:
     """`job` is one that gives edges. None chooses."""
-    is_refined = (
-        job.whole.probability is not None if isinstance(job, Decomposed) else job.options.refine
-    )
+    is_refined = job.options.refine
+    if isinstance(job, Decomposed):
+        is_refined = job.whole.probability is not None
     # The slices of a volume mislead the object network, and without `refine` it has no say.
-    find = _by_network if is_refined and job.layout.ndim == 2 else _by_regions
-    return without_crumbs(find(job, dark), min_size)
+    if job.layout.ndim == 3 or not is_refined:
+        return without_crumbs(_by_regions(job, dark), min_size)
+    least = min(LEAST_AREA * job.options.scale**2, np.inf if min_size is None else min_size)
+    return without_crumbs(objects_of(*_maps(job, dark), least), min_size)
 
 
-def _by_network(job: Job, dark: bool | None) -> Labels:
+def _maps(job: Job, dark: bool | None) -> tuple[Floats, Array]:
+    """Those of the object network, and the holes."""
     if isinstance(job, Decomposed):
         options, noise = replace(job.options, outliers=False), replace(job.whole.noise, fill=())
         job = Job(job.image, options, job.predictor, job.workers, job.verbose, noise)
@@ -37,7 +41,7 @@ def _by_network(job: Job, dark: bool | None) -> Labels:
     for tile, fit, _ in replace(job, predictor=Objects((sign,))).fits():
         maps[:, *tile.place] = np.moveaxis(fit.probability[tile.core], -1, 0)
         holes[tile.place] = fit.holes[tile.core]
-    return objects_of(maps, holes, LEAST_AREA * job.options.scale**2)
+    return maps, holes
 
 
 def _by_regions(job: Job, dark: bool | None) -> Labels:
