@@ -32,8 +32,7 @@ def find_objects(job: Job, dark: bool | None, min_size: int | None) -> Labels:
 def _maps(job: Job, dark: bool | None) -> tuple[Floats, Array]:
     """Those of the object network, and the holes."""
     if isinstance(job, Decomposed):
-        options, noise = replace(job.options, outliers=False), replace(job.whole.noise, fill=())
-        job = Job(job.image, options, job.predictor, job.workers, job.verbose, noise)
+        job = job.unsolved()
     job = in_grey(job)
     sign = -1 if (are_dark(job) if dark is None else dark) else 1
     shape = job.shape[:-1]

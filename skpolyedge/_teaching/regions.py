@@ -44,8 +44,6 @@ def regions(model: Model, maps: Floats, holes: Array, spacing: Any = None) -> La
 
     `maps` is ``(map, *pixel axes)``. Those of a volume are its slices' maps, stacked.
     """
-    if holes.dtype != bool:  # The earlier form of the call.
-        maps, holes, spacing = np.stack([maps, holes]), spacing, None
     least, units = model.least_area, model.preprocessor.scale * axis_weights(spacing, holes.shape)
     if not model.has_background:
         return enclosed(maps[BORDER], ~holes, least, units)
