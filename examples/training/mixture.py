@@ -40,6 +40,7 @@ KINDS = [
     Kind(scenes.surfaces, 0.05, 0, (0.02, 0.02, 0.11, 0.85, 0), denoising=1.8, edges=1.8),
     Kind(scenes.depth, 0.07, 0, denoising=2, edges=2),
     Kind(scenes.cells, 0.2, 0.25, (0.02, 0.14, 0.26, 0.32, 0.26), denoising=0.4),
+    Kind(scenes.cluttered_cells, 0.13, 0, (0.01, 0.3, 0.3, 0.13, 0.26), denoising=0.3, edges=1.5),
     Kind(scenes.things, 0.05, 0.06, denoising=1.6, edges=2),
     Kind(scenes.tissue, 0.025, 0.4),
     Kind(scenes.smooth, 0.06, 0.03, (0.03, 0.07, 0.15, 0.45, 0.3), denoising=0.35, edges=1.3),
@@ -69,8 +70,9 @@ KINDS = [
         ]
     ),
 ]
-#: Terraces are noise or edges as the blind estimate has it, so they cannot be told.
-EVEN_KINDS = [kind for kind in KINDS if kind.paint is not relief_scenes.terraces]
+#: For the start of training. Terraces are noise or edges as the blind estimate has it, and clutter
+#: is better learnt after the faint steps that it resembles.
+EVEN_KINDS = [k for k in KINDS if k.paint not in (relief_scenes.terraces, scenes.cluttered_cells)]
 PHOTOGRAPH_KINDS = [Kind(scenes.unlabelled_photograph, 1, 0, (0.01, 0.03, 0.2, 0.73, 0.03))]
 CAMERA_KINDS = [
     Kind(scenes.unlabelled_photograph, 0.75, 0),

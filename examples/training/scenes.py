@@ -271,6 +271,20 @@ def cells(canvas: Canvas) -> Scene:
     return values, edges
 
 
+def cluttered_cells(canvas: Canvas) -> Scene:
+    """Cells with coarse chromatin, among wisps and clouds too faint to be anybody's outline."""
+    rng, (values, edges) = canvas.rng, cells(canvas)
+    inside = canvas.blurred(np.float32(canvas.labels > 0), 1.5)
+    chromatin = canvas.field(log_uniform(rng, 0.7, 3), rng.choice([0, 0.5, 0.9]))
+    values = values * np.exp(inside * chromatin * log_uniform(rng, 0.02, 0.17))[..., None]
+    clutter = np.maximum(canvas.field(log_uniform(rng, 2, 12), rng.choice([0, 0.7])), 0) * 0.4
+    for _ in range(rng.integers(4)):
+        across = signed_distance(canvas.field(log_uniform(rng, 15, 60))) / log_uniform(rng, 1, 8)
+        profile = np.exp(-(across**2)) if rng.random() < 0.7 else np.tanh(across / 2) / 2
+        clutter += profile * np.maximum(canvas.field(log_uniform(rng, 8, 30)) + 0.3, 0)
+    return values + clutter[..., None] * log_uniform(rng, 0.004, 0.04), edges
+
+
 def tissue(canvas: Canvas) -> Scene:
     """Folded layers, as in MRI and CT, sometimes inside a far brighter shell."""
     rng = canvas.rng
