@@ -1,6 +1,5 @@
 """``skpolyedge teach``, and the use of its model by the other tasks."""
 
-import copy
 import os
 import warnings
 from argparse import Namespace
@@ -19,8 +18,8 @@ from skpolyedge._command.files import open_stack
 from skpolyedge._command.formats import RASTER_FORMATS, suffix_of
 from skpolyedge._command.plan import Job, check_clashes
 from skpolyedge._command.subjects import Subject, group_pages, with_channels_joined
-from skpolyedge._ridges import measured_lines
 from skpolyedge._teaching.drawings import read_drawings
+from skpolyedge._teaching.summary import scores_in_words
 
 _METHODS = dict.fromkeys(("edges", "ridges"), "predict") | {"contours": "find_contours"}
 _LINE_OPTIONS = "min_length", "black_ridges"
@@ -50,7 +49,7 @@ def paired_drawings(args: Namespace) -> list[Path]:
 
 
 def teach(args: Namespace, drawings: list[Path], *, verbose: bool) -> str:
-    """Write the model, and return a note of what it took the drawings for."""
+    """Write the model, and return a note of what it took the drawings for, and how it did."""
     examples = [
         each for paths in zip(args.inputs, drawings, strict=True) for each in _read(*paths, args)
     ]
@@ -62,7 +61,9 @@ def teach(args: Namespace, drawings: list[Path], *, verbose: bool) -> str:
     )
     # Read here first, so that the messages name files.
     model.fit(list(images), read_drawings(drawn, model.target, names)).save(_model_path(args))
-    return f"learnt {model.target_} from {len(images)} image(s), at scale {model.scale_:g}"
+    learnt = "objects by scribbles" if model.target_ == "scribbles" else model.target_
+    how = f"from {len(images)} image(s), at scale {model.scale_:g}"
+    return f"learnt {learnt} {how}; {scores_in_words(model)}"
 
 
 def load_model(args: Namespace) -> PolySparseEdgeClassifier:
@@ -96,15 +97,9 @@ def apply_model(model: PolySparseEdgeClassifier, subject: Subject, task: str) ->
         return model._segment_volume(image, options["spacing"])
     if subject.page_axis:  # NIfTI, whose axes are the reverse of those that were taught.
         return model._segment_volume(image.T, options["spacing"][::-1]).T
-    if task != "lines":
-        return getattr(model, _METHODS.get(task, "segment"))([image])[0]
-    return measured_lines(
-        copy.copy(model).set_params(thin=True).predict([image])[0],
-        model.predict_proba([image])[0],
-        np.atleast_3d(np.ma.filled(image.astype(float), np.nan)),
-        scale=model.scale_,
-        **{name: options[name] for name in _LINE_OPTIONS if name in options},
-    )
+    if task == "lines":
+        return model._lines(image, **{n: options[n] for n in _LINE_OPTIONS if n in options})
+    return getattr(model, _METHODS.get(task, "segment"))([image])[0]
 
 
 def _model_path(args: Namespace) -> Path:

@@ -27,6 +27,7 @@ from skpolyedge._napari.part import Frame, Part
 from skpolyedge._napari.results import SOURCE, Found, Results, gather
 from skpolyedge._napari.work import Progress
 from skpolyedge._teaching.drawings import BORDER, GROUND, OBJECT, read_drawings
+from skpolyedge._teaching.summary import scores_in_words
 
 _METHODS = {
     "edges": "predict",
@@ -66,12 +67,12 @@ class TeachPanel(Panel):
         )
         self.target = ComboBox(label="painted as", choices=[(v, k) for k, v in _TARGETS.items()])
         self.steps = SpinBox(
-            label="steps",
+            label="most steps",
             value=PolySparseEdgeClassifier().max_iter,
             min=1,
             max=100_000,
             step=100,
-            tooltip="Of training. The time grows with them, and not with the drawing.",
+            tooltip="Of training, which stops sooner when it no longer gains.",
         )
         self.warm_start = CheckBox(
             text="go on from the last model",
@@ -225,6 +226,7 @@ class TeachPanel(Panel):
         model.set_params(
             target=target,
             thin=True,
+            warm_start=is_warm,
             scale=self.scale.value,
             max_iter=self.steps.value,
             channel_axis=part.channel_axis,
@@ -240,7 +242,9 @@ class TeachPanel(Panel):
             return names
 
         def predict(names: list[str]) -> None:
-            self._use(model, f"Taught on {', '.join(dict.fromkeys(names))}")
+            self._use(
+                model.set_params(warm_start=False), f"Taught on {', '.join(dict.fromkeys(names))}"
+            )
             self.warm_start.value = True
             self._attempt(self._predict)
 
@@ -251,7 +255,8 @@ class TeachPanel(Panel):
         if self.model is None or self.model.target_ != model.target_:
             self.kind.value = _as_painted(model)
         self.model, self.warm_start.value = model, False
-        self.summary.value = f"{origin}: {_TARGETS[model.target_]}, at scale {model.scale_:g}."
+        how = f"{_TARGETS[model.target_]}, at scale {model.scale_:g}"
+        self.summary.value = f"{origin}: {how}; <b>{scores_in_words(model)}</b>."
         self._refresh()
 
     def _finder(self, part: Part, kind: str) -> Callable[[Frame], Any]:
@@ -259,6 +264,8 @@ class TeachPanel(Panel):
         model = copy.copy(self.model).set_params(
             thin=True, channel_axis=part.channel_axis, n_jobs=-1
         )
+        if len(part.axes) == 3:
+            return lambda frame: model._segment_volume(part.read(frame), part.spacing)
         return lambda frame: getattr(model, _METHODS[kind])([part.read(frame)])[0]
 
     def _predict(self) -> None:

@@ -45,9 +45,10 @@ def taught(monkeypatch):
 
 def test_the_command_teaches_and_uses_the_estimators_model(capsys):
     assert main([*TEACH, "--drawings", "drawn"]) == 0
-    assert "learnt objects from 1 image" in capsys.readouterr().err
+    assert "learnt objects from 1 image" in (note := capsys.readouterr().err)
     model = PolySparseEdgeClassifier(max_iter=2, scale=1, random_state=0, thin=True)
     model.fit([IMAGE], [DISC])
+    assert f"F1 {model.validation_score_:.2f}, untaught {model._untaught_score:.2f}" in note
     assert main(["edges", "a.png", "-o", "e.npy", "--model", "model.npz", "--thin"]) == 0
     assert_array_equal(np.load("e.npy"), model.predict(IMAGE))
     assert np.load("e.npy").any()
@@ -62,6 +63,18 @@ def test_the_command_teaches_and_uses_the_estimators_model(capsys):
     assert main(["edges", "stack.tif", "-o", "e.npy", "--model=model.npz", "--missing=0"]) == 0
     expected = model.set_params(thin=False).predict([np.ma.masked_equal(holed, 0), IMAGE])
     assert_array_equal(np.load("e.npy"), expected)
+
+
+def test_a_model_labels_a_volume_and_takes_a_tiffs_channels_together():
+    channels = np.array([IMAGE, 255 - IMAGE])
+    model = PolySparseEdgeClassifier(max_iter=2, scale=1, channel_axis=0, random_state=0)
+    model.fit([channels], [DISC]).save("model.npz")
+    stack = np.array([channels] * 4)
+    tifffile.imwrite("b.tif", stack, imagej=True, metadata={"axes": "ZCYX"})
+    assert main(["objects", "b.tif", "-o", "s.npy", "--model=model.npz", "--volume"]) == 0
+    assert_array_equal(np.load("s.npy"), model.segment([stack.swapaxes(0, 1)])[0])
+    assert np.load("s.npy")[:, 32, 36].tolist() == [1] * 4
+    assert main(["ridges", "b.tif", "-o", "r.npy", "--model=model.npz"]) == 2
 
 
 def test_colours_are_labels_and_a_clear_layer_is_background(taught):

@@ -81,6 +81,8 @@ def test_teaching_shows_and_saves_the_model_that_fit_gives(
     press(panel.teach)
     regions = viewer.layers["a taught regions"]
     assert regions.data[~TOP].any()
+    assert f"validation F1 {model.validation_score_:.2f}, untaught" in panel.summary.value
+    assert f"{len(regions.features)} regions" in panel.status.value
     assert_array_equal(regions.data, model.segment(IMAGE))
     assert_lies_on(regions, image)
     assert_lies_on(drawing, image)
@@ -106,6 +108,16 @@ def test_a_loaded_model_reads_each_frame(viewer, panel, press, model, choose_fil
     assert_allclose(
         points[points[:, 0] == 1, 1:], np.vstack(model.find_contours(IMAGE.T)), atol=1e-4
     )
+
+
+def test_taught_regions_may_fill_a_volume(viewer, panel, press, model, choose_file, tmp_path):
+    model.save(tmp_path / "model.npz")
+    choose_file(tmp_path / "model.npz")
+    press(panel.load_button)
+    viewer.add_image(volume := np.stack([IMAGE] * 3), name="a")
+    panel.stack.value = 0
+    press(panel.predict)
+    assert_array_equal(viewer.layers["a taught regions"].data, model.segment([volume])[0])
 
 
 def test_a_bad_file_is_a_notification(panel, press, notes, choose_file, tmp_path):
