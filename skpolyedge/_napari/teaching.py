@@ -42,6 +42,7 @@ _TARGETS = {
     "edges": "lines",
 }
 _BRUSHES = {"ground": GROUND, "object": OBJECT, "border": BORDER}
+_COLOURS = {0: "transparent", GROUND: "dodgerblue", OBJECT: "red", BORDER: "lime", None: "white"}
 _HOW_TO_SCRIBBLE = (
     "Draw a few strokes on the <b>ground</b> and on <b>objects</b>, and on the <b>border</b> where "
     "two touch. Where the result is wrong, add a stroke and teach again."
@@ -198,7 +199,7 @@ class TeachPanel(Panel):
         self._bring_forward()
         drawing.mode, boxes.mode = "paint", "add_rectangle"
         if self.target.value == "scribbles":
-            drawing.brush_size = 3
+            drawing.brush_size, drawing.opacity, drawing.colormap = 3, 1, _COLOURS
         else:
             self._viewer.layers.selection.active = boxes
 

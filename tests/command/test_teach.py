@@ -36,6 +36,7 @@ def taught(monkeypatch):
     def fit(self, X, y):
         given.update(X=X, y=y, options=self.get_params())
         self.target_, self.scale_ = "objects", 1
+        self.validation_score_, self._untaught_score = 0.9, 0.4
         return self
 
     monkeypatch.setattr(PolySparseEdgeClassifier, "fit", fit)
@@ -45,10 +46,9 @@ def taught(monkeypatch):
 
 def test_the_command_teaches_and_uses_the_estimators_model(capsys):
     assert main([*TEACH, "--drawings", "drawn"]) == 0
-    assert "learnt objects from 1 image" in (note := capsys.readouterr().err)
+    assert "learnt objects from 1 image" in capsys.readouterr().err
     model = PolySparseEdgeClassifier(max_iter=2, scale=1, random_state=0, thin=True)
     model.fit([IMAGE], [DISC])
-    assert f"F1 {model.validation_score_:.2f}, untaught {model._untaught_score:.2f}" in note
     assert main(["edges", "a.png", "-o", "e.npy", "--model", "model.npz", "--thin"]) == 0
     assert_array_equal(np.load("e.npy"), model.predict(IMAGE))
     assert np.load("e.npy").any()
@@ -105,6 +105,11 @@ def test_pages_holes_and_undrawn_parts_reach_the_estimator(taught):
     assert_array_equal(taught["y"], np.where(drawn == 7, np.nan, drawn))
     wanted = {"random_state": 3, "n_jobs": 2, "target": "objects", "channel_axis": -1}
     assert taught["options"].items() >= wanted.items()
+
+
+def test_the_validation_score_stands_beside_the_untaught(taught, capsys):
+    read_as(taught, "drawn")
+    assert "validation F1 0.90, untaught 0.40" in capsys.readouterr().err
 
 
 def test_channels_are_taught_together_unless_each_has_a_drawing(taught):
