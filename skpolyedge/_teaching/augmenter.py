@@ -20,7 +20,7 @@ from skpolyedge._teaching.patches import Patch
 from skpolyedge._teaching.targets import band
 
 SIDE = 112
-_ON_MARKS = 0.6  # The share of the copies that are centred near an edge, or a stroke on an object.
+_ON_EDGES = 0.6  # The share of the copies that are centred near an edge.
 _PLAIN = 0.15  # The share that is not warped, since interpolation changes the finest speckle.
 _ALONE, _SATURATED = 0.4, 0.15  # The shares that are measured as whole images, and clipped.
 # Each is the largest factor, or the deviation, by which a copy differs.
@@ -43,21 +43,18 @@ class Copy:
 
 
 class Augmenter:
-    def __init__(self, patches: list[Patch], target: str, *, leaves_out: bool) -> None:
+    def __init__(self, patches: list[Patch], *, leaves_out: bool) -> None:
         self._patches = patches
         self._usable = [patch.is_drawn & ~patch.is_left_out for patch in patches]
         if not (leaves_out and any(map(np.any, self._usable))):
             self._usable = [patch.is_drawn for patch in patches]
         anywhere = [np.flatnonzero(usable) for usable in self._usable]
-        marks = [p.targets[1] > 0.5 if target == "scribbles" else p.targets[0] < 1 for p in patches]
-        near = [
-            np.flatnonzero(usable & is_marked)
-            for usable, is_marked in zip(self._usable, marks, strict=True)
-        ]
+        pairs = zip(patches, self._usable, strict=True)
+        near = [np.flatnonzero(usable & (patch.targets[0] < 1)) for patch, usable in pairs]
         self._centres = anywhere, near if any(map(len, near)) else anywhere
 
     def __call__(self, rng: np.random.Generator, threads: Threads) -> Copy:
-        centres = self._centres[int(rng.random() < _ON_MARKS)]
+        centres = self._centres[int(rng.random() < _ON_EDGES)]
         # A patch with little in it still shows what another image is like.
         chances = np.sqrt([len(places) for places in centres])
         index = rng.choice(len(centres), p=chances / chances.sum())

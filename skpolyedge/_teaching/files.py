@@ -43,6 +43,7 @@ def packed(model: Model, options: dict[str, Any]) -> bytes:
             "has_background",
             "default_share",
             "levels",
+            "inside_levels",
             "least_area",
             "num_steps",
         )
@@ -121,6 +122,10 @@ def _model(arrays: dict[str, NDArray[Any]]) -> tuple[Model, dict[str, Any]]:
     _require(low <= high, "levels")
     scores = settings.get("scores", [None, None])
     own, untaught = (math.nan if s is None else _number(s, 0, 1, "scores") for s in scores)
+    inside_levels = settings.get("inside_levels", [0, 0])
+    lower, higher = (
+        _number(level, -_LARGEST, _LARGEST, "inside_levels") for level in inside_levels
+    )
     inputs = len(blends) * NUM_INPUTS
     model = Model(
         choice("target", settings["target"], (*TARGETS, "scribbles")),
@@ -133,6 +138,7 @@ def _model(arrays: dict[str, NDArray[Any]]) -> tuple[Model, dict[str, Any]]:
         _number(settings["least_area"], 0, math.inf, "least_area"),
         integer("num_steps", settings["num_steps"], 0),
         (own, untaught),
+        (lower, higher),
     )
     _require(model.has_background or model.target != "scribbles", "has_background")
     _require(num_outputs(model.taught) > model.has_background, "taught network")

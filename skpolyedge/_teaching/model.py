@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from skpolyedge._edges.centre_lines import centre_lines
 from skpolyedge._edges.ridges import half_width
-from skpolyedge._edges.thresholds import grade
+from skpolyedge._edges.thresholds import grade, hysteresis
 from skpolyedge._model.arrays import Floats
 from skpolyedge._nn.features import NUM_FEATURES
 from skpolyedge._nn.layers import Singles
@@ -41,6 +41,7 @@ class Model:
     least_area: float  # Of a region, in pixels.
     num_steps: int
     scores: tuple[float, float] = math.nan, math.nan  # In validation: its own, and the shipped.
+    inside_levels: tuple[float, float] = 0.0, 0.0  # The logits of a hysteresis, for scribbles.
 
     def logits(self, inputs: Singles, threads: Threads) -> Singles:
         taught, *default = self._networks
@@ -53,8 +54,8 @@ class Model:
         """``(row, column, output)``, at full size."""
         maps = sigmoid(logits)
         if self.target == "scribbles":  # They draw no outline, so it is where the inside ends.
-            inside = np.float32(logits[1] > 0)
-            smooth = scipy.ndimage.gaussian_filter(inside, 1.0)
+            maps[1] = hysteresis(grade(logits[1], *self.inside_levels))
+            smooth = scipy.ndimage.gaussian_filter(maps[1], 1.0)
             maps[0] = np.maximum(maps[0] * smooth, np.minimum(4.5 * smooth * (1 - smooth), 1))
         return self.preprocessor.binning.enlarged(np.moveaxis(maps, 0, -1), shape).clip(0, 1)
 

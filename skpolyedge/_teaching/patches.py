@@ -7,7 +7,6 @@ from itertools import groupby, pairwise, product
 from typing import Any
 
 import numpy as np
-import scipy
 
 from skpolyedge._model.arrays import Floats
 from skpolyedge._model.noise import Noise
@@ -17,7 +16,7 @@ from skpolyedge._teaching.drawings import Mask
 from skpolyedge._teaching.examples import Examples
 from skpolyedge._teaching.features import contrast_of
 from skpolyedge._teaching.preprocessor import Prepared, Preprocessor
-from skpolyedge._teaching.targets import drawn_pixels, target_maps
+from skpolyedge._teaching.targets import drawn_pixels, filled, target_maps
 
 _SIDE, _MARGIN = 320, 32  # In working pixels: the most of a patch's own, and the context round it.
 _LARGEST_SIDE = 2048  # At full size.
@@ -47,7 +46,7 @@ def cut_patches(
         for _, place in chosen:
             prepared = preprocessor(pixels[place], examples.noises(index).part(*place))
             maps, is_drawn = target_maps(
-                drawing[place], prepared.is_hole, examples.target, preprocessor
+                drawing[place], prepared.is_hole, prepared.values, examples.target, preprocessor
             )
             if is_drawn.any():
                 is_out = preprocessor.binning.shrunk(is_left_out[place]) > 0.5
@@ -57,10 +56,8 @@ def cut_patches(
 def _normalised(prepared: Prepared) -> tuple[Floats, list[Noise], Mask]:
     offsets, contrast = [noise.offset[0] for noise in prepared.noises], contrast_of(prepared.noises)
     values = ((prepared.values - offsets) / contrast).astype(np.float32)
-    if (is_hole := np.isnan(values).any(-1)).any():
-        nearest = scipy.ndimage.distance_transform_edt(is_hole, None, False, True)
-        values = np.nan_to_num(values[*nearest])
-    return values, [_in_units(noise, contrast) for noise in prepared.noises], is_hole
+    noises = [_in_units(noise, contrast) for noise in prepared.noises]
+    return filled(values), noises, np.isnan(values).any(-1)
 
 
 def _in_units(noise: Noise, unit: float) -> Noise:

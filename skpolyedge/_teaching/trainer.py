@@ -1,11 +1,12 @@
 """Teaching from start to end: choose the start and the scale, train, and settle the read-out."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
 
+from skpolyedge._nn.layers import Singles
 from skpolyedge._nn.weights import Weights
 from skpolyedge._simd.threads import Threads
 from skpolyedge._teaching import drawings
@@ -14,6 +15,7 @@ from skpolyedge._teaching.model import Model, mixed
 from skpolyedge._teaching.patches import cut_patches
 from skpolyedge._teaching.regions import least_area
 from skpolyedge._teaching.starts import STARTS, resized, start_weights
+from skpolyedge._teaching.targets import marked_pixels, stroke_lengths
 from skpolyedge._teaching.training import Training
 from skpolyedge._teaching.validation import (
     LEVELS,
@@ -30,7 +32,7 @@ _SCALES = 1.0, 2.0, 4.0, 8.0, 16.0
 # In working pixels. A scale that leaves less room between edges, or less of an image, is not tried.
 _LEAST_CLEARANCE, _LEAST_SIDE = 3.5, 48
 # The learning rate and the most steps. Scribbles are few pixels, which are soon learned by heart.
-_RATE, _SCRIBBLE_RATE, _WARM_RATE = 3e-3, 7e-4, 1.5e-3
+_RATE, _SCRIBBLE_RATE, _WARM_RATE = 3e-3, 1e-3, 1.5e-3
 _SCRIBBLE_STEPS, _WARM_STEPS = 80, 120
 _TRIAL, _VALIDATED = 0.08, 0.7  # Shares of the steps.
 _CHECK, _PATIENCE, _GAIN = 25, 100, 0.003  # Training stops after so many steps without this gain.
@@ -38,8 +40,8 @@ _CHECK, _PATIENCE, _GAIN = 25, 100, 0.003  # Training stops after so many steps 
 _COARSER_MARGIN, _HOPELESS = 0.01, 0.95
 _TOLERANCE = 2.5  # In pixels. A drawn line is not exact.
 # Validation is on the very images that taught, so it flatters the taught network. A shipped one
-# that reaches this part of its score is given this much more for its share, up to a half.
-_RIVAL, _FLATTERY = 0.9, 0.03
+# that reaches this part of its score is given this much more for its share, up to a quarter.
+_RIVAL, _FLATTERY, _FLATTERED_SHARE = 0.9, 0.03, 0.25
 _DEFAULT_SHARES = 0.0, 0.25, 0.5, 0.75, 1.0
 # The part left out is small, so a level pays for the square of its distance from the usual one.
 _USUAL_LEVEL, _LEVEL_PRICE = 0.62, 0.2
@@ -54,6 +56,7 @@ class _Run:
     suitability: float  # Of the shipped network, at this scale.
     training: Training
     validation: Validation
+    sample: Validation  # Of the drawings as a whole.
 
 
 class Trainer:
@@ -85,10 +88,14 @@ class Trainer:
         model = self._validated(run)
         if model.default_share == 1:  # Nothing beats the shipped network, so it is kept.
             yield self._count, self._count
-            return replace(model, num_steps=self._count)
-        training.use_everything()
-        yield from self._train(training, training.num_steps)
-        return replace(model, taught=_halves(training.average), num_steps=self._count)
+        else:
+            training.use_everything()
+            yield from self._train(training, training.num_steps)
+            model = replace(model, taught=_halves(training.average))
+        if model.target == "scribbles":
+            (logits,) = _mixes(run.sample, model.taught, run.model.default, [model.default_share])
+            model = replace(model, inside_levels=run.sample.inside_levels(logits))
+        return replace(model, num_steps=self._count)
 
     def _begin(self, scale: float) -> _Run | None:
         """From the shipped network whose maps are most like the drawings."""
@@ -114,11 +121,9 @@ class Trainer:
             least_area([piece.drawing for piece in examples.pieces], examples.target),
             0,
         )
-        training = Training(
-            weights, patches, examples.target, self._total, self._rate, rng, threads
-        )
+        training = Training(weights, patches, self._total, self._rate, rng, threads)
         validation = Validation(examples, scale, self._left_out, threads)
-        return _Run(model, max(suitabilities), training, validation)
+        return _Run(model, max(suitabilities), training, validation, sample)
 
     def _best_run(self) -> Generator[Progress, None, _Run | None]:
         """Begin at each scale in turn, until a coarser one is clearly worse."""
@@ -147,7 +152,8 @@ class Trainer:
         examples = self._examples
         pieces = [piece.drawing for piece in examples.pieces]
         if examples.target == "scribbles":
-            room = _stroke_length(pieces) / 4
+            lengths = [stroke_lengths(marked_pixels(piece, "scribbles"))[1] for piece in pieces]
+            room = float(np.median(np.concatenate([*lengths, [0]]))) / 4
         else:
             room = drawings.clearance(pieces, examples.target)
         side = max(min(examples.drawings[piece.index].shape) for piece in examples.pieces)
@@ -174,24 +180,26 @@ class Trainer:
         model, validation = run.model, run.validation
         if not validation:
             return replace(model, default={})
-        taught = validation.logits(run.training.average, 4)
-        pairs = list(zip(taught, validation.logits(model.default, 2), strict=True))
-        mixes = [[mixed(*pair, share) for pair in pairs] for share in _DEFAULT_SHARES]
+        shares = (0.0, 1.0) if model.target == "scribbles" else _DEFAULT_SHARES
+        mixes = _mixes(validation, run.training.average, model.default, shares)
         tolerance = _TOLERANCE * max(model.preprocessor.scale / 2, 1) ** 0.5
         scores = np.array([validation.scores(model, logits, tolerance) for logits in mixes])
         merits = scipy.ndimage.gaussian_filter1d(scores, 0.7, mode="nearest")
         merits -= _LEVEL_PRICE * (LEVELS - _USUAL_LEVEL) ** 2
-        merits += _TIE * np.array([[validation.correlation(logits)] for logits in mixes])
-        if merits[-1].max() > _RIVAL * merits[0].max():
-            merits += _FLATTERY * np.minimum(_DEFAULT_SHARES, 0.5)[:, None]
-        columns = merits.argmax(1)
-        reached = scores[range(len(scores)), columns]
-        row = int(np.where(reached >= reached[-1], merits.max(1), -1).argmax())
-        share, level = _DEFAULT_SHARES[row], float(LEVELS[columns[row]])
+        columns, merits = merits.argmax(1), merits.max(1)
+        reached = scores[range(len(shares)), columns]
+        correlations = np.array([validation.correlation(logits) for logits in mixes])
+        if model.target == "scribbles":  # So few strokes are left out that either measure may err.
+            row = int(reached[1] >= reached[0] and correlations[1] >= correlations[0])
+        else:
+            if merits[-1] > _RIVAL * merits[0]:
+                merits += _FLATTERY * np.minimum(shares, _FLATTERED_SHARE)
+            row = int(np.where(reached >= reached[-1], merits + _TIE * correlations, -1).argmax())
+        level = float(LEVELS[columns[row]])
         return replace(
             model,
-            default=model.default if share else {},
-            default_share=share,
+            default=model.default if shares[row] else {},
+            default_share=shares[row],
             levels=(LOW_SHARE * level, level),
             scores=(float(reached[row]), float(reached[-1])),
         )
@@ -203,15 +211,13 @@ class Trainer:
             yield self._count, self._total
 
 
+def _mixes(
+    places: Validation, taught: Weights, default: Weights, shares: Sequence[float]
+) -> list[list[Singles]]:
+    """The logits for each share of the shipped network."""
+    pairs = list(zip(places.logits(taught, 2), places.logits(default, 2), strict=True))
+    return [[mixed(*pair, share) for pair in pairs] for share in shares]
+
+
 def _halves(weights: Weights) -> Weights:
     return {name: value.astype(np.float16) for name, value in weights.items()}
-
-
-def _stroke_length(pieces: list[np.ndarray]) -> float:
-    """The usual one of those on objects, which are at least as large."""
-    lengths = []
-    for piece in pieces:
-        strokes = scipy.ndimage.label(drawings.parts(piece)[0] == drawings.OBJECT, np.ones((3, 3)))
-        for rows, columns in scipy.ndimage.find_objects(strokes[0]):
-            lengths.append(np.hypot(rows.stop - rows.start, columns.stop - columns.start))
-    return float(np.median(lengths or 0))

@@ -27,14 +27,14 @@ _OUTPUT_WEIGHTS = 1.0, 0.5, 0.5  # Of an edge, the inside and the core.
 _AVERAGED = 0.1  # The share of the steps that the running mean of the weights remembers.
 
 
-def loss_gradient(logits: Singles, truths: Singles, weights: Sequence[float]) -> Singles:
+def loss_gradient(logits: Singles, truths: Singles) -> Singles:
     """Of the outputs' weighted cross-entropies, as a mean over the pixels of a crop."""
     band, is_drawn, count = truths[0], truths[-1], logits.shape[-1]
     slope = scipy.special.expit(logits)
     slope[..., 0] *= 1 + (_EDGE_WEIGHT - 1) * band
     slope[..., 0] -= _EDGE_WEIGHT * band
     slope[..., 1:] -= np.moveaxis(truths[1:count], 0, -1)
-    slope *= is_drawn[..., None] * np.float32(weights[:count]) / is_drawn.size
+    slope *= is_drawn[..., None] * np.float32(_OUTPUT_WEIGHTS[:count]) / is_drawn.size
     return slope
 
 
@@ -45,7 +45,6 @@ class Training:
         self,
         weights: Weights,
         patches: list[Patch],
-        target: str,
         num_steps: int,
         rate: float,
         rng: np.random.Generator,
@@ -54,13 +53,7 @@ class Training:
         self.count, self.num_steps, self.rng = 0, num_steps, rng
         self.average = {name: value.copy() for name, value in weights.items()}
         self._weights, self._filters, self._patches = weights, filters_of(weights), patches
-        self._target, self._rate, self._threads = target, rate, threads
-        self._output_weights = _OUTPUT_WEIGHTS
-        if (
-            target == "scribbles"
-        ):  # They say nothing of cores, nor of borders unless some are drawn.
-            has_borders = any((patch.targets[0] < 1).any() for patch in patches)
-            self._output_weights = float(has_borders), 1.0, 0.0
+        self._rate, self._threads = rate, threads
         self._optimisers: dict[str, Adam | Muon] = {
             name: Adam(value) if value.ndim == 1 or ".image." in name else Muon(value)
             for name, value in weights.items()
@@ -69,11 +62,11 @@ class Training:
         count = min(threads.count, _NUM_CROPS)
         self._workers = [(Threads(), LayerGradients(weights)) for _ in range(count)]
         self._pool: deque[Copy] = deque(maxlen=_POOL)
-        self._augmenter = Augmenter(patches, target, leaves_out=True)
+        self._augmenter = Augmenter(patches, leaves_out=True)
 
     def use_everything(self) -> None:
         """From now on, learn from the part that was left out too."""
-        self._augmenter = Augmenter(self._patches, self._target, leaves_out=False)
+        self._augmenter = Augmenter(self._patches, leaves_out=False)
 
     def step(self) -> None:
         # Products this small only lose by BLAS's own threads.
@@ -111,7 +104,7 @@ class Training:
         crop = self._pool[rng.integers(len(self._pool))].crop(_CROP_SIDE, rng)
         inputs = crop.inputs.reshape(-1, _CROP_SIDE, _CROP_SIDE).transpose(1, 2, 0)
         logits = network("image", [inputs])
-        return network.backward(loss_gradient(logits, crop.truths, self._output_weights))
+        return network.backward(loss_gradient(logits, crop.truths))
 
     def _update(self, traces: list[dict[str, Trace]], layer: str, worker: int) -> None:
         done = self.count / (self.num_steps + 1)

@@ -31,6 +31,9 @@ _MARGIN = 32
 _SAMPLE_COUNT, _SAMPLE_SIDE = 4, 320
 #: The upper levels of the hysteresis that are tried. The lower is a fixed share of each.
 LEVELS, LOW_SHARE = np.linspace(0.2, 0.8, 7), 0.6
+_INSIDE_LEVELS, _SUREST = np.linspace(-1.5, 2.5, 9), 3.5  # Logits.
+# An object must reach this share of this quantile of the peaks of those that were learned.
+_OF_PEAKS, _LOW_PEAKS = 0.7, 0.25
 
 
 def left_out_places(examples: Examples) -> dict[int, Place]:
@@ -76,7 +79,7 @@ class _Part:
 
     inputs: Singles
     counts: Mask  # At the working scale.
-    targets: Floats  # The band round the edges and the inside, at the pixels that count.
+    targets: Floats  # The band round the edges, and the inside.
     is_hole: Mask
     is_scored: Mask
     labels: Any
@@ -104,9 +107,8 @@ class Validation:
         """Of the probabilities with the targets. It needs no threshold, and is steadier than F1."""
         pairs = zip(self._parts, logits, strict=True)
         found = sigmoid(np.hstack([each[:2, part.counts] for part, each in pairs]))
-        targets = np.hstack([part.targets for part in self._parts])
-        first = int(self._examples.target == "scribbles")
-        outputs = range(first, 1 + self._examples.has_background)
+        targets = np.hstack([part.targets[:, part.counts] for part in self._parts])
+        outputs = range(1 + self._examples.has_background)
         return float(np.mean([_correlation(found[k], targets[k]) for k in outputs]))
 
     def scores(self, model: Model, logits: Sequence[Singles], tolerance: float) -> Floats:
@@ -131,6 +133,26 @@ class Validation:
             counts.append(_object_counts(*both, model.least_area))
         return (scores + f1_of(counts)) / 2
 
+    def inside_levels(self, logits: Sequence[Singles]) -> tuple[float, float]:
+        """For scribbles, from which a network cannot learn how rare objects are.
+
+        The lower logit best gives back the objects grown from the strokes. Most reach the higher.
+        """
+        overlaps, peaks = np.zeros(len(_INSIDE_LEVELS)), [np.zeros(0)]
+        for part, each in zip(self._parts, logits, strict=True):
+            drawn, count = scipy.ndimage.label(part.targets[1])
+            peaks.append(np.atleast_1d(scipy.ndimage.maximum(each[1], drawn, range(1, count + 1))))
+            for index, level in enumerate(_INSIDE_LEVELS):
+                shared, sizes = _overlaps(
+                    drawn.ravel(), scipy.ndimage.label(each[1] > level)[0].ravel()
+                )
+                overlaps[index] += np.sum((shared / (sizes.sum(0) - shared)) ** 2)
+        if not overlaps.any():
+            return 0.0, 0.0
+        low = _INSIDE_LEVELS[scipy.ndimage.gaussian_filter1d(overlaps, 0.7).argmax()]
+        high = _OF_PEAKS * np.quantile(np.concatenate(peaks), _LOW_PEAKS)
+        return float(low), float(np.clip(high, low, _SUREST))
+
     def _part(self, preprocessor: Preprocessor, index: int, place: Place) -> _Part:
         from skimage.measure import label
 
@@ -141,12 +163,12 @@ class Validation:
         prepared = preprocessor(examples.image(index)[tile.outer], noises)
         is_scored = np.zeros(drawing.shape, bool)
         is_scored[tile.core] = (drawn_pixels(drawing, target) & ~prepared.is_hole)[tile.core]
-        maps, counts = target_maps(drawing, ~is_scored, target, preprocessor)
+        maps, counts = target_maps(drawing, ~is_scored, prepared.values, target, preprocessor)
         labels = drawings.parts(drawing)[0].astype(np.int64)
         return _Part(
             network_inputs(prepared.values, prepared.noises, self._threads),
             counts,
-            np.stack([band(maps[0, counts]), maps[1, counts]]),
+            np.stack([band(maps[0]), maps[1]]),
             prepared.is_hole,
             is_scored,
             label(labels, connectivity=1) if target == "objects" else labels,
@@ -167,16 +189,17 @@ def f1_of(counts: Any) -> float:
 
 def _object_counts(truth: Any, found: Any, least: float) -> tuple[int, int]:
     """The pairs that share over half of their union, and the objects. Slivers do not count."""
-    if not truth.size:
-        return 0, 0
-    shared = scipy.sparse.coo_array((np.ones(truth.size), (truth, found)))
-    shared.sum_duplicates()
-    drawn, seen = np.bincount(truth), np.bincount(found)
-    drawn[0] = seen[0] = 0
-    sizes = np.stack([drawn[shared.row], seen[shared.col]])
-    is_pair = (3 * shared.data > sizes.sum(0)) & (sizes > 0).all(0)
-    large = np.sum(drawn > least) + np.sum(seen > least)
+    shared, sizes = _overlaps(truth, found)
+    is_pair = 3 * shared > sizes.sum(0)
+    large = sum(np.sum(np.bincount(labels)[1:] > least) for labels in (truth, found))
     return is_pair.sum(), large + np.sum(sizes[:, is_pair] <= least)
+
+
+def _overlaps(one: Any, other: Any) -> tuple[Any, Any]:
+    """For each pair of objects that overlap, the pixels that they share, and the size of each."""
+    both, count = (one > 0) & (other > 0), other.max(initial=0) + 1
+    pairs, shared = np.unique(one[both].astype(np.int64) * count + other[both], return_counts=True)
+    return shared, np.stack([np.bincount(one)[pairs // count], np.bincount(other)[pairs % count]])
 
 
 def _correlation(one: Floats, other: Floats) -> float:

@@ -36,6 +36,7 @@ def test_a_seed_gives_one_model_on_any_number_of_threads():
 def test_it_records_what_it_chose(taught):
     assert (taught.target_, taught.scale_, taught.n_channels_) == ("objects", 1, 1)
     assert taught.n_iter_ == 40
+    assert 0.9 < taught.validation_score_ <= 1
 
 
 def test_pickles_keep_the_model_and_clones_do_not(taught):
@@ -143,6 +144,7 @@ def test_bad_examples_are_refused(images, drawings, message):
         {"scale": 0.5},
         {"scale": np.nan},
         {"max_iter": 0},
+        {"warm_start": "yes"},
         {"channel_axis": 1.5},
         {"n_jobs": 0},
         {"random_state": "seed"},

@@ -43,6 +43,7 @@ def test_a_saved_model_needs_no_shipped_weights(taught, path, monkeypatch):
     loaded = load(str(path))
     assert loaded.get_params() == taught.get_params()
     assert (loaded.target_, loaded.scale_, loaded.n_iter_) == ("objects", 1, 40)
+    assert loaded.validation_score_ == taught.validation_score_
     for name in "predict_proba", "predict", "segment":
         assert np.array_equal(getattr(loaded, name)(image), getattr(taught, name)(image))
 
@@ -52,6 +53,7 @@ def test_a_model_of_the_first_format_still_works():
     model = load(STORED / "model_1.npz")
     image, labels = discs(2)
     assert (model.thin, model.target_, model.n_iter_) == (True, "objects", 40)
+    assert np.isnan(model.validation_score_)
     assert f1(labels, model.predict(image)) > 0.95
     assert model.segment(image).max() == labels.max()
 
@@ -119,6 +121,8 @@ def test_a_cut_or_changed_file_is_refused(path):
         {"format": 0},
         {"blends": np.ones((2, 3))},
         {"blends": np.array([[np.nan]])},
+        {"blends": np.array([[1e308]])},
+        {"settings": {"scores": [2, 0]}},
         {"blends": np.array([[{}]])},  # A pickle.
         {"taught.up.1.bias": None},
         {"taught.exit.image.bias": np.zeros(9, np.float16)},
@@ -134,6 +138,16 @@ def test_a_cut_or_changed_file_is_refused(path):
 def test_unsound_contents_are_refused(path, changes):
     rewrite(path, **changes)
     with pytest.raises(ValueError, match="damaged"):
+        load(path)
+
+
+@pytest.mark.parametrize("size", [30, 60000])
+def test_finite_weights_that_would_give_nan_are_refused(path, size):
+    with np.load(path) as file:
+        names = [n for n in file if n.startswith("taught.") and n.endswith("weight")]
+        changes = {name: np.float16(size) * np.sign(file[name]) for name in names}
+    rewrite(path, **changes)
+    with pytest.raises(ValueError, match="would give NaN"):
         load(path)
 
 

@@ -10,6 +10,7 @@ from drawn_scenes import discs, f1
 
 from skpolyedge import detect_edges
 from skpolyedge._run import tiles
+from skpolyedge._simd.threads import Threads
 
 
 def test_it_finds_what_was_drawn_and_nothing_else(taught):
@@ -100,3 +101,30 @@ def test_tiles_chunks_and_threads_agree_with_the_whole(taught, monkeypatch):
     monkeypatch.setattr(tiles, "TILE_SIDE", 150)
     np.testing.assert_allclose(taught.predict_proba(image), whole, atol=0.01)
     assert len(taught.find_contours(image)) == taught.segment(lazy).max() == 11
+
+
+def test_a_bright_speck_hides_no_object(taught):
+    image, labels = discs(3)
+    image[30:35, 30:35] = 25
+    found = taught.segment(image)
+    assert len(np.unique(found[labels > 0])) > labels.max() - 1
+    assert np.mean((found > 0) != (labels > 0)) < 0.03
+
+
+def test_the_objects_of_a_stack_have_one_label_through_its_slices(taught):
+    (first, labels), (second, others) = discs(2, (32, 64)), discs(3, (32, 64))
+    empty = np.random.default_rng(0).normal(0, 0.15, first.shape)
+    stack = np.stack([first, first[::-1], first, empty, second, second])
+    (found,) = taught.segment([stack])
+    assert found.max() == 2
+    assert not found[3].any()
+    assert np.mean(found[0] == found[2]) == 1
+    assert np.mean((found[[0, 5]] > 0) == (np.stack([labels, others]) > 0)) > 0.98
+
+
+def test_threads_reach_the_tasks_of_a_dask_array(taught, monkeypatch):
+    counts, start = [], Threads.__enter__
+    monkeypatch.setattr(Threads, "__enter__", lambda self: counts.append(self.count) or start(self))
+    lazy = da.from_array(discs(2, (32, 64))[0])
+    copy.copy(taught).set_params(n_jobs=2).predict_proba(lazy).compute()
+    assert 2 in counts
