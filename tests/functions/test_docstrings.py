@@ -16,6 +16,7 @@ from skpolyedge import (
     PolySparseDenoiser,
     PolySparseEdgeClassifier,
     PolySparseEdgeDetector,
+    PolySparseRidgeDetector,
     datasets,
     metrics,
     plot,
@@ -27,14 +28,19 @@ PUBLIC = {
         "PolySparseDenoiser",
         "PolySparseEdgeClassifier",
         "PolySparseEdgeDetector",
+        "PolySparseRidgeDetector",
         "decompose",
         "denoise_polysparse",
         "detect_edges",
+        "detect_ridges",
         "edge_probability",
         "edge_strength",
         "estimate_noise",
         "find_edge_contours",
+        "find_ridge_lines",
+        "ridge_probability",
         "segment",
+        "segment_objects",
     },
     datasets: {"make_piecewise_polynomial"},
     metrics: {"edge_f1_score", "edge_precision_recall", "make_edge_f1_scorer", "reference_edges"},
@@ -63,6 +69,7 @@ METHODS = {
         "set_output",
     },
 }
+METHODS[PolySparseRidgeDetector] = METHODS[PolySparseEdgeDetector]
 OBJECTS = [getattr(module, name) for module, names in PUBLIC.items() for name in sorted(names)]
 CALLABLES = [item for item in OBJECTS if item is not Decomposition] + [
     getattr(cls, name) for cls, names in METHODS.items() for name in sorted(names)
@@ -108,6 +115,7 @@ def test_the_attributes_of_a_decomposition_are_documented():
     [
         (PolySparseDenoiser, skpolyedge.denoise_polysparse, {"output", "n_jobs", "memory"}),
         (PolySparseEdgeDetector, skpolyedge.detect_edges, {"n_jobs", "memory"}),
+        (PolySparseRidgeDetector, skpolyedge.detect_ridges, {"n_jobs", "memory"}),
     ],
 )
 def test_an_estimator_has_the_options_of_its_function(twin, function, extra):

@@ -25,6 +25,7 @@ HOLED = arrays(
 ).filter(lambda image: not np.isnan(image).all())
 
 
+@pytest.mark.filterwarnings("ignore:The default model of a signal", "ignore:The known pixels are")
 @pytest.mark.parametrize("basis", BASES)
 @quick
 @given(image=HOLED, mode=st.sampled_from(MODES), thin=st.booleans())
@@ -47,6 +48,7 @@ def test_the_defaults_converge(image):
     assert decompose(image).converged
 
 
+@pytest.mark.filterwarnings("ignore:delta is so large")
 @pytest.mark.parametrize("basis", BASES)
 @quick
 @given(image=IMAGES, share=st.floats(0, 2))
