@@ -3,8 +3,9 @@
     python examples/benchmarks/taught.py FOLDER [FOLDER ...] [--crops 1 2 3]
 
 Each FOLDER holds teach_*.npz and score_*.npz, with an `image`, its thin `edges`, and `labels` where
-objects were drawn. Edge pixels pair within 2.5 pixels, after thinning. The time of teaching is also
-given in units of non-local means on 512 × 512 pixels.
+objects were drawn. Those on a ground are also taught from strokes, made from the labels. Edge
+pixels pair within 2.5 pixels, after thinning. The time of teaching is also given in units of non-
+local means on 512 × 512 pixels.
 """
 
 import argparse
@@ -14,7 +15,8 @@ from pathlib import Path
 
 import numpy as np
 from objects import object_f1
-from skimage import morphology, restoration
+from scipy import ndimage
+from skimage import draw, measure, morphology, restoration
 
 from skpolyedge import PolySparseEdgeClassifier, detect_edges, segment
 from skpolyedge.metrics import edge_f1_score
@@ -31,6 +33,29 @@ def scores(crops: Crops, edges: Reader, regions: Reader) -> str:
         found = [regions(crop["image"]) for crop in crops]
         text += f"  objects {object_f1([crop['labels'] for crop in crops], found):.3f}"
     return text
+
+
+def scribbles(labels: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Strokes three pixels wide: along ten objects, and twelve on the ground beside some."""
+    strokes = np.zeros(labels.shape, np.uint8)
+
+    def add(
+        middle: np.ndarray, angle: float, length: float, within: np.ndarray, value: int
+    ) -> None:
+        half = length / 2 * np.array([np.cos(angle), np.sin(angle)])
+        ends = np.clip([middle - half, middle + half], 0, np.array(labels.shape) - 1)
+        pen = np.zeros(labels.shape, bool)
+        pen[draw.line_nd(*ends)] = True
+        strokes[ndimage.binary_dilation(pen) & within] = value
+
+    large = [region for region in measure.regionprops(labels) if region.area > 30]
+    for region in (large[index] for index in rng.permutation(len(large))[:10]):
+        core = ndimage.binary_erosion(labels == region.label)
+        add(np.array(region.centroid), region.orientation, 0.8 * region.axis_major_length, core, 2)
+    gaps = ndimage.distance_transform_edt(labels == 0)
+    for middle in rng.choice(np.argwhere((gaps > 2) & (gaps < 12)), 12):
+        add(middle, rng.uniform(0, np.pi), 40, gaps > 2, 1)
+    return strokes
 
 
 def non_local_means_seconds() -> float:
@@ -56,15 +81,22 @@ def report(folder: Path, counts: list[int]) -> None:
         lambda image: segment(image, channel_axis=axis),
     )
     print(f"{folder.name:12}untaught  {untaught}", flush=True)
-    for count in counts:
-        model = PolySparseEdgeClassifier(thin=True, channel_axis=axis, random_state=0)
-        crops, start = teach[:count], time.process_time()
-        model.fit([c["image"] for c in crops], [c.get("labels", c["edges"]) for c in crops])
+    full = [crop.get("labels", crop["edges"]) for crop in teach]
+    cases = {f"{count} crop(s)": ("auto", full[:count]) for count in counts}
+    if "labels" in teach[0] and not full[0].all():
+        rng = np.random.default_rng(0)
+        cases["strokes"] = "scribbles", [scribbles(labels.astype(int), rng) for labels in full]
+    for name, (target, drawings) in cases.items():
+        model = PolySparseEdgeClassifier(
+            target=target, thin=True, channel_axis=axis, random_state=0
+        )
+        start = time.process_time()
+        model.fit([crop["image"] for crop in teach[: len(drawings)]], drawings)
         seconds = time.process_time() - start
-        units = seconds / non_local_means_seconds()
         print(
-            f"{folder.name:12}{len(crops)} crop(s) {scores(score, model.predict, model.segment)}"
-            f"  scale {model.scale_:g}  {seconds:.0f} s = {units:.0f} ×",
+            f"{folder.name:12}{name:10}{scores(score, model.predict, model.segment)}"
+            f"  scale {model.scale_:g}  {model.n_iter_} steps"
+            f"  {seconds:.0f} s = {seconds / non_local_means_seconds():.0f} ×",
             flush=True,
         )
 

@@ -302,6 +302,10 @@ class PolySparseEdgeClassifier(ImageEstimator):
         try:
             draft.write_bytes(files.packed(self._model, options))
             draft.replace(path)
+        except PermissionError as error:  # It would name the draft.
+            raise PermissionError(
+                f"Cannot write {path}. It may be open in another program, or read-only."
+            ) from error
         finally:
             draft.unlink(missing_ok=True)
 
