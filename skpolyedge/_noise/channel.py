@@ -1,101 +1,76 @@
-"""Put together the measurements of one channel."""
-
-from dataclasses import dataclass, field
+"""Choose how one channel is measured, and measure the blends of several."""
 
 import numpy as np
 
 from skpolyedge._model.arrays import Floats
-from skpolyedge._model.noise import Growth
-from skpolyedge._noise.bands import Bands, quarters
-from skpolyedge._noise.flat import COARSEST_LEVEL
-from skpolyedge._noise.frame import Frame
-from skpolyedge._noise.growth import fit_growth
-from skpolyedge._noise.levels import measure_rounding, shows_levels
-from skpolyedge._noise.position import fit_variation
-from skpolyedge._noise.quiet import measure_level, white_level
-from skpolyedge._noise.spectrum import measure_spectrum, ramp
-from skpolyedge._noise.survey import num_varied
+from skpolyedge._model.noise import LEAST_NOISE
+from skpolyedge._noise import classical
+from skpolyedge._noise.colour import Colour, blend, principal_components
+from skpolyedge._noise.features import Plane
+from skpolyedge._noise.fitted import Doubt, read_channel
+from skpolyedge._noise.laws import Channel
+from skpolyedge._noise.levels import measure_rounding
+from skpolyedge._noise.survey import PATCH, Frame, Starts, num_varied, some_of
+from skpolyedge._noise.windows import bridged
 
-FEWEST_QUARTERS = 8
-_LEAST_EXCESS = 1.2  # A given sigma may be this far above white noise, as a rough guess at it.
-
-
-@dataclass(frozen=True)
-class Channel:
-    sigma: float
-    effective: float
-    growth: Growth = field(default_factory=Growth)
-    grid: Floats | None = None  # The relative noise at the points of the `Frame`.
-    relative: Floats | None = None  # That of each block, if the spectrum could be measured.
+_NARROWEST = 12  # Pixels. A narrower image has too few windows to be described.
+_ENOUGH, _LEAST_SAMPLE = 64, 0.4  # Patches with anything in them; and a share, for a large map.
+_LEAST_SHARE = 0.22  # Of a channel's noise. Copies of one channel leave the other blends empty.
 
 
-def measure_channel(
-    patches: Floats, bands: Bands | None, grain: int, overlap: float, frame: Frame | None
-) -> Channel:
-    """A pixel lies in `overlap` patches. Without a `frame`, position is not looked at."""
-    rounding = measure_rounding(patches[:, ::grain, ::grain])
-    if rounding and rounding.step > COARSEST_LEVEL:
-        bands = Bands.of(patches, grain, rounding.step) if bands else None
-    channel = _from_spectrum(patches, bands, grain, overlap, frame) if bands else None
-    if channel is None:
-        sigma = white_level(patches, grain)
-        channel = Channel(sigma, sigma * grain)
-    if rounding and rounding.effective * grain > channel.effective:
-        return Channel(
-            max(rounding.sigma, channel.sigma), rounding.effective * grain, rounding.growth
-        )
-    return channel
+class Patches:
+    """The survey ``(channel, patch, row, column)``, in units of the spread."""
 
+    def __init__(
+        self, values: Floats, shape: tuple[int, ...], starts: Starts | None, fitted: bool
+    ) -> None:
+        share = max(_ENOUGH / max(num_varied(values), 1), _LEAST_SAMPLE)
+        chosen = some_of(np.fmax.reduce(values), round(share * values.shape[1]))
+        self.frame, self.fitted = Frame(shape, starts, chosen), fitted
+        values = values[:, chosen]
+        self.is_wide = min(values.shape[2:]) >= _NARROWEST
+        if self.is_wide and values.shape[2:] != (PATCH, PATCH):
+            margins = [((PATCH - n) // 2, (PATCH - n + 1) // 2) for n in values.shape[2:]]
+            values = np.pad(values, [(0, 0), (0, 0), *margins], constant_values=np.nan)
+        self.values = values
+        self.colour = Colour.of(values) if fitted and self.is_wide else None
 
-def given_channel(
-    patches: Floats, bands: Bands | None, grain: int, overlap: float, sigma: float
-) -> Channel:
-    """What `sigma` has beyond the white noise that is seen is a grain, if one is seen too."""
-    if bands is None or not _has_spectrum(patches, bands):
-        return Channel(sigma, sigma)
-    even = np.ones(bands.usable.shape, np.float32)
-    spectrum = measure_spectrum(bands, even, overlap)
-    if sigma < _LEAST_EXCESS * spectrum.white:
-        return Channel(sigma, sigma)
-    seen = measure_level(patches, bands, even, spectrum, grain, is_vouched=True)
-    if seen.sigma < _LEAST_EXCESS * spectrum.white:
-        return Channel(sigma, sigma)
-    # A sigma that accounts for little of a grain is meant for none of it: that is the scene's.
-    share = ramp((sigma**2 - spectrum.white**2) / (seen.sigma**2 - spectrum.white**2), 0.25, 0.75)
-    return Channel(sigma, float(np.sqrt(sigma**2 + share * (seen.effective**2 - seen.sigma**2))))
+    def channel(self, index: int, sigma: float | None) -> tuple[Channel, Doubt | None]:
+        """The noise of one channel, whose `sigma` may be given."""
+        if sigma == 0:
+            return Channel(0.0, 0.0), None
+        channel, doubt = self._measured(np.eye(len(self.values))[index], sigma)
+        rounding = measure_rounding(self.values[index]) if sigma is None and self.is_wide else None
+        if rounding and rounding.effective > channel.effective:
+            sigma = max(rounding.sigma, channel.sigma)
+            return Channel(sigma, rounding.effective, rounding.growth), None
+        return channel, doubt
 
+    def blends(
+        self, channels: tuple[Channel, ...], is_blind: bool
+    ) -> tuple[Floats, Floats, Floats]:
+        """The detail's principal components, as in `Noise`: in a photograph, light and hues."""
+        missing, ones = np.isnan(self.values), np.ones(len(channels))
+        # Blending would spread a hole in one channel to the others.
+        if len(channels) == 1 or not self.is_wide or (missing != missing[0]).any():
+            return np.eye(len(channels)), ones, ones
+        scale = np.maximum([channel.effective for channel in channels], LEAST_NOISE)
+        variances, rotation = principal_components(bridged(self.values), scale, binning=4)
+        noise = ones
+        if is_blind and self.fitted and scale.min() > LEAST_NOISE:
+            levels = [self._measured(row * scale.min() / scale, None)[0] for row in rotation]
+            noise = np.array([level.effective for level in levels]) / scale.min()
+            noise = np.maximum(noise, _LEAST_SHARE) if noise.any() else ones
+        return rotation, noise, np.sqrt(np.maximum(variances, 1e-6))
 
-def _has_spectrum(patches: Floats, bands: Bands) -> bool:
-    num_whole = bands.usable.all(1).sum()
-    # In a drawing, a few patches on its lines look like noise, among many more that do not.
-    is_drawing = num_whole < 0.1 * len(bands.usable) and num_whole < 0.1 * num_varied(
-        quarters(patches)
-    )
-    return num_whole >= FEWEST_QUARTERS and not is_drawing
-
-
-def _from_spectrum(
-    patches: Floats, bands: Bands, grain: int, overlap: float, frame: Frame | None
-) -> Channel | None:
-    if not _has_spectrum(patches, bands):
-        return None
-    growth, grid = fit_growth(bands), None
-    relative = growth(bands.brightness)
-    spectrum = measure_spectrum(bands, relative, overlap)
-    variation = fit_variation(bands, relative, spectrum.quiet, frame) if frame else None
-    # Noise of less than a level seems to come and go as the scene crosses the levels.
-    if frame and variation and not shows_levels(quarters(patches)[spectrum.quiet]):
-        if growth.rate:  # Bright objects that happen to lie where the noise is strong mimic it.
-            ones = np.ones_like(relative)
-            alone = fit_variation(bands, ones, measure_spectrum(bands, ones, overlap).quiet, frame)
-            if alone and alone.misfit <= 1.02 * variation.misfit:
-                growth, relative, variation = Growth(), ones, alone
-        relative = relative * np.exp(variation.at_blocks)
-        unit = np.sqrt(np.mean(relative[bands.usable] ** 2))
-        relative, grid = relative / unit, np.exp(variation.at_points) / unit
-        spectrum = measure_spectrum(bands, relative, overlap)
-
-    level = measure_level(patches, bands, relative, spectrum, grain)
-    if level.is_under_detail:
-        return Channel(level.sigma, level.effective)
-    return Channel(level.sigma, level.effective, growth, grid, relative)
+    def _measured(self, weights: Floats, sigma: float | None) -> tuple[Channel, Doubt | None]:
+        values = blend(self.values, weights)
+        plane = Plane.of(values) if self.is_wide else None
+        if plane is None or not len(plane.used):
+            if sigma is None:
+                is_blank = plane and plane.blank_share
+                sigma = 0.0 if is_blank else classical.sigma_from_differences(values)
+            return Channel(sigma, sigma), None
+        if not self.fitted:
+            return classical.measure_channel(plane, self.frame, sigma), None
+        return read_channel(plane, self.colour and self.colour.beside(weights), self.frame, sigma)

@@ -7,16 +7,14 @@ import numpy as np
 from skpolyedge._input.image import Image
 from skpolyedge._model.arrays import Floats
 from skpolyedge._model.noise import Noise, PositionMap
-from skpolyedge._noise.bands import QUARTER, Bands
 from skpolyedge._noise.bayer import warn_of_mosaic
-from skpolyedge._noise.blends import Blends, measure_blends
-from skpolyedge._noise.channel import Channel, given_channel, measure_channel
-from skpolyedge._noise.differences import is_skewed
+from skpolyedge._noise.channel import Patches
 from skpolyedge._noise.fill import fill_values
-from skpolyedge._noise.flat import repeated_grain
-from skpolyedge._noise.frame import Frame
+from skpolyedge._noise.laws import Channel
+from skpolyedge._noise.light import is_skewed
 from skpolyedge._noise.outliers import measure_impulses
 from skpolyedge._noise.survey import (
+    Frame,
     Starts,
     content,
     misses_content,
@@ -27,7 +25,7 @@ from skpolyedge._noise.survey import (
 
 
 def noise_of(image: Image, sigma: tuple[float, ...] | None = None, *, fitted: bool = True) -> Noise:
-    """The noise of a NumPy image or volume."""
+    """The noise of a NumPy image or volume. Unless `fitted`, no network has a say."""
     shape = image.shape[:-1]
     starts: Starts | None = patch_starts(shape)
     mosaic = survey(image, starts)
@@ -67,25 +65,15 @@ def measure_noise(
     if len(patches) == 1 and len(shape) == 2:
         warn_of_mosaic(patches[0])
 
-    missing = np.isnan(patches)
-    has_bands = min(patches.shape[2:]) >= QUARTER and not missing.all((1, 2, 3)).any()
-    grain = repeated_grain(patches[0]) if has_bands else 1
-    bands = [Bands.of(channel, grain) if has_bands else None for channel in patches]
-    overlap = max(len(patches[0]) * max(patches[0, 0].size, 4 * QUARTER**2) / math.prod(shape), 1)
-    frame = Frame(shape, starts) if starts else None
-    if sigma is None:
-        pairs = zip(patches, bands, strict=True)
-        channels = [measure_channel(*pair, grain, overlap, frame) for pair in pairs]
-    elif mosaic.sigma_map is None:
-        triples = zip(patches, bands, np.divide(sigma, spread), strict=True)
-        channels = [given_channel(p, b, grain, overlap, level) for p, b, level in triples]
+    surveyed = Patches(patches, shape, starts, fitted)
+    given = [None] * len(patches) if sigma is None else np.divide(sigma, spread).tolist()
+    if mosaic.sigma_map is None:
+        channels, doubts = zip(*map(surveyed.channel, range(len(given)), given), strict=True)
+        for doubt, unit in [pair for pair in zip(doubts, spread, strict=True) if pair[0]][:1]:
+            doubt.warn(unit)
     else:
-        channels = [Channel(level, level) for level in np.divide(sigma, spread)]
+        channels = tuple(Channel(level, level) for level in given)
 
-    blends = Blends.unblended(len(patches))
-    # Blending would spread a hole in one channel to the others.
-    if has_bands and len(patches) > 1 and (missing == missing[0]).all():
-        blends = measure_blends(patches, [b for b in bands if b], channels, overlap)
     measured = np.array([channel.sigma for channel in channels]) * spread
     return Noise(
         offset,
@@ -93,8 +81,8 @@ def measure_noise(
         measured if sigma is None else np.broadcast_to(sigma, len(patches)).copy(),
         np.array([channel.effective for channel in channels]) * spread,
         tuple(channel.growth for channel in channels),
-        *blends,
-        position=_position_map(channels, frame),
+        *surveyed.blends(channels, is_blind=sigma is None),
+        position=_position_map(channels, surveyed.frame),
         impulses=impulses,
         fill=fill,
         is_skewed=any(map(is_skewed, patches)),
@@ -107,11 +95,15 @@ def _root_mean_squares(sigma_map: Floats) -> tuple[float, ...]:
     return tuple(largest * np.sqrt(np.mean((levels / largest) ** 2, 0)))
 
 
-def _position_map(channels: list[Channel], frame: Frame | None) -> PositionMap | None:
-    if frame is None or all(channel.grid is None for channel in channels):
+def _position_map(channels: tuple[Channel, ...], frame: Frame) -> PositionMap | None:
+    if not frame.middles or all(channel.grid is None for channel in channels):
         return None
     grids = np.broadcast_arrays(*(1.0 if c.grid is None else c.grid for c in channels))
-    return PositionMap(np.stack(grids, -1).astype(np.float32), places=frame.places())
+    places = tuple(
+        np.interp(np.arange(size), line, np.arange(len(line))).astype(np.float32)
+        for size, line in zip(frame.shape, frame.middles, strict=True)
+    )
+    return PositionMap(np.stack(grids, -1).astype(np.float32), places=places)
 
 
 def _offset_and_spread(patches: Floats) -> tuple[float, float]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from skpolyedge._model.arrays import Floats
 from skpolyedge._model.noise import Growth
-from skpolyedge._noise.bands import LOW, QUARTER, Bands, power
+from skpolyedge._noise.windows import Windows, bridged
 
 _ROUNDING = 12**-0.5  # The deviation of the error, in steps.
 _LEAST_TIES = 0.4  # Noise of 0.7 steps leaves this share of neighbours equal, and hides the steps.
@@ -29,7 +29,7 @@ class Rounding:
         return self.step * _ROUNDING
 
 
-def shows_levels(patches: Floats) -> bool:
+def _shows_levels(patches: Floats) -> bool:
     """Whether neighbours are often equal, because the noise is less than the step of the levels."""
     few = patches[:, ::8]
     ties = np.count_nonzero(few[..., 1:] == few[..., :-1])
@@ -38,7 +38,7 @@ def shows_levels(patches: Floats) -> bool:
 
 def measure_rounding(patches: Floats) -> Rounding | None:
     """The error that coarse levels leave in ``(patch, row, column)``; None if they are fine."""
-    if min(patches.shape[1:]) < QUARTER or not shows_levels(patches):
+    if not _shows_levels(patches):
         return None
     patches = patches[:: 1 + len(patches) // 64]
     known = ~np.isnan(patches)
@@ -78,17 +78,15 @@ def measure_rounding(patches: Floats) -> Rounding | None:
 
 def _effective_steps(rungs: Floats, is_ragged: bool) -> float:
     """Wide terraces put the error at low frequencies, and so need more smoothing."""
-    bands = Bands.of(rungs)
     is_known = ~np.any(np.isnan(rungs), axis=(1, 2))
     spans = np.fmax.reduce(rungs, (1, 2)) - np.fmin.reduce(rungs, (1, 2))
-    lows = bands.lows.reshape(-1, 4).mean(1)
-    if bands.coarsest is not None:
-        lows = np.maximum(lows, power(bands.coarsest, LOW))
-    chosen = (spans > 0) & (is_known if is_known[spans > 0].any() else True)
-    terraces = float(np.sqrt(np.median(lows[chosen])))
+    rungs = rungs[(spans > 0) & (is_known if is_known[spans > 0].any() else True)]
+    scales = (Windows.of(bridged(rungs), np.isnan(rungs), binning) for binning in (2, 4, 8))
+    middles, *lows = (windows.mean(windows.energies[2]) / 3 for windows in scales)
+    terraces = float(np.sqrt(np.median(np.max(lows, 0))))
     # Rounding alone leaves no more than this in the middle band. The rest is a scene's detail,
     # which breaks up the terraces and would be lost with them.
-    middle = float(np.sqrt(np.median(bands.powers[0].reshape(-1, 16).mean(1)[chosen])))
+    middle = float(np.sqrt(np.median(middles)))
     largest = (_FLATTENS_RAGGED if is_ragged else _FLATTENS) * min(
         1.5 * _ROUNDING / (middle + 1e-9), 1
     ) ** 2

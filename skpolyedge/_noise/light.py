@@ -16,6 +16,16 @@ from skpolyedge._simd.scalar import kernel
 
 _CELL = 8  # Tiles start at multiples of it.
 _BLUR = 1.5  # In cells. Its reach lies within a tile's halo.
+_ROUNDING = 1e-6  # Of float32, on patches whose spread is 1.
+
+
+def is_skewed(patches: Floats) -> bool:
+    """Whether pixels lie below the mean of their neighbours more often than above, or less."""
+    some = patches[:: 1 + len(patches) // 24]
+    around = some[:, :-2, 1:-1] + some[:, 2:, 1:-1] + some[:, 1:-1, :-2] + some[:, 1:-1, 2:]
+    rises = 4 * some[:, 1:-1, 1:-1] - around
+    above, below = np.count_nonzero(rises > _ROUNDING), np.count_nonzero(rises < -_ROUNDING)
+    return bool(abs(above - below) > 0.02 * (above + below) + 3 * (above + below) ** 0.5)
 
 
 def keep_light(solution: Solution, noise: Noise) -> Solution:

@@ -1,12 +1,14 @@
 """Choose the patches on which noise is measured, so that its cost is bounded for any image."""
 
 import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
 from numpy.typing import NDArray
 
 from skpolyedge._input.image import Image
+from skpolyedge._model.arrays import Floats
 
 PATCH = 32
 _USUAL_COUNT = 12  # Patches along a side.
@@ -16,6 +18,33 @@ _COUNT_IN_SLICE, _FEWEST_SLICES = 6, 8
 
 #: For each axis, the first pixel of each patch. A patch of a volume lies in one slice.
 Starts = tuple[NDArray[np.intp], ...]
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Where the surveyed patches lie. Without `starts`, the noise is the same all over it."""
+
+    shape: tuple[int, ...]
+    starts: Starts | None
+    chosen: NDArray[np.intp]  # The patches that are looked at.
+
+    @property
+    def num_distinct(self) -> int:
+        """How many patches its pixels would fill."""
+        return math.ceil(math.prod(self.shape) / PATCH**2)
+
+    @property
+    def middles(self) -> list[Floats] | None:
+        """For each axis, those of the patches."""
+        sides = [1] * (len(self.shape) - 2) + [min(PATCH, size) for size in self.shape[-2:]]
+        pairs = zip(self.starts or (), sides, strict=False)
+        return [first + (side - 1) / 2 for first, side in pairs] or None
+
+    def places(self, used: NDArray[np.intp]) -> Floats:
+        """``(patch, axis)``, as shares of the frame, of some of the chosen patches."""
+        middles = self.middles or replace(self, starts=patch_starts(self.shape)).middles or ()
+        grid = np.stack(np.meshgrid(*middles, indexing="ij"), -1) / self.shape
+        return grid.reshape(-1, len(middles))[self.chosen[used]]
 
 
 def survey(image: Image, starts: Starts | None = None) -> Image:
@@ -42,8 +71,8 @@ def patch_starts(shape: tuple[int, ...]) -> Starts:
 
 def some_of(patches: NDArray[np.floating], most: int) -> NDArray[np.intp]:
     """The indices of a fair sample, which turning or flipping the image does not change."""
-    middle = tuple(slice((size - 1) // 2, size // 2 + 1) for size in patches.shape[1:])
-    order = np.argsort(np.nansum(patches[:, *middle], (1, 2), np.float64))
+    squares = np.fmax(np.square(patches + 0.3), 0)  # Sums of whole numbers would often tie.
+    order = np.argsort(squares.sum((1, 2), np.float64))
     return order[np.linspace(0, len(order) - 1, min(most, len(order))).round().astype(np.intp)]
 
 

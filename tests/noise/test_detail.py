@@ -11,7 +11,6 @@ from skimage import data
 from skpolyedge import decompose, denoise_polysparse, detect_edges, estimate_noise
 from skpolyedge._input.image import Image
 from skpolyedge._noise import noise_of
-from skpolyedge._noise.periodogram import Periodogram
 from skpolyedge.datasets import make_piecewise_polynomial
 
 SHAPE = (160, 192)
@@ -53,14 +52,6 @@ def grain(width, white=0.2, shape=PLAIN.shape, seed=0):
     blurred = ndimage.gaussian_filter(rng.normal(size=shape), width, mode="wrap", axes=(0, 1))
     noise = (blurred / blurred.std() + white * rng.normal(size=shape)) / total
     return noise, np.sqrt(4 * np.pi * width**2 + white**2) / total
-
-
-def test_white_noise_has_its_variance_in_every_ring_whatever_quadratic_it_lies_on():
-    rows, columns = np.indices((32, 32))
-    patches = noisy(np.zeros((3000, 32, 32)), 3) + (rows - 9) * (columns - 20) / 4 + rows**2 / 5
-    periodogram = Periodogram.of(patches.astype(np.float32))
-    assert periodogram.rings == pytest.approx(9, rel=0.05)
-    assert (periodogram.evenness, periodogram.flatness) == pytest.approx((1, 1), abs=0.01)
 
 
 @pytest.mark.parametrize("period", [3, 4, 5.5, 8, 12])
