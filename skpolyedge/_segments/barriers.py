@@ -1,7 +1,7 @@
 """The pairs of voxels between which nothing may drain.
 
 Both caps of an object that is a slice or two deep lie in one band of the probability, so the object
-is a ridge and no basin. The data still tell where it ends.
+is a crest and no basin. The data still tell where it ends.
 """
 
 import numpy as np

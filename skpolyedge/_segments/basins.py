@@ -1,4 +1,4 @@
-"""Cut along every ridge of the edge probability, however faint, and across every waist."""
+"""Cut along every crest of the edge probability, however faint, and across every waist."""
 
 import numpy as np
 import scipy
@@ -8,9 +8,9 @@ from skpolyedge._model.binning import Binning
 from skpolyedge._segments.borders import faces
 from skpolyedge._segments.groups import Array, Labels, neighbours, trees
 
-# Blurs of the probability are added to it. They carry a ridge over a gap or a waist of their width.
+# Blurs of the probability are added to it. They carry a crest over a gap or a waist of their width.
 _NEAR_BLUR, _BIN, _WIDE_BLURS = 1.0, 4, (1.5, 3.5)  # The wide ones count in bins.
-_WIDE_SHARE = 0.4  # More gives fewer basins, but hides faint ridges.
+_WIDE_SHARE = 0.4  # More gives fewer basins, but hides faint crests.
 _FAINT = 0.3  # Above it the near blur is left out, or it would fill the pit in a tiny ring.
 
 

@@ -8,10 +8,10 @@
     LOG_PROBABILITY,
     OVER_TENTH,
     OVER_HALF,
-    NEAR_RISE,  # Above the higher flank: a ridge has it, and the rest of a band does not.
+    NEAR_RISE,  # Above the higher flank: a crest has it, and the rest of a band does not.
     FAR_RISE,
     LOG_RISE,
-    ON_EDGE,  # The length that is both probable and a ridge.
+    ON_EDGE,  # The length that is both probable and a crest.
     SQUARED_STEP,
     PRECISION,
     LEVELS,  # From here on, the mean of both sides for each reach and channel.

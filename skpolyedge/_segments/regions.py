@@ -1,4 +1,4 @@
-"""Closed regions: cut along every ridge, then merge where no edge lies between."""
+"""Closed regions: cut along every crest, then merge where no edge lies between."""
 
 from functools import partial
 

@@ -46,7 +46,7 @@ def test_stars_of_every_brightness_are_regions_in_one_sky(width, sign):
 
 
 @POLARITIES
-def test_a_closed_outline_has_a_region_even_if_the_judge_would_merge_it(sign, monkeypatch):
+def test_a_closed_outline_has_a_region_even_if_the_model_would_merge_it(sign, monkeypatch):
     monkeypatch.setattr(scores, "fitted", lambda graph, which: np.full(len(which), -9.0))
     squares = (ROWS % 18 - 8.7) ** 2 + (COLUMNS % 18 - 8.4) ** 2
     peaks = np.geomspace(2, 9, 64).reshape(8, 8).repeat(18, 0).repeat(18, 1)
