@@ -113,9 +113,9 @@ class FindPanel(Panel):
         )
         self.noise = sentence()
         self.run = self._button("Run", self._run)
-        solving = self.image, self.level, self.stack, self.in_view
+        solving = [self.image, self.level, self.stack, self.in_view]
         solving += self.sigma, self.smoothing, self.scale
-        reading = self.black_ridges, self.walls, self.dark_objects, self.min_size
+        reading = [self.black_ridges, self.walls, self.dark_objects, self.min_size]
         reading += self.thin, self.automatic, self.threshold
         controls = form(*solving, self.kind, *reading)
         self.extend([controls, self.run, self.work, self.status, self.noise, self.caution])

@@ -61,8 +61,10 @@ def _blank(part: Part, kind: str) -> Any:
 
 def _table(part: Part, frame: Frame, found: Any, count: int) -> Table:
     image, (sizes, unit) = part.read(frame), part.pixel_size
-    is_lines = isinstance(found, tuple)
-    table = line_table(*found, image, sizes) if is_lines else object_table(found, image, sizes)
+    if isinstance(found, tuple):
+        table = line_table(found[0], found[1], image, sizes.tolist())
+    else:
+        table = object_table(found, image, sizes.tolist())
     table["label"] += count
     for index, axis in enumerate(part.axes):
         table[f"centroid-{index}"] += part.window[axis].start * sizes[index]

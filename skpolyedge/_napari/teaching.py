@@ -222,12 +222,12 @@ class TeachPanel(Panel):
             sources.append((part, drawing.paint.data, areas))
         if len({part.channel_axis for part, _, _ in sources}) > 1:
             raise ValueError("Both grey and colour images have drawings. Teach each kind apart.")
-        is_warm = self.warm_start.value and self.model is not None
-        model = copy.copy(self.model) if is_warm else PolySparseEdgeClassifier()
+        earlier = self.model if self.warm_start.value else None
+        model = copy.copy(earlier or PolySparseEdgeClassifier())
         model.set_params(
             target=target,
             thin=True,
-            warm_start=is_warm,
+            warm_start=earlier is not None,
             scale=self.scale.value,
             max_iter=self.steps.value,
             channel_axis=part.channel_axis,

@@ -225,6 +225,9 @@ def test_no_drawing_is_guessed_or_shared_among_images(viewer, panel, press, less
     assert "no longer the drawing of 'a'" in notes.pop().message
     press(panel.teach)
     assert len(lessons[0][1]) == 1
+    panel.drawing.value = None
+    press(panel.teach)
+    assert "'b' has no drawing" in notes.pop().message
 
 
 def test_scribbles_need_no_boxes_and_a_correction_starts_warm(viewer, panel, press, lessons, notes):
