@@ -49,5 +49,5 @@ def make(run: Run) -> None:
         *(Source(stacks, "slice", 0.006) for stacks in STACKS),
     ]
     batches = with_strips(Batches(run, sources, LARGE_CROPS, favour=EDGES), STRIPS)
-    train(run, "edges", network, batches, loss, steps=30_000, rate=1.2e-3)
+    train(run, "edges", network, batches, loss, steps=26_000, rate=1.2e-3)
     network.export(run.output / "_nn/edges.npz")

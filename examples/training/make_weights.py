@@ -5,6 +5,7 @@ python examples/training/make_weights.py WORK --photographs FOLDER
 
 import argparse
 import importlib
+import warnings
 from pathlib import Path
 
 import photographs
@@ -40,6 +41,7 @@ def main() -> None:
     package = Path(skpolyedge.__file__).parent
     run = Run(arguments.folder, package, arguments.photographs, arguments.share, arguments.workers)
     photographs.use_folder(run.photographs)
+    warnings.filterwarnings("ignore", category=UserWarning)  # Many scenes are meant to be hard.
     torch.set_num_threads(1)  # The batches are too small to gain from more.
     for name, (module, function) in STAGES.items():
         done = run.folder / f"{name}.done"

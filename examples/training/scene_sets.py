@@ -23,7 +23,7 @@ TOLD = {
 BLIND = {
     name: ExampleSet(f"blind_{name}", shape, count, scenes)
     for name, shape, count, scenes in [
-        ("grey", _GREY, 6500, draw),
+        ("grey", _GREY, 6000, draw),
         ("photographs", _GREY, 1500, partial(draw, kinds=PHOTOGRAPH_KINDS)),
         ("colour", _COLOUR, 1000, draw),
         ("camera", (176, 176, 3), 600, partial(draw_photographed, kinds=CAMERA_KINDS)),
