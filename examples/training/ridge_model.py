@@ -53,7 +53,7 @@ def _draw_told(canvas: Canvas) -> View:
 
 
 _TOLD = ExampleSet("ridges_told", (144, 144, 1), 4000, _draw_told, told_share=1)
-_BLIND = ExampleSet("ridges_blind", (144, 144, 1), 1600, partial(draw, kinds=KINDS), told_share=0)
+_BLIND = ExampleSet("ridges_blind", (144, 144, 1), 1200, partial(draw, kinds=KINDS), told_share=0)
 
 
 def _train(run: Run, name: str, start: str, sources: list[Source], **schedule: float) -> UNet:
@@ -66,15 +66,15 @@ def _train(run: Run, name: str, start: str, sources: list[Source], **schedule: f
 def make_told(run: Run) -> UNet:
     """The longer part, which does not depend on how the noise is estimated."""
     sources = [Source(_TOLD, "image", 1)]
-    return _train(run, "ridges_told", "trunk", sources, steps=12_000, rate=1.6e-3, decay=0.7)
+    return _train(run, "ridges_told", "trunk", sources, steps=9000, rate=1.6e-3, decay=0.7)
 
 
 def make(run: Run) -> None:
     make_told(run)
     sources = [Source(_BLIND, "image", 0.65), Source(_TOLD, "image", 0.35)]
-    network = _train(run, "ridges", "ridges_told", sources, steps=4000, rate=6e-4)
+    network = _train(run, "ridges", "ridges_told", sources, steps=2000, rate=6e-4)
     network.export(run.output / "_ridges/ridges.npz")
-    np.savez(run.output / "_ridges/levels.npz", levels=_levels(run.scaled(200)))
+    np.savez(run.output / "_ridges/levels.npz", levels=_levels(run.scaled(150)))
 
 
 def _levels(count: int) -> tuple[float, float]:

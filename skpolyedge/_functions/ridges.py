@@ -185,12 +185,12 @@ def find_ridge_lines(
     Parameters
     ----------
     $ridge_image
-    $black_ridges
     return_width : bool, default=False
         Also give the widths.
     min_length : float or None, default=None
         Side branches and separate lines that are shorter, in pixels, are dropped. A stretch between
         two junctions stays. None is 12 times `scale`.
+    $black_ridges
     $ridge_threshold
     $ridge_scale
     $model
