@@ -24,15 +24,21 @@ from skpolyedge._noise.survey import (
 )
 
 
-def noise_of(image: Image, sigma: tuple[float, ...] | None = None, *, fitted: bool = True) -> Noise:
-    """The noise of a NumPy image or volume. Unless `fitted`, no network has a say."""
+def noise_of(
+    image: Image, sigma: tuple[float, ...] | None = None, *, fitted: bool = True, warns: bool = True
+) -> Noise:
+    """The noise of a NumPy image or volume. Unless `fitted`, no network has a say.
+
+    If it `warns`, it says so where detail cannot be told from noise.
+    """
     shape = image.shape[:-1]
     starts: Starts | None = patch_starts(shape)
     mosaic = survey(image, starts)
     if misses_content(mosaic, math.prod(shape)):
         part = content(image)
         mosaic, shape, starts = survey(part), part.shape[:-1], None
-    return measure_noise(mosaic, shape, starts, sigma, fitted).with_sigma_map(image.sigma_map)
+    noise = measure_noise(mosaic, shape, starts, sigma, fitted, warns)
+    return noise.with_sigma_map(image.sigma_map)
 
 
 def measure_noise(
@@ -40,7 +46,8 @@ def measure_noise(
     shape: tuple[int, ...],
     starts: Starts | None,
     sigma: tuple[float, ...] | None,
-    fitted: bool = True,
+    fitted: bool,
+    warns: bool,
 ) -> Noise:
     """Measure the `survey` of an image whose pixel axes are `shape`.
 
@@ -69,8 +76,9 @@ def measure_noise(
     given = [None] * len(patches) if sigma is None else np.divide(sigma, spread).tolist()
     if mosaic.sigma_map is None:
         channels, doubts = zip(*map(surveyed.channel, range(len(given)), given), strict=True)
-        for doubt, unit in [pair for pair in zip(doubts, spread, strict=True) if pair[0]][:1]:
-            doubt.warn(unit)
+        unsure = [(doubt, unit) for doubt, unit in zip(doubts, spread, strict=True) if doubt]
+        if unsure and warns:
+            unsure[0][0].warn(unsure[0][1])
     else:
         channels = tuple(Channel(level, level) for level in given)
 

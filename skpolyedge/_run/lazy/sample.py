@@ -15,7 +15,9 @@ from skpolyedge._run.lazy.chunks import Chunks, working_chunks
 _MOST_CHUNKS, _MOST_CHUNKS_WITH_SIGMA = 36, 27
 
 
-def noise(image: Image, sigma: tuple[float, ...] | None, *, fitted: bool = True) -> Any:
+def noise(
+    image: Image, sigma: tuple[float, ...] | None, *, fitted: bool = True, warns: bool = True
+) -> Any:
     """The delayed `Noise` of the whole image, or None if each chunk must measure its own."""
     import dask
 
@@ -27,7 +29,7 @@ def noise(image: Image, sigma: tuple[float, ...] | None, *, fitted: bool = True)
     mosaic = survey(image, starts)
     arrays = mosaic.pixels, mosaic.mask, mosaic.sigma_map
     return dask.delayed(_measure, pure=True)(
-        *arrays, image.layout, image.shape[:-1], starts, sigma, fitted
+        *arrays, image.layout, image.shape[:-1], starts, sigma, fitted, warns
     )
 
 
@@ -40,13 +42,14 @@ def _measure(
     starts: Starts,
     sigma: tuple[float, ...] | None,
     fitted: bool,
+    warns: bool,
 ) -> Noise | None:
     if sigma_map is not None:
         check_sigma_map(sigma_map)
     mosaic = Image(pixels, mask, layout, sigma_map=sigma_map)
     if misses_content(mosaic, math.prod(shape)):
         return None
-    return measure_noise(mosaic, shape, starts, sigma, fitted)
+    return measure_noise(mosaic, shape, starts, sigma, fitted, warns)
 
 
 def _sampled_starts(chunks: Chunks, most: int) -> Starts:
