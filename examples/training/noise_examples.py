@@ -66,7 +66,7 @@ def _holes(rng: np.random.Generator) -> Array:
 
 
 def _exposed(
-    rng: np.random.Generator, clean: Array, places: Array, is_photograph: bool
+    rng: np.random.Generator, clean: Array, places: Array, is_photograph: bool, is_hard: bool
 ) -> sensors.Exposure:
     is_camera = rng.random() < (0.24 if is_photograph else 0.04)
     is_grey = rng.random() < (0.25 if is_camera else 0.75)
@@ -86,19 +86,22 @@ def _exposed(
         level = log_uniform(rng, *((0.008, 1) if rng.random() < 0.9 else (3e-5, 0.008)))
     if is_camera:
         image, noise, *_ = sensors.camera(rng, clean, places, max(level, 0.006))
+        if is_hard and rng.random() < 0.7:
+            clean = image - noise
+            image = clean + (noise := sensors.left_near_detail(rng, clean, noise))
         parts = (np.tensordot(mix, part, 1) if is_grey else part for part in (image, noise))
         return sensors.stored(rng, sensors.Exposure(*parts), 0.55)
     sensor = rng.choice([sensors.additive, sensors.photons, sensors.speckle], p=[0.73, 0.24, 0.03])
     return sensors.stored(rng, sensor(rng, clean, places, level), 0.05 if is_grey else 0.15)
 
 
-def _examples(rng: np.random.Generator, picture: Array, is_photograph: bool) -> Iterator[Array]:
+def _examples(
+    rng: np.random.Generator, picture: Array, is_photograph: bool, is_hard: bool
+) -> Iterator[Array]:
     """``(patch, feature and truth)``, for a grey exposure or for three planes of a coloured one."""
     clean, places = _sampled(rng, picture)
-    exposure, shifts = (
-        _exposed(rng, clean, places, is_photograph),
-        rng.integers(1, 8, (2, NUM_PATCHES)),
-    )
+    exposure = _exposed(rng, clean, places, is_photograph, is_hard)
+    shifts = rng.integers(1, 8, (2, NUM_PATCHES))
     image, noise = _cut(exposure.image, shifts), _cut(exposure.noise, shifts)
     before = None if exposure.before is None else _cut(exposure.before, shifts)
     if rng.random() < 0.05:  # Painted over, as by a label or a frame.
@@ -157,16 +160,17 @@ def _levels(plane: Plane, noise: Array, is_even: bool) -> Array:
     return np.sqrt((sums + 1e-3 * overall) / (counts + 1e-3))
 
 
-def examples(seed: int, num_pictures: int, photographs: Path) -> Array:
-    """``(example, patch, feature and truth)``."""
+def examples(seed: int, num_pictures: int, photographs: Path, is_hard: bool) -> Array:
+    """``(example, patch, feature and truth)``. In a hard set, scenes and noise are more alike."""
     rng, made = np.random.default_rng(seed), []
     for index in range(num_pictures):
-        is_photograph = index % 2 == 1
-        picture = (
-            noise_scenes.photographed(rng, photographs)
-            if is_photograph
-            else noise_scenes.painted(rng)
-        )
+        if index % 2:
+            picture = noise_scenes.photographed(rng, photographs)
+        elif is_hard and index % 8:
+            picture = noise_scenes.noise_like(rng, photographs)
+        else:
+            picture = noise_scenes.painted(rng)
+        is_photograph = bool(index % 2 or (is_hard and index % 8))
         for _ in range(_USES):
-            made += _examples(rng, picture, is_photograph)
+            made += _examples(rng, picture, is_photograph, is_hard)
     return np.array(made)

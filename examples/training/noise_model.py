@@ -13,8 +13,9 @@ from skpolyedge._noise import network
 from skpolyedge._noise.network import NUM_BLOCKS, NUM_HEADS, NUM_PATCHES
 
 _WIDTH = 80
-_SHARDS, _PICTURES = 11, 500  # The pictures of each shard.
-_STEPS, _BATCH, _RATE = 14_000, 32, 2.5e-3
+_SHARDS, _HARD_SHARDS, _PICTURES = 11, 2, 500  # The last is of each shard.
+_STEPS, _LAST_STEPS = 14_000, 4000  # The hard examples join the others for the last ones.
+_BATCH, _RATE, _LAST_RATE, _HARD_SHARE = 32, 2.5e-3, 8e-4, 0.3
 _TOLD_SHARE = 0.15  # Of the batches, those with a given sigma.
 
 
@@ -78,21 +79,22 @@ def _loss(outputs: Tensor, truths: dict[str, Tensor]) -> Tensor:
     return (errors * (1 - truths["is_clean"])).mean() + 0.15 * verdict
 
 
-def _data(run: Run) -> np.ndarray:
-    paths = [run.folder / f"noise_{seed}.npy" for seed in range(run.scaled(_SHARDS))]
-    for seed, path in enumerate(paths):
+def _data(run: Run, seeds: range, is_hard: bool) -> np.ndarray:
+    paths = {seed: run.folder / f"noise_{seed}.npy" for seed in seeds}
+    for seed, path in paths.items():
         if not path.exists():
-            np.save(
-                partial := path.with_name("noise_partial.npy"),
-                examples(seed, run.scaled(_PICTURES), run.photographs),
-            )
+            made = examples(seed, run.scaled(_PICTURES), run.photographs, is_hard)
+            np.save(partial := path.with_name("noise_partial.npy"), made)
             partial.replace(path)
-    return np.concatenate([np.load(path) for path in paths])
+    return np.concatenate([np.load(path) for path in paths.values()])
 
 
 def make(run: Run) -> None:
     """Write ``_noise/weights.npz``."""
-    data, steps, checkpoint = _data(run), run.scaled(_STEPS), run.folder / "noise.pt"
+    data = _data(run, range(run.scaled(_SHARDS)), is_hard=False)
+    hard = _data(run, range(_SHARDS, _SHARDS + _HARD_SHARDS), is_hard=True)
+    first_steps, checkpoint = run.scaled(_STEPS), run.folder / "noise.pt"
+    steps = first_steps + run.scaled(_LAST_STEPS)
     features = torch.tensor(data[:4000, :, : -len(TRUTHS)]).float().flatten(0, 1)
     torch.manual_seed(0)
     model = Transformer(
@@ -110,12 +112,15 @@ def make(run: Run) -> None:
         for part, state in zip(parts, states, strict=True):
             part.load_state_dict(state)
     for step in range(start, steps):
-        inputs, bias, truths = _batch(np.random.default_rng(step), data)
+        rng, is_last = np.random.default_rng(step), step >= first_steps
+        inputs, bias, truths = _batch(rng, hard if is_last and rng.random() < _HARD_SHARE else data)
+        begin, end, rate = (first_steps, steps, _LAST_RATE) if is_last else (0, first_steps, _RATE)
+        rate *= min((step - begin + 1) / 100, (end - step) / (end - begin))
         model.zero_grad()
         (loss := _loss(model(inputs, bias), truths)).backward()
         nn.utils.clip_grad_norm_(model.parameters(), 1)
         for optimiser in optimisers:
-            optimiser.param_groups[0]["lr"] = _RATE * min((step + 1) / 100, 1 - step / steps)
+            optimiser.param_groups[0]["lr"] = rate
             optimiser.step()
         losses.append(loss.item())
         if (step + 1) % 1000 == 0:

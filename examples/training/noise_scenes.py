@@ -203,3 +203,40 @@ def _part(rng: np.random.Generator, folder: Path) -> Array:
     if kind > 0.7:
         part += rng.random() * (part - ndimage.gaussian_filter(part, (1, 1, 0)))
     return part
+
+
+def _specks(canvas: Canvas, density: float, width: float, scatter: float) -> Array:
+    rng = canvas.rng
+    heights = (rng.random(canvas.shape) < density) * rng.lognormal(0, scatter, canvas.shape)
+    specks = ndimage.gaussian_filter(heights, width)
+    return (specks - specks.mean()) / (specks.std() + 1e-9)
+
+
+def _sand(canvas: Canvas) -> Array:
+    """Grains as fine as pixels. Only their dark pits and their unevenness tell them from noise."""
+    rng = canvas.rng
+    width, density = rng.uniform(0.2, 0.7), log_uniform(rng, 0.01, 0.5)
+    sand = -_specks(canvas, density, width, rng.uniform(0.3, 0.8))
+    sand -= rng.uniform(0, 0.6) * _specks(canvas, density / 8, 2 * width, 0.5)
+    sand += rng.uniform(0, 2.2) * _specks(canvas, 1, rng.uniform(0.2, width), 0.01)
+    sand += rng.uniform(0.1, 0.7) * sand.std() * canvas.field(log_uniform(rng, 2, 20), 1.5)
+    return sand / sand.std() * np.exp(canvas.field(log_uniform(rng, 4, 60)) * rng.uniform(0, 0.3))
+
+
+def noise_like(rng: np.random.Generator, folder: Path) -> Array:
+    """Sand, stars or a smooth random relief, over all or a part of a picture."""
+    canvas, kind = Canvas(rng, (SIDE, SIDE), 3, np.ones(2)), rng.random()
+    if kind < 0.65:
+        texture = _sand(canvas)
+    elif kind < 0.85:
+        density, width = log_uniform(rng, 5e-4, 0.02), log_uniform(rng, 0.6, 1.3)
+        texture = _specks(canvas, density, width, rng.choice([0, 0.7]))
+    else:
+        texture = canvas.field(log_uniform(rng, 2, 6))
+    if rng.random() < 0.35:
+        texture = texture * np.clip(3 * (canvas.field(40) + rng.uniform(-0.5, 1.5)), 0, 1)
+    ground = plain(canvas)[..., None]
+    if rng.random() < 0.5:
+        ground = np.pad(_part(rng, folder), [(0, SIDE), (0, SIDE), (0, 0)], "symmetric")
+    texture = log_uniform(rng, 0.02, 0.6) * texture[..., None] * (3 + canvas.colour()) / 4
+    return np.float32(ground[:SIDE, :SIDE] + texture)

@@ -155,6 +155,14 @@ def camera(rng: np.random.Generator, clean: Array, _: Array, level: float) -> Ex
     return Exposure(clean + noise, noise)
 
 
+def left_near_detail(rng: np.random.Generator, clean: Array, noise: Array) -> Array:
+    """A camera smooths its plain areas most, so more of the noise stays near edges and texture."""
+    grey = clean.mean(0, keepdims=True)
+    detail = _blurred(abs(grey - _blurred(grey, 1.5)), rng.uniform(1, 3)) / noise.std()
+    gain = 1 + rng.uniform(0.3, 2) * np.tanh(detail / log_uniform(rng, 0.7, 4))
+    return noise * gain / gain.mean()
+
+
 def stored(rng: np.random.Generator, exposure: Exposure, jpeg_share: float) -> Exposure:
     """Clipped, rounded or compressed, as files are."""
     image, noise, is_even, _ = exposure

@@ -45,10 +45,12 @@ def _from_calm_windows(plane: Plane, frame: Frame) -> Channel:
     bounds = np.median(choices[:, shows_noise], 1) + 3 * scatters / np.sqrt(shows_noise.sum())
     best = bounds[: 2 if missing.any() else 3].argmin()  # Bridged holes lack the finest noise.
     levels, overall = choices[best], windows.mean(windows.energies[2]) / 3
-    # Detail that raises the rest of a patch reaches its calmest windows too.
-    doubts = np.where(
-        shows_noise, scatters[best] + abs(np.log(overall + ROUNDING) / 2 - levels), 100
-    )
+    # Detail that raises the rest of a patch may reach its calmest windows too.
+    excess = abs(np.log(overall + ROUNDING) / 2 - levels)
+    if np.median(excess) > np.log(2):  # As in print, whose ink would pass for a law of the noise.
+        sigma = float(np.exp(np.median(levels[shows_noise])))
+        return Channel(sigma, sigma)
+    doubts = np.where(shows_noise, scatters[best] + excess, 100)
     brightness = np.nanmedian(plane.brightness, 1)
     return fit_laws(Readings(plane, frame, levels, doubts, levels[None], brightness[None]))
 

@@ -15,9 +15,14 @@ from skpolyedge._noise.survey import Frame
 
 _MOST_TOGETHER = 100  # Patches that attend to one another.
 _WHITE = np.log(1.08)  # The log of a ratio that is within the network's error of 1.
+# The network gives the ratio over a band of low frequencies. For Gaussian correlation of 0.8 to 3.5
+# pixels, this power of it is the ratio at frequency zero. Only a given sigma vouches for that.
+_TO_PLATEAU = 1.2
 _DEVIATIONS = 2.56  # Between the lowest quantile and the highest.
-_UNSURE = np.log(2.5)  # A gap between them
-_AT_STAKE = 0.5  # matters if the highest is this share of the deviation within patches.
+# The estimate slides to the lowest quantile as the highest grows from the first of these multiples
+# of it to the second; the third gets a warning. That holds as far as much is at stake: as the
+# highest grows through these shares of the deviation within a patch.
+_UNSURE, _AT_STAKE = (1.3, 1.8, 2.5), (0.3, 0.6)
 
 
 @dataclass(frozen=True)
@@ -50,23 +55,33 @@ def read_channel(
         bias = network.attention_bias(places[group], brightness[group])
         outputs[group] = network.predict(inputs[group], bias)
 
-    low, cautious, _, high = outputs[:, network.LEVEL].T + units
+    low, cautious, median, high = outputs[:, network.LEVEL].T + units
     ratios = outputs[:, network.RATIO].mean(0)
     if sigma is not None:
-        return Channel(sigma, sigma * _ratio(ratios[2])), None
+        return Channel(sigma, sigma * _ratio(ratios[2]) ** _TO_PLATEAU), None
     if outputs[:, network.CLEAN].mean() > 0:
         return Channel(0.0, 0.0), None
 
-    ends = outputs[:, network.ENDS].T + units
+    points = np.vstack([outputs[:, network.ENDS].T + units, median])
+    brightness = np.vstack([plane.ends(plane.brightness), brightness])
     doubts = np.maximum(high - low, 0) / _DEVIATIONS
-    readings = Readings(plane, frame, cautious, doubts, ends, plane.ends(plane.brightness))
+    readings = Readings(plane, frame, cautious, doubts, points, brightness)
     channel = fit_laws(readings)
     below, above = np.average([low - cautious, high - cautious], 1, readings.weights)
-    most, doubt = channel.sigma * math.exp(above), None
-    if above - below > _UNSURE and most > _AT_STAKE * np.nanstd(plane.patches[:, ::3, ::3]):
-        doubt = Doubt(channel.sigma * math.exp(below), most)
-        return Channel(doubt.low, doubt.low * _ratio(ratios[0])), doubt
-    return replace(channel, effective=channel.sigma * _ratio(ratios[2])), None
+    least, most = channel.sigma * math.exp(below), channel.sigma * math.exp(above)
+    stake = most / np.median(plane.filled.std((1, 2)))
+    if most > _UNSURE[2] * least and stake > _AT_STAKE[1]:
+        return Channel(least, least * _ratio(ratios[0])), Doubt(least, most)
+    if colour:
+        # The other channels vouch for the patches with detail. A camera, whose noise is correlated,
+        # leaves most of it there, and more than shows.
+        ratio = _ratio(ratios[1])
+        levels = median + np.interp(ratio, (1, 2), (0, 1)) * (high - median)
+        sigma = float(np.sqrt(np.mean(np.exp(2 * levels))))
+    else:
+        caution = np.interp(most / least, _UNSURE[:2], (0, 1)) * np.interp(stake, _AT_STAKE, (0, 1))
+        sigma, ratio = channel.sigma * math.exp(caution * below), _ratio(ratios[0])
+    return replace(channel, sigma=sigma, effective=sigma * ratio), None
 
 
 def _ratio(log: float) -> float:

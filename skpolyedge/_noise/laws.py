@@ -36,7 +36,7 @@ class Readings:
     frame: Frame
     levels: Floats
     doubts: Floats  # How far each may be from the truth.
-    ends: Floats  # (point, patch): the levels at
+    points: Floats  # (point, patch): the levels at
     brightness: Floats  # these values.
 
     @cached_property
@@ -80,7 +80,7 @@ def _growth(readings: Readings, middles: list[Floats] | None) -> Growth:
     weights = readings.weights / np.sqrt(np.bincount(bins.ravel())[bins])
     weights /= weights.sum()
     exponents, ratios = (grid.reshape(-1, 1, 1) for grid in np.meshgrid([0.5, 1], _RATIOS))
-    errors = readings.ends - exponents * np.log1p((ratios ** (1 / exponents) - 1) * places)
+    errors = readings.points - exponents * np.log1p((ratios ** (1 / exponents) - 1) * places)
     if middles:
         errors -= _surface(readings, errors.mean(1), middles)[:, None, readings.cells]
     errors -= np.sum(errors * weights, (1, 2), keepdims=True)
