@@ -117,13 +117,15 @@ class Batches:
         return Batch("slice", seen, _correction(own)[..., None], targets)
 
 
-def with_strips(batches: Batches, strips: Sequence[ExampleSet]) -> Callable[..., Batch]:
+def with_strips(
+    batches: Batches, strips: Sequence[ExampleSet], share: float = 0.015
+) -> Callable[..., Batch]:
     """Now and then a batch of images that are only a few rows tall, and were solved as such."""
     others = [
         replace(batches, sources=[Source(strip, "image", 1)], crops={strip.shape[:2]: 1.0})
         for strip in strips
     ]
-    return lambda rng: (others[rng.integers(len(others))] if rng.random() < 0.015 else batches)(rng)
+    return lambda rng: (others[rng.integers(len(others))] if rng.random() < share else batches)(rng)
 
 
 def _as_crops(planes: Planes) -> Array:

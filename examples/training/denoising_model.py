@@ -45,7 +45,7 @@ def make_start(run: Run) -> UNet:
         Source(TOLD["volume"], "slice", 0.13),
     ]
     batches = Batches(run, sources, SMALL_CROPS, favour=DENOISING)
-    train(run, "denoising_start", network, batches, loss, steps=30_000, rate=2.2e-3, decay=0.4)
+    train(run, "denoising_start", network, batches, loss, steps=24_000, rate=2.2e-3, decay=0.4)
     return network
 
 

@@ -50,4 +50,8 @@ def make(run: Run) -> None:
     ]
     batches = with_strips(Batches(run, sources, LARGE_CROPS, favour=EDGES), STRIPS)
     train(run, "edges", network, batches, loss, steps=26_000, rate=1.2e-3)
+
+    sources += [Source(BLIND["hard"], "image", 0.22), *(Source(s, "slice", 0.02) for s in STACKS)]
+    batches = with_strips(Batches(run, sources, LARGE_CROPS, favour=EDGES), STRIPS, 0.07)
+    train(run, "edges_end", network, batches, loss, steps=6000, rate=5e-4)
     network.export(run.output / "_nn/edges.npz")

@@ -1,6 +1,7 @@
 """How often each kind of scene is drawn, and with how much noise."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import fine_scenes
@@ -73,6 +74,14 @@ KINDS = [
 #: For the start of training. Terraces are noise or edges as the blind estimate has it, and clutter
 #: is better learnt after the faint steps that it resembles.
 EVEN_KINDS = [k for k in KINDS if k.paint not in (relief_scenes.terraces, scenes.cluttered_cells)]
+#: For the edge network's last steps: what it is slowest to learn, and what that resembles.
+HARD_KINDS = [
+    Kind(partial(scenes.phantom, sizes=(2.3, 6)), 0.42, 0, (0.01, 0.03, 0.36, 0.6, 0)),
+    Kind(partial(soft_scenes.mesh, blurs=(0.45, 0.8)), 0.33, 0, (0, 0.02, 0.13, 0.55, 0.3)),
+    Kind(scenes.smooth, 0.1, 0, (0, 0.03, 0.15, 0.47, 0.35)),
+    Kind(relief_scenes.ripples, 0.05, 0, (0, 0.05, 0.2, 0.5, 0.25)),
+    Kind(relief_scenes.steep_facets, 0.1, 0, (0.05, 0.2, 0.55, 0.2, 0)),
+]
 PHOTOGRAPH_KINDS = [Kind(scenes.unlabelled_photograph, 1, 0, (0.01, 0.03, 0.2, 0.73, 0.03))]
 CAMERA_KINDS = [
     Kind(scenes.unlabelled_photograph, 0.75, 0),

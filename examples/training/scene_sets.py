@@ -7,7 +7,15 @@ and ends on every kind of noise, with the mistakes of the blind estimate.
 from functools import partial
 
 from example_sets import ExampleSet
-from mixture import CAMERA_KINDS, EVEN_KINDS, PHOTOGRAPH_KINDS, draw, draw_photographed, draw_thin
+from mixture import (
+    CAMERA_KINDS,
+    EVEN_KINDS,
+    HARD_KINDS,
+    PHOTOGRAPH_KINDS,
+    draw,
+    draw_photographed,
+    draw_thin,
+)
 
 _GREY, _COLOUR, _VOLUME = (192, 192, 1), (128, 128, 3), (48, 48, 48, 1)
 
@@ -25,6 +33,7 @@ BLIND = {
     for name, shape, count, scenes in [
         ("grey", _GREY, 6000, draw),
         ("photographs", _GREY, 1500, partial(draw, kinds=PHOTOGRAPH_KINDS)),
+        ("hard", _GREY, 1300, partial(draw, kinds=HARD_KINDS)),
         ("colour", _COLOUR, 1000, draw),
         ("camera", (176, 176, 3), 600, partial(draw_photographed, kinds=CAMERA_KINDS)),
         ("volume", _VOLUME, 200, draw),

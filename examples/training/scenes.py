@@ -83,7 +83,7 @@ def faint(canvas: Canvas) -> Scene:
     return seen(canvas, rng.choice([0, 0.7, log_uniform(rng, 0.5, 2.2)]), 0)
 
 
-def phantom(canvas: Canvas) -> Scene:
+def phantom(canvas: Canvas, sizes: tuple[float, float] = (2.8, 12)) -> Scene:
     """Small, sharp and faint inserts in bright, shaded bodies that are otherwise calm."""
     rng, canvas.detail = canvas.rng, 1.0
     brightness, size = log_uniform(rng, 4, 70), canvas.extent.mean()
@@ -95,7 +95,7 @@ def phantom(canvas: Canvas) -> Scene:
         canvas.paint(box, radii - radius, np.float32(level)[..., None] * canvas.colour())
         if rng.random() < 0.4:
             canvas.paint(box, abs(radii - radius * rng.uniform(0.4, 0.9)) - rng.uniform(1, 5), 0)
-    typical = log_uniform(rng, 2.8, 12)
+    typical = log_uniform(rng, *sizes)
     for _ in range(round(log_uniform(rng, 4, 300 / typical))):
         box, local = canvas.around(canvas.somewhere(), 2 * typical)
         outline = np.linalg.norm(local, axis=-1) - typical * rng.uniform(0.75, 1.25)

@@ -36,7 +36,7 @@ def strata(canvas: Canvas) -> Scene:
     return seen(canvas, blur, 0.35)
 
 
-def mesh(canvas: Canvas) -> Scene:
+def mesh(canvas: Canvas, blurs: tuple[float, float] = (0.25, 0.75)) -> Scene:
     """Two phases that fill the frame, with strands too narrow to level off."""
     rng, size = canvas.rng, log_uniform(canvas.rng, 2.5, 12)
     paint_ground(canvas)
@@ -46,7 +46,7 @@ def mesh(canvas: Canvas) -> Scene:
     outline = field / field.std() - rng.normal(0, 0.3)
     canvas.paint(canvas.everywhere, outline, canvas.values + canvas.colour())
     canvas.detail = 0.9
-    return seen(canvas, size * rng.uniform(0.25, 0.75), 0.2)
+    return seen(canvas, size * rng.uniform(*blurs), 0.2)
 
 
 def _paint_layers(canvas: Canvas, blur: float, are_close: bool = False) -> None:
