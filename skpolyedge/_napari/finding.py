@@ -9,7 +9,7 @@ from napari import Viewer
 
 import skpolyedge
 from skpolyedge._model.assumed import noise_levels
-from skpolyedge._napari.panel import Panel, counted, form, sentence, sizes
+from skpolyedge._napari.panel import Choice, Panel, counted, form, sentence, sizes
 from skpolyedge._napari.part import Frame, Part
 from skpolyedge._napari.results import CURVES, Found, Results, gather
 
@@ -90,12 +90,11 @@ class FindPanel(Panel):
         self.black_ridges = ComboBox(
             label="ridges are", choices=[("dark", True), ("bright", False)]
         )
-        self.walls = ComboBox(
-            label="parted by",
-            choices=[("edges", None), ("dark walls", "dark"), ("bright walls", "bright")],
+        self.walls = Choice(
+            "edges", label="parted by", choices=[("dark walls", "dark"), ("bright walls", "bright")]
         )
-        self.dark_objects = ComboBox(
-            label="objects are", choices=[("automatic", None), ("bright", False), ("dark", True)]
+        self.dark_objects = Choice(
+            "automatic", label="objects are", choices=[("bright", False), ("dark", True)]
         )
         self.min_size = FloatSpinBox(label="least size", max=1e7, step=10, tooltip="In pixels.")
         self.min_size.native.setDecimals(0)  # magicgui's SpinBox cannot show a word for 0.

@@ -28,6 +28,14 @@ def form(*widgets: Any, **options: Any) -> Container:
     return container
 
 
+class Choice(ComboBox):
+    """A list whose first entry is None. A plain ComboBox would not signal a change to that."""
+
+    def __init__(self, none: str, **options: Any) -> None:
+        self.null_string = none
+        super().__init__(nullable=True, **options)
+
+
 def sizes(shape: Any) -> str:
     return " × ".join(map(str, shape))
 
@@ -51,15 +59,17 @@ class Panel(Container):
             text="only what is in view",
             tooltip="The part of the current frame that is on the screen: quick for a trial.",
         )
-        self.stack = ComboBox(
+        self.stack = Choice(
+            "separate frames",
             label="stack is",
             choices=self._stack_choices,
             tooltip="Frames, such as time points or channels, are treated one by one. A volume is "
             "treated in 3-D, with the layer's scale as the size of a voxel.",
         )
-        self.scale = ComboBox(
+        self.scale = Choice(
+            "automatic",
             label="scale",
-            choices=[("automatic", None), *((f"{n} px", n) for n in (1, 2, 3, 4, 6, 8, 12, 16))],
+            choices=[(f"{n} px", n) for n in (1, 2, 3, 4, 6, 8, 12, 16)],
             tooltip="Larger finds softer, dimmer and larger things, and drops small ones.",
         )
         # A notification fades, so the last warning also stays in the panel.
@@ -89,14 +99,13 @@ class Panel(Container):
         shapes = [] if layer is None else layer.level_shapes
         return [(sizes(shape), level) for level, shape in enumerate(shapes)]
 
-    def _stack_choices(self, _: Any) -> list[tuple[str, int | None]]:
+    def _stack_choices(self, _: Any) -> list[tuple[str, int]]:
         layer = self.image.value
         shape = () if layer is None else layer.level_shapes[0].tolist()
-        volumes = [
+        return [
             (f"a volume, {size} deep (axis {axis - len(shape)})", axis)
             for axis, size in enumerate(shape[:-2])
         ]
-        return [("separate frames", None), *volumes]
 
     def _button(self, text: str, action: Callable[[], None], tooltip: str = "") -> PushButton:
         button = PushButton(text=text, tooltip=tooltip)

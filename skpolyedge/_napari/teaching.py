@@ -22,7 +22,7 @@ from skpolyedge._napari.drawing import (
     finished_areas,
     frame_at,
 )
-from skpolyedge._napari.panel import Panel, counted, form, sentence
+from skpolyedge._napari.panel import Choice, Panel, counted, form, sentence
 from skpolyedge._napari.part import Frame, Part
 from skpolyedge._napari.results import SOURCE, Found, Results, gather
 from skpolyedge._napari.work import Progress
@@ -59,10 +59,11 @@ class TeachPanel(Panel):
         super().__init__(napari_viewer)
         self._results = Results(napari_viewer, "taught ", "cyan")
         self.model: PolySparseEdgeClassifier | None = None
-        self.drawing = ComboBox(label="drawing", choices=self._drawings)
-        self.boxes = ComboBox(
+        self.drawing = Choice("(none)", label="drawing", choices=lambda _: self._layers(Labels))
+        self.boxes = Choice(
+            "(choose)",  # So that deleting the boxes never makes whole frames count.
             label="finished in",
-            choices=self._box_layers,
+            choices=lambda _: [*self._layers(Shapes), ("every frame with paint", "frames")],
             tooltip="Where the drawing is complete. There, what is not painted is background. "
             "Everything elsewhere is ignored.",
         )
@@ -167,13 +168,6 @@ class TeachPanel(Panel):
                 layer.visible = owner == image.unique_id and (layer in owners or layer.visible)
         image.visible = True
         layers.selection.active = self.drawing.value or image
-
-    def _drawings(self, _: Any) -> list[tuple[str, Any]]:
-        return [("(none)", None), *self._layers(Labels)]
-
-    def _box_layers(self, _: Any) -> list[tuple[str, Any]]:
-        # The first is no choice, so that deleting the boxes never makes whole frames count.
-        return [("(choose)", None), *self._layers(Shapes), ("every frame with paint", "frames")]
 
     def _refresh(self) -> None:
         super()._refresh()

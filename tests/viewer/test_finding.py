@@ -280,6 +280,14 @@ def test_an_array_whose_dtype_is_not_numpys_is_denoised(viewer, run):
     assert_array_equal(run("denoised").data[0], decompose(FRAMES[0]).denoised)
 
 
+def test_going_back_to_automatic_is_a_change_too(viewer, panel, run):
+    viewer.add_image(IMAGE, name="a")
+    panel.scale.value = 2
+    run("edges")
+    panel.scale.value = None
+    assert "Press Run" in panel.status.value
+
+
 def test_sigma_is_used_and_the_assumed_noise_is_shown(viewer, panel, run, press, notes):
     viewer.add_image(IMAGE, name="a")
     run("denoised")
