@@ -7,9 +7,22 @@ import numpy as np
 import scipy
 
 from skpolyedge._model.arrays import Floats
+from skpolyedge._model.fit import Fit
 
 # The slope beside a step is read at these distances: near for stairs, and far for a soft step.
 _REACHES = 3, 7
+_FEWEST_LINES = 8  # Side by side, in which the network can see an outline.
+
+
+def edge_band(fit: Fit) -> Floats:
+    """The network's probability. A line scan cannot show what is texture, so its steps all count."""
+    band = fit.probability
+    assert band is not None
+    if band.size >= _FEWEST_LINES * max(band.shape):
+        return band
+    image = (fit.denoised - fit.noise.offset) / fit.noise_level()
+    # The slope is a difference over two pixels, so this takes steps from 4 σ, which no noise makes.
+    return with_clear_steps(band, 0 * band, image, np.full(1, 2.0))[0]
 
 
 def with_clear_steps(

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skpolyedge._edges.centre_lines import centre_lines
-from skpolyedge._edges.clear_steps import with_clear_steps
+from skpolyedge._edges.clear_steps import edge_band, with_clear_steps
 from skpolyedge._edges.gaps import beside_gaps, warn_if_sparse
 from skpolyedge._edges.ridges import half_width, sobel_tensor
 from skpolyedge._edges.thresholds import PROBABILITY_LEVELS, grade
@@ -19,13 +19,12 @@ _SLOPE_BLUR = 0.5  # The gradient is 0 on the very crest of a roof.
 
 
 def probability(options: EdgeOptions, fit: Fit, threads: Threads) -> Floats:
-    assert fit.probability is not None
-    return _suppressed(fit.probability, fit.probability, options.thin, fit, threads)
+    band = edge_band(fit)
+    return _suppressed(band, band, options.thin, fit, threads)
 
 
 def grades(options: EdgeOptions, fit: Fit, threads: Threads) -> NDArray[np.uint8]:
-    assert fit.probability is not None
-    band = values = fit.probability
+    band = values = edge_band(fit)
     if not options.thin:
         values = half_width(_planes(band, threads)).field(0)[..., 0]
     return grade(_suppressed(values, band, options.thin, fit, threads), *PROBABILITY_LEVELS)

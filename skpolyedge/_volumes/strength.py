@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from skpolyedge._edges.clear_steps import with_clear_steps
+from skpolyedge._edges.clear_steps import edge_band, with_clear_steps
 from skpolyedge._edges.thresholds import PROBABILITY_LEVELS, grade
 from skpolyedge._input.options import EdgeOptions
 from skpolyedge._model.arrays import Floats
@@ -58,7 +58,8 @@ def probability(options: EdgeOptions, fit: Fit, threads: Threads) -> Floats:
     if fit.probability is None:
         squares = _strength(options, fit, threads) ** 2
         return squares / (squares + _threshold(options, fit) ** 2)
-    return fit.probability * (~fit.holes & _surfaces(fit, threads) if options.thin else ~fit.holes)
+    fit = replace(fit, probability=(band := edge_band(fit)))
+    return band * (~fit.holes & _surfaces(fit, threads) if options.thin else ~fit.holes)
 
 
 def _surfaces(fit: Fit, threads: Threads) -> NDArray[np.bool_]:
