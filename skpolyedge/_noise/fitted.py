@@ -16,13 +16,13 @@ from skpolyedge._noise.survey import Frame
 _MOST_TOGETHER = 100  # Patches that attend to one another.
 _WHITE = np.log(1.08)  # The log of a ratio that is within the network's error of 1.
 # The network gives the ratio over a band of low frequencies. For Gaussian correlation of 0.8 to 3.5
-# pixels, this power of it is the ratio at frequency zero. Only a given sigma vouches for that.
+# pixels, this power of it is the ratio at frequency zero.
 _TO_PLATEAU = 1.2
 _DEVIATIONS = 2.56  # Between the lowest quantile and the highest.
-# The estimate slides to the lowest quantile as the highest grows from the first of these multiples
-# of it to the second; the third gets a warning. That holds as far as much is at stake: as the
-# highest grows through these shares of the deviation within a patch.
-_UNSURE, _AT_STAKE = (1.3, 1.8, 2.5), (0.3, 0.6)
+#: An estimate slides to its lowest quantile as the highest grows through these multiples of that,
+_UNSURE, _WARNS = (1.3, 1.7), 2.5
+_AT_STAKE = 0.35, 0.55  # and a level only if that is such a share of the image's deviation.
+_VOUCHED = 0.55, 0.8  # Shares of what looks like noise. A sigma that is less is not meant for it.
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,43 @@ def read_channel(
     plane: Plane, colour: tuple[Floats, Floats] | None, frame: Frame, sigma: float | None
 ) -> tuple[Channel, Doubt | None]:
     """With a given `sigma`, only the correlation is read."""
+    outputs, brightness = _outputs(plane, colour, frame, sigma)
+    low, cautious, median, high = outputs[:, network.LEVEL].T
+    ratios = outputs[:, network.RATIO].mean(0)
+    log_ratio = np.interp(
+        np.exp(ratios[3] - ratios[0]), _UNSURE, (_TO_PLATEAU * ratios[1], ratios[0])
+    )
+    if sigma is not None:
+        share = np.interp(sigma / np.exp(median.mean()), _VOUCHED, (0, 1))
+        return Channel(sigma, sigma * _ratio(share * log_ratio)), None
+    if outputs[:, network.CLEAN].mean() > 0:
+        return Channel(0.0, 0.0), None
+
+    points = np.vstack([outputs[:, network.ENDS].T, median])
+    brightness = np.vstack([plane.ends(plane.brightness), brightness])
+    doubts = np.maximum(high - low, 0) / _DEVIATIONS
+    readings = Readings(plane, frame, cautious, doubts, points, brightness)
+    channel = fit_laws(readings)
+    least, most = channel.sigma * np.exp(np.average([low, high] - cautious, 1, readings.weights))
+    stake = most / np.nanstd(plane.patches)
+    if most > _WARNS * least and stake > _AT_STAKE[1]:
+        return Channel(least, least * _ratio(ratios[0])), Doubt(least, most)
+    if colour:
+        # The other channels vouch for the patches with detail. A camera, whose noise is correlated,
+        # leaves most of it there, and more than shows.
+        log_ratio = ratios[1]
+        levels = median + np.interp(_ratio(log_ratio), (1, 2), (0, 1)) * (high - median)
+        sigma = float(np.sqrt(np.mean(np.exp(2 * levels))))
+    else:
+        caution = np.interp(most / least, _UNSURE, (0, 1)) * np.interp(stake, _AT_STAKE, (0, 1))
+        sigma = float(channel.sigma * (least / channel.sigma) ** caution)
+    return replace(channel, sigma=sigma, effective=sigma * _ratio(log_ratio)), None
+
+
+def _outputs(
+    plane: Plane, colour: tuple[Floats, Floats] | None, frame: Frame, sigma: float | None
+) -> tuple[Floats, Floats]:
+    """The network's outputs, with levels in units of the spread; and each patch's brightness."""
     features, units = describe(plane, colour)
     given = None if sigma is None else np.log(sigma) - units
     inputs = network.with_context(features, min(len(units), frame.num_distinct), given)
@@ -54,34 +91,8 @@ def read_channel(
     for group in (order[start::num_groups] for start in range(num_groups)):
         bias = network.attention_bias(places[group], brightness[group])
         outputs[group] = network.predict(inputs[group], bias)
-
-    low, cautious, median, high = outputs[:, network.LEVEL].T + units
-    ratios = outputs[:, network.RATIO].mean(0)
-    if sigma is not None:
-        return Channel(sigma, sigma * _ratio(ratios[2]) ** _TO_PLATEAU), None
-    if outputs[:, network.CLEAN].mean() > 0:
-        return Channel(0.0, 0.0), None
-
-    points = np.vstack([outputs[:, network.ENDS].T + units, median])
-    brightness = np.vstack([plane.ends(plane.brightness), brightness])
-    doubts = np.maximum(high - low, 0) / _DEVIATIONS
-    readings = Readings(plane, frame, cautious, doubts, points, brightness)
-    channel = fit_laws(readings)
-    below, above = np.average([low - cautious, high - cautious], 1, readings.weights)
-    least, most = channel.sigma * math.exp(below), channel.sigma * math.exp(above)
-    stake = most / np.median(plane.filled.std((1, 2)))
-    if most > _UNSURE[2] * least and stake > _AT_STAKE[1]:
-        return Channel(least, least * _ratio(ratios[0])), Doubt(least, most)
-    if colour:
-        # The other channels vouch for the patches with detail. A camera, whose noise is correlated,
-        # leaves most of it there, and more than shows.
-        ratio = _ratio(ratios[1])
-        levels = median + np.interp(ratio, (1, 2), (0, 1)) * (high - median)
-        sigma = float(np.sqrt(np.mean(np.exp(2 * levels))))
-    else:
-        caution = np.interp(most / least, _UNSURE[:2], (0, 1)) * np.interp(stake, _AT_STAKE, (0, 1))
-        sigma, ratio = channel.sigma * math.exp(caution * below), _ratio(ratios[0])
-    return replace(channel, sigma=sigma, effective=sigma * ratio), None
+    outputs[:, : network.ENDS.stop] += units[:, None]
+    return outputs, brightness
 
 
 def _ratio(log: float) -> float:
