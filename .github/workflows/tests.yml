@@ -1,4 +1,4 @@
-# This workflow has not run yet, so macOS and Windows are untested.
+# This workflow has not run yet, so macOS is untested, and Windows tested only under Wine.
 name: Tests
 
 on:
