@@ -74,13 +74,15 @@ def test_synthesis_gives_a_ramp_its_slope():
 
 @pytest.mark.parametrize("sign", [1, -1], ids=["valley", "roof"])
 @pytest.mark.parametrize("degrees", [0, 20, 45, 65, 90])
-@pytest.mark.parametrize(("refine", "usual", "most"), [(False, 1, 3), (True, 2, 4.1)])
+@pytest.mark.parametrize(("refine", "usual", "most"), [(False, 1, 3), (True, 2, 3)])
 def test_a_noisy_roof_gives_one_thin_line_on_its_ridge(degrees, sign, refine, usual, most):
     distance = np.abs(across(degrees))
     edges = detect_edges(noisy(sign * 3 * distance, 5), thin=True, refine=refine)
     assert np.mean(distance[edges] <= usual) > 0.95
-    assert distance[edges].max() < most
     # A diagonal ridge ends in corners, where too little of the roof is left to show it.
+    in_corner = np.minimum(abs(ROWS - 63.5), abs(COLUMNS - 63.5)) > 54
+    assert distance[edges & ~(in_corner & refine)].max() < most
+    assert distance[edges].max() < 5
     crossings = edges.sum(0 if degrees > 45 else 1)[12:-12]
     assert np.mean(crossings > 0) > 0.95
     assert crossings.mean() < 1.3

@@ -28,7 +28,7 @@ def test_a_low_threshold_reveals_clear_steps_whatever_the_network_says(blur, thi
     assert not detect_edges(result).any()
     edges = detect_edges(result, threshold=0.015, thin=thin)
     assert share_near(outline(SPOTS), edges, 2.3) > 0.9
-    assert share_near(edges, outline(SPOTS) | outline(RADIUS < 70), 4) > 0.98
+    assert share_near(edges, outline(SPOTS) | outline(RADIUS < 70), 3 + 2 * blur) > 0.98
 
 
 def test_it_does_so_in_a_volume_and_not_on_a_steep_wave():
