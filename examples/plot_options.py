@@ -55,7 +55,7 @@ for ax, thin in zip(axes, [False, True], strict=True):
 # ``degree``
 # ----------
 # Degree 0 makes flat patches, so a slope becomes a staircase. Degree 1, the default, makes planes,
-# and degree 2 follows curved shading. The fitted filter would hide most of that, so it is off here.
+# and degree 2 follows curved shading. The network would hide most of that, so it is off here.
 
 rows, columns = np.mgrid[-1:1:128j, -1:1:128j]
 radius = np.hypot(rows, columns)
@@ -72,7 +72,7 @@ for ax, degree in zip(axes, [0, 1, 2], strict=True):
 # ``num_reweights``
 # -----------------
 # With 0 every jump is shrunk, so small features lose height. Each round lowers the cost of the
-# jumps already found, which gives the height back. Without the filter the default is 2.
+# jumps already found, which gives the height back. Without the networks the default is 2.
 
 bars = np.where((np.arange(100) + 16) % 28 < 6, 80.0, 0.0) * np.ones((64, 1))
 noisy_bars = bars + rng.normal(0, 20, bars.shape)

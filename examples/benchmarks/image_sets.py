@@ -1,6 +1,6 @@
 """The clean grey images that the benchmarks score, from 0 to 255, and their reference edges.
 
-The fitted filter was trained on none of them.
+The network was trained on none of them.
 """
 
 from pathlib import Path

@@ -67,7 +67,7 @@ def convolutions_against_peak() -> str:
     """To force AVX2, set NUMBA_CPU_NAME=haswell and NUMBA_CPU_FEATURES=+avx,+avx2,+fma."""
     threads, rng, (arithmetic, count) = Threads(), np.random.default_rng(0), _peak()
     calls = {"peak": arithmetic}
-    sizes = {32: 256, 48: 128, 64: 64}  # The filter's, for an image of 512 × 512.
+    sizes = {32: 256, 48: 128, 64: 64}  # The denoiser's, for an image of 512 × 512.
     for channels, side in sizes.items():
         layer = Convolution(rng.normal(size=(channels, 9 * channels)), np.zeros(channels))
         x, result = (Activations(side, side, channels, threads) for _ in range(2))

@@ -206,7 +206,7 @@ def threads(_: argparse.Namespace) -> None:
 
 
 def limits(_: argparse.Namespace) -> None:
-    """The solver's iteration and the filter's convolutions, against what this machine can do."""
+    """The solver's iteration and the networks' convolutions, against what this machine can do."""
     print(iteration_against_limits(noisy(data.camera())))
     print(convolutions_against_peak())
 

@@ -101,7 +101,7 @@ def signed_distance(function: Array) -> Array:
 
 
 def band(distance: Array, blur: float = 0) -> Array:
-    """What the filter learns: 1 where an edge passes through a pixel, and 0 well beside it.
+    """What the edge network learns: 1 where an edge passes through a pixel, and 0 well beside it.
 
     It fades over a pixel, or over the blur. The place of a soft edge is never sure to a pixel, and
     a narrower band would make a plain outline improbable everywhere. That doubt grows as the root

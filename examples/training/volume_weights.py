@@ -2,7 +2,7 @@
 
     python examples/training/volume_weights.py
 
-It takes about a minute. The fitted filter is trained on this solve, so train it again after.
+It takes about a minute. The network is trained on this solve, so train it again after.
 """
 
 from dataclasses import asdict

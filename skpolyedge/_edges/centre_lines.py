@@ -1,24 +1,24 @@
-"""The centre line of the band that the fitted filter gives round each edge."""
+"""The centre line of the band that the network gives round each edge."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from skpolyedge._edges.ridges import is_ridge, nearby_peak
-from skpolyedge._edges.thinning import LINK, RIDGE, thinned
+from skpolyedge._edges.suppression import is_maximum, nearby_peak
+from skpolyedge._edges.thinning import CREST, LINK, thinned
 from skpolyedge._simd.bands import in_bands
 from skpolyedge._simd.filters import DOWN, RIGHT, blur, blur_reach
 from skpolyedge._simd.lanes import Lanes, dot, where
 from skpolyedge._simd.planes import Planes
 from skpolyedge._simd.stencil import Window, stencil
 
-_LEAST = 0.1  # Lower ridges are not worth following.
+_LEAST = 0.1  # Lower maxima are not worth following.
 # Blurs that round the band's flat top, and that take the ripples out of a soft edge's broad band.
 _BLUR, _WIDE_BLUR = 0.4, 1.5
 _DETAIL = 0.12  # The two count alike where they differ by this share of the band's height.
 # The band lies evenly on both sides of a sharp step. This shift gives the later pixel the line.
 _SHIFT = 0.2
-_LINK_SHARE = 0.7  # A junction has no ridge, but keeps this share of the height beside it.
-_RIDGE_SHARE = 0.85  # Of the height beside it. A lower ridge is a ripple on a flank, or a link.
+_LINK_SHARE = 0.7  # A junction has no crest, but keeps this share of the height beside it.
+_CREST_SHARE = 0.85  # Of the height beside it. A lower crest is a ripple on a flank, or a link.
 
 
 def centre_lines(band: Planes) -> NDArray[np.bool_]:
@@ -65,7 +65,7 @@ def _roles(band: Window) -> list[Lanes]:
 
     twist = (band(0, 1, -1) + band(0, -1, 1) - band(0, 1, 1) - band(0, -1, -1)) * 0.25
     peak, one = nearby_peak(band), band() * 0.0 + 1
-    is_peak = is_ridge(band, (bend(*DOWN), twist, bend(*RIGHT)), 1.0, 0.0)
+    is_peak = is_maximum(band, (bend(*DOWN), twist, bend(*RIGHT)), 1.0, 0.0)
     link = where(is_peak, one * LINK, where(band() > peak * _LINK_SHARE, one * LINK, 0))
-    role = where(is_peak & (band() > peak * _RIDGE_SHARE), one * RIDGE, link)
+    role = where(is_peak & (band() > peak * _CREST_SHARE), one * CREST, link)
     return [where(band() > _LEAST, role, 0), band()]

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from skpolyedge._edges.centre_lines import centre_lines
 from skpolyedge._edges.clear_steps import edge_band, with_clear_steps
 from skpolyedge._edges.gaps import beside_gaps, warn_if_sparse
-from skpolyedge._edges.ridges import half_width, sobel_tensor
+from skpolyedge._edges.suppression import half_width, sobel_tensor
 from skpolyedge._edges.thresholds import PROBABILITY_LEVELS, grade
 from skpolyedge._input.options import EdgeOptions
 from skpolyedge._model.arrays import Floats

@@ -6,7 +6,7 @@ and down on the other. So the slope maps say whether there is a crease, the curv
 denoised image says exactly where, and weaker steps beside it are dropped.
 """
 
-from skpolyedge._edges.ridges import crests, magnitude, size_or_ridges
+from skpolyedge._edges.suppression import crests, magnitude, size_or_maxima
 from skpolyedge._model.basis import Basis, local_length
 from skpolyedge._model.jumps import step_vectors, structure_tensor
 from skpolyedge._simd.filters import blur, blur_reach, dilate, scaled
@@ -34,7 +34,7 @@ def steps_and_creases(
 
     jumps = step_vectors(maps, basis)
     if basis.degree == 0:
-        return size_or_ridges(structure_tensor(weighed(jumps)), thin)
+        return size_or_maxima(structure_tensor(weighed(jumps)), thin)
     slopes = _slopes(maps, fields=(basis.powers.index((1, 0)), basis.powers.index((0, 1))))
     tensor = structure_tensor(weighed(_with_doubtful_slopes(jumps, slopes, noise)))
     slopes, jumps = (blur(weighed(planes), _CREASE_BLUR) for planes in (slopes, jumps))
@@ -45,7 +45,7 @@ def steps_and_creases(
         structure_tensor(blur(jumps, _CREASE_BLUR)),
         blur(magnitude(tensor), _CREASE_BLUR),
     )
-    return _merged(size_or_ridges(tensor, thin), creases, dilate(creases, _SMEAR), thin=thin)
+    return _merged(size_or_maxima(tensor, thin), creases, dilate(creases, _SMEAR), thin=thin)
 
 
 @stencil(fields=2)

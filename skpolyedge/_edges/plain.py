@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skpolyedge._edges.jumps import REACH, steps_and_creases
-from skpolyedge._edges.ridges import half_width, size_or_ridges, sobel_tensor
-from skpolyedge._edges.thinning import LINK, RIDGE, thinned
+from skpolyedge._edges.suppression import half_width, size_or_maxima, sobel_tensor
+from skpolyedge._edges.thinning import CREST, LINK, thinned
 from skpolyedge._edges.thresholds import grade
 from skpolyedge._input.options import EdgeOptions
 from skpolyedge._model.arrays import Floats
@@ -78,7 +78,7 @@ def _read(fit: Fit, options: EdgeOptions, units: Floats, threads: Threads) -> Pl
 
 def _sobel(fit: Fit, options: EdgeOptions, units: Floats, threads: Threads) -> Planes:
     def passes(images: Planes, known: Planes) -> Planes:
-        return size_or_ridges(sobel_tensor(images, known), options.thin)
+        return size_or_maxima(sobel_tensor(images, known), options.thin)
 
     if options.mode == "synthesis":
         maps = fit.planes(fit.denoised[None], units, fit.denoised.dtype, threads)
@@ -104,5 +104,5 @@ def _sizes(fit: Fit, options: EdgeOptions, planes: Planes, units: Floats) -> Flo
     sizes = abs(signed)
     sizes *= ~fit.holes & (sizes > _ROUNDING * fit.noise.spread.min() / units.mean())
     if options.thin:
-        sizes *= thinned(np.where(signed < 0, np.uint8(LINK), np.uint8(RIDGE)) * (sizes > 0), sizes)
+        sizes *= thinned(np.where(signed < 0, np.uint8(LINK), np.uint8(CREST)) * (sizes > 0), sizes)
     return sizes

@@ -1,4 +1,4 @@
-"""The three maps ``(row, column)`` of a solution, by the fitted filter wherever it has a say."""
+"""The three maps ``(row, column)`` of a solution, by the network wherever it has a say."""
 
 from types import ModuleType
 

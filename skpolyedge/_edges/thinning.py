@@ -11,8 +11,8 @@ from skpolyedge._simd.scalar import kernel
 
 Roles = NDArray[np.uint8]
 
-#: What a pixel is to a line: part of its ridge, or kept only if it carries an end to another line.
-RIDGE, LINK = 1, 2
+#: What a pixel is to a line: part of its crest, or kept only if it carries an end to another line.
+CREST, LINK = 1, 2
 _REACH = 3  # Of the links from an end. Others would be rungs between parallel lines.
 _SHORTEST = 8  # Of a line that gets links. Linking shorter ones would make a mesh of any texture.
 # Bit k of a neighbourhood's code is the k-th of these, which go round the pixel.
@@ -22,7 +22,7 @@ _NEIGHBOURS = np.array([(0, 1), (-1, 1), (-1, 0), (-1, -1), (0, -1), (1, -1), (1
 def thinned(roles: NDArray[Any], strength: Floats) -> NDArray[np.bool_]:
     """The lines, 8-connected and without staircases. The least `strength` (≥ 0) goes first."""
     offered = np.pad(roles.astype(np.uint8), _REACH)
-    width, lines = offered.shape[1], (offered == RIDGE).view(np.uint8).ravel()
+    width, lines = offered.shape[1], (offered == CREST).view(np.uint8).ravel()
     offsets = _NEIGHBOURS @ (width, 1)
 
     def weakest_first(places: NDArray[Any]) -> NDArray[Any]:
@@ -31,12 +31,12 @@ def thinned(roles: NDArray[Any], strength: Floats) -> NDArray[np.bool_]:
         bits = strength[rows, columns].astype(np.float32).view(np.int32).astype(np.int64)
         return np.sort(bits << 32 | places) & (2**32 - 1)
 
-    ridges = weakest_first(np.flatnonzero(lines.view(bool)))
-    _remove(lines, ridges, offsets, _spare())
-    _add_links(lines, offered.ravel(), ridges, offsets, width)
+    maxima = weakest_first(np.flatnonzero(lines.view(bool)))
+    _remove(lines, maxima, offsets, _spare())
+    _add_links(lines, offered.ravel(), maxima, offsets, width)
     if len(links := np.flatnonzero(lines == LINK)):
         _remove(lines, weakest_first(links), offsets, _spare())
-        _remove(lines, np.concatenate([links, ridges]), offsets, _spare())
+        _remove(lines, np.concatenate([links, maxima]), offsets, _spare())
     return lines.reshape(offered.shape)[_REACH:-_REACH, _REACH:-_REACH] != 0
 
 
@@ -49,17 +49,17 @@ def _spare() -> NDArray[np.bool_]:
     # Yokoi's connectivity number: at 1, removing the pixel joins or parts nothing.
     connections = np.sum(~sides & (corners | next_sides), 1)
     spare = np.zeros((3, 256), bool)
-    spare[RIDGE] = (connections == 1) & (sides & next_sides).any(1)  # A corner, and never an end.
+    spare[CREST] = (connections == 1) & (sides & next_sides).any(1)  # A corner, and never an end.
     spare[LINK] = (connections == 1) | ~(sides | corners).any(1)
     return spare
 
 
 @kernel
 def _add_links(
-    lines: Roles, offered: Roles, ridges: NDArray[Any], offsets: NDArray[Any], width: int
+    lines: Roles, offered: Roles, maxima: NDArray[Any], offsets: NDArray[Any], width: int
 ) -> None:
-    for place in ridges:
-        if lines[place] == RIDGE and _ends_a_line(lines, place, offsets):
+    for place in maxima:
+        if lines[place] == CREST and _ends_a_line(lines, place, offsets):
             for row in range(place - _REACH * width, place + (_REACH + 1) * width, width):
                 for near in range(row - _REACH, row + _REACH + 1):
                     if offered[near] == LINK:
@@ -72,7 +72,7 @@ def _ends_a_line(lines: Roles, place: int, offsets: NDArray[Any]) -> bool:
     for _ in range(_SHORTEST - 1):
         count, onward = 0, -1
         for offset in offsets:
-            if lines[place + offset] == RIDGE and place + offset != previous:
+            if lines[place + offset] == CREST and place + offset != previous:
                 count, onward = count + 1, place + offset
         if count != 1:
             return False

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from skpolyedge._simd.scalar import kernel
 
 WEAK, STRONG = 1, 2
-#: Where the fitted filter's probability is cut. examples/training/thresholds.py chooses them.
+#: Where the network's probability is cut. examples/training/thresholds.py chooses them.
 PROBABILITY_LEVELS = 0.2, 0.6
 
 

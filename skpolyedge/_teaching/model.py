@@ -10,7 +10,7 @@ import scipy
 from numpy.typing import NDArray
 
 from skpolyedge._edges.centre_lines import centre_lines
-from skpolyedge._edges.ridges import half_width
+from skpolyedge._edges.suppression import half_width
 from skpolyedge._edges.thresholds import grade, hysteresis
 from skpolyedge._model.arrays import Floats
 from skpolyedge._nn.features import NUM_FEATURES

@@ -7,7 +7,7 @@ from scipy import ndimage
 from skimage import measure
 
 from skpolyedge import detect_edges
-from skpolyedge._edges.thinning import LINK, RIDGE, thinned
+from skpolyedge._edges.thinning import CREST, LINK, thinned
 
 ROWS, COLUMNS = np.indices((120, 128))
 EIGHT = np.ones((3, 3), int)
@@ -21,7 +21,7 @@ def num_neighbours(lines):
 def test_thinning_joins_and_parts_nothing(seed):
     rng = np.random.default_rng(seed)
     pixels = rng.random((40, 50)) < rng.uniform(0.2, 0.8)
-    lines = thinned(RIDGE * pixels, rng.random(pixels.shape))
+    lines = thinned(CREST * pixels, rng.random(pixels.shape))
     assert lines.sum() < pixels.sum()
     assert pixels[lines].all()
     assert ndimage.label(lines, EIGHT)[1] == ndimage.label(pixels, EIGHT)[1]
@@ -30,7 +30,7 @@ def test_thinning_joins_and_parts_nothing(seed):
 
 def test_a_link_stays_only_between_ridges():
     roles = np.zeros((14, 12), int)
-    roles[2, :], roles[4:, 5] = RIDGE, RIDGE
+    roles[2, :], roles[4:, 5] = CREST, CREST
     roles[3, 5], roles[0:2, 9], roles[7, 0] = LINK, LINK, LINK
     lines = thinned(roles, np.ones(roles.shape))
     assert ndimage.label(lines, EIGHT)[1] == 1
@@ -40,7 +40,7 @@ def test_a_link_stays_only_between_ridges():
 
 def test_a_fading_staircase_keeps_its_length():
     stairs = np.eye(20, 21) + np.eye(20, 21, 1)
-    lines = thinned(RIDGE * (stairs > 0), np.indices(stairs.shape).sum(0) + 1.0)
+    lines = thinned(CREST * (stairs > 0), np.indices(stairs.shape).sum(0) + 1.0)
     assert lines.any(1).all()
     assert num_neighbours(lines).max() == 2
 

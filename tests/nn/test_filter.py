@@ -1,4 +1,4 @@
-"""What the fitted filter must find, and what it must not invent."""
+"""What the network must find, and what it must not invent."""
 
 import pickle
 from pathlib import Path

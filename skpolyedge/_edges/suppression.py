@@ -1,4 +1,4 @@
-"""Gradient magnitudes and their ridges. A tensor is the sum of gradients' outer products."""
+"""Non-maximum suppression. A tensor is the sum of the outer products of gradients."""
 
 from collections.abc import Sequence
 from functools import reduce
@@ -12,7 +12,7 @@ from skpolyedge._simd.stencil import Window, stencil
 _MARGIN = 0.01
 # The distance at which a pixel is compared across the edge.
 _REACH = 0.88
-_LINK_SHARE = 0.85  # Of the height beside it, for a pixel that may close a gap in a ridge.
+_LINK_SHARE = 0.85  # Of the height beside it, for a pixel that may close a gap in a crest.
 
 
 @stencil(fields=3, sum_channels=True)
@@ -33,23 +33,23 @@ def magnitude(tensor: Window) -> list[Lanes]:
     return [(tensor(0) + tensor(2)).sqrt()]
 
 
-def size_or_ridges(tensor: Planes, thin: bool) -> Planes:
-    return _ridges(magnitude(tensor), tensor) if thin else magnitude(tensor)
+def size_or_maxima(tensor: Planes, thin: bool) -> Planes:
+    return _maxima(magnitude(tensor), tensor) if thin else magnitude(tensor)
 
 
 @stencil(fields=1)
 def crests(size: Window, tensor: Window) -> list[Lanes]:
-    """The ridges of a smooth `size`, with one pixel in each row or column that they cross."""
+    """The maxima of a smooth `size`, with one pixel in each row or column that they cross."""
     is_upright = tensor(2) > tensor(0)
     before, after = (where(is_upright, size(0, 0, side), size(0, side, 0)) for side in (-1, 1))
     return [where(size() > after, where(before > size(), size() * 0.0, size()), 0)]
 
 
 @stencil(fields=1)
-def _ridges(size: Window, tensor: Window) -> list[Lanes]:
+def _maxima(size: Window, tensor: Window) -> list[Lanes]:
     """`size` where it is a maximum across the edge, its negative where it may link two, or 0."""
     link = where(size() > nearby_peak(size) * _LINK_SHARE, 0.0 - size(), 0)
-    return [where(is_ridge(size, [tensor(k) for k in range(3)], _REACH, _MARGIN), size(), link)]
+    return [where(is_maximum(size, [tensor(k) for k in range(3)], _REACH, _MARGIN), size(), link)]
 
 
 def nearby_peak(size: Window) -> Lanes:
@@ -57,7 +57,7 @@ def nearby_peak(size: Window) -> Lanes:
     return reduce(Lanes.maximum, [size(0, i, j) for i in (-1, 0, 1) for j in (-1, 0, 1)])
 
 
-def is_ridge(size: Window, tensor: Sequence[Lanes], reach: float, margin: float) -> Lanes:
+def is_maximum(size: Window, tensor: Sequence[Lanes], reach: float, margin: float) -> Lanes:
     """Non-maximum suppression along the tensor's main axis, for use inside a formula."""
     spread, shear = tensor[2] - tensor[0], tensor[1] * 2
     cosine = (spread / ((spread * spread + shear * shear).sqrt() + TINY)).minimum(1).maximum(-1)
