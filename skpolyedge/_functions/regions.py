@@ -20,7 +20,7 @@ from skpolyedge._run.shipped import Edges
 from skpolyedge._segments import Mosaic, enclosed, regions
 from skpolyedge._signals import segment_signal
 
-_SMALLEST_CELL = 4  # Its side, in pixels of the working scale.
+_SMALLEST_CELL = 6  # Its side, in pixels of the working scale.
 
 
 @shared_docs
@@ -103,7 +103,7 @@ def _cells(request: Request, walls: str) -> NDArray[np.int32]:
         shape = fit.probability.shape
         units = fit.scale * axis_weights(fit.spacing, shape)
         min_size = np.clip(_SMALLEST_CELL * units, 1, shape).prod()
-        level = fit.smoothing / (fit.smoothing + 1.5)  # The odds that a wall needs grow with it.
+        level = fit.smoothing / (fit.smoothing + 1)  # It is the odds that a wall needs.
         cells = enclosed(fit.probability, np.ones(shape, bool), min_size, units, level)
         mosaic.add(cells - 1, tile.core, tile.place)
     return mosaic.finished()

@@ -11,16 +11,21 @@ from numpy.typing import NDArray
 from skpolyedge._edges.centre_lines import centre_lines
 from skpolyedge._edges.suppression import half_width
 from skpolyedge._edges.thresholds import grade
+from skpolyedge._input.image import Image
+from skpolyedge._input.options import ModelOptions
 from skpolyedge._model.arrays import Floats
 from skpolyedge._model.fit import Fit
 from skpolyedge._nn import probabilities, shipped_network
 from skpolyedge._nn.weights import shipped_weights
+from skpolyedge._ridges.roughness import middle_of, with_roughness
 from skpolyedge._run.shipped import Shipped
+from skpolyedge._simd.filters import blur
 from skpolyedge._simd.planes import Planes
 from skpolyedge._simd.threads import Threads
 from skpolyedge._solver.results import Solved
 
 _WIDEST = 14  # Of the lines that the network was trained on, in pixels.
+_BLUR = 0.7  # It gives the band's flat top a peak in its middle.
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,18 @@ class Ridges(Shipped):
     output: Literal["probability", "strength", "grades"] = "probability"
     #: Whether a line goes on through missing pixels, for a caller that deals with them itself.
     in_holes: bool = False
+
+    def measure(self, image: Image, options: ModelOptions) -> Any:
+        return self.adapted(super().measure(image, options), image)
+
+    def adapted(self, noise: Any, image: Image) -> Any:
+        if image.layout.ndim != 2:
+            return noise
+        if image.is_lazy:
+            import dask
+
+            return dask.delayed(with_roughness, pure=True)(noise, middle_of(image))
+        return with_roughness(noise, middle_of(image))
 
     def maps(self, solved: Solved) -> Floats:
         return probabilities(
@@ -45,7 +62,8 @@ class Ridges(Shipped):
         assert fit.probability is not None
         band = fit.probability
         if self.thin:
-            band = band * centre_lines(Planes.of(band[..., None], np.float32, threads))
+            planes = Planes.of(band[..., None], np.float32, threads)
+            band = band * centre_lines(blur(planes, _BLUR))
         elif self.output != "probability":
             band = half_width(Planes.of(band[..., None], np.float32, threads)).field(0)[..., 0]
         band = band if self.in_holes else np.where(fit.holes, 0, band)
