@@ -31,10 +31,10 @@ KINDS = {
 }
 
 
-def measure(image: Image, sigma: tuple[float, ...] | None = None, *, fitted: bool = True) -> Any:
-    """The `Noise` of a whole image. That of a Dask array is delayed."""
+def measure(image: Image, sigma: tuple[float, ...] | None = None, **options: bool) -> Any:
+    """The `Noise` of a whole image. That of a Dask array is delayed. `options` are `noise_of`'s."""
     if image.is_lazy:
-        return lazy.noise(image, sigma, fitted=fitted)
+        return lazy.noise(image, sigma, **options)
     if image.layout.ndim == 1:
         return _signals.measure_noise(image, sigma)
-    return noise_of(image, sigma, fitted=fitted)
+    return noise_of(image, sigma, **options)

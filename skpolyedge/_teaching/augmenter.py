@@ -14,13 +14,14 @@ from numpy.typing import NDArray
 from skpolyedge._model.arrays import Floats
 from skpolyedge._model.noise import Noise
 from skpolyedge._nn.layers import Singles
+from skpolyedge._objects.targets import BORDER
 from skpolyedge._simd.threads import Threads
 from skpolyedge._teaching.features import flipped, flipped_inputs, network_inputs
 from skpolyedge._teaching.patches import Patch
-from skpolyedge._teaching.targets import band
+from skpolyedge._teaching.targets import WEIGHT, band
 
 SIDE = 112
-_ON_EDGES = 0.6  # The share of the copies that are centred near an edge.
+_ON_EDGES = 0.6  # The share of the copies that are centred near an edge, or near a stroke.
 _PLAIN = 0.15  # The share that is not warped, since interpolation changes the finest speckle.
 _ALONE, _SATURATED = 0.4, 0.15  # The shares that are measured as whole images, and clipped.
 # Each is the largest factor, or the deviation, by which a copy differs.
@@ -33,7 +34,7 @@ _BLUR, _NOISE, _MISJUDGED = 1.2, 0.06, 1.5
 @dataclass(frozen=True)
 class Copy:
     inputs: Singles  # (component, input, row, column)
-    truths: Singles  # The band round the edges, the inside, the core, and what was drawn.
+    truths: Singles  # The band round the edges, the inside, the core, and the weight of each pixel.
 
     def crop(self, side: int, rng: np.random.Generator) -> "Copy":
         """In a random place and flip."""
@@ -49,8 +50,9 @@ class Augmenter:
         if not (leaves_out and any(map(np.any, self._usable))):
             self._usable = [patch.is_drawn for patch in patches]
         anywhere = [np.flatnonzero(usable) for usable in self._usable]
-        pairs = zip(patches, self._usable, strict=True)
-        near = [np.flatnonzero(usable & (patch.targets[0] < 1)) for patch, usable in pairs]
+        maps = [patch.targets for patch in patches]
+        marks = [each[WEIGHT] == 1 if np.ptp(each[WEIGHT]) else each[BORDER] < 1 for each in maps]
+        near = [np.flatnonzero(a & b) for a, b in zip(self._usable, marks, strict=True)]
         self._centres = anywhere, near if any(map(len, near)) else anywhere
 
     def __call__(self, rng: np.random.Generator, threads: Threads) -> Copy:
@@ -70,8 +72,8 @@ class Augmenter:
         values, noises = _retouched(values.astype(float), patch.noises, rng)
         if patch.is_hole.any():
             values[sampled(patch.is_hole, 0)] = np.nan
-        distances, *others = (sampled(plane, 1) for plane in patch.targets)
-        truths = np.stack([band(distances * zoom), *others, sampled(usable, 0)])
+        distances, inside, core, weight = (sampled(plane, 1) for plane in patch.targets)
+        truths = np.stack([band(distances * zoom), inside, core, weight * sampled(usable, 0)])
         return Copy(network_inputs(values, noises, threads), truths.astype(np.float32))
 
 

@@ -28,7 +28,7 @@ _DEFAULT_FLIPS = 2
 
 @dataclass(frozen=True)
 class Model:
-    """Its outputs are an edge, and with a background the inside and the core of an object."""
+    """Its outputs are an edge, and with a background the inside and perhaps the core."""
 
     target: str
     has_background: bool

@@ -29,7 +29,9 @@ class Patch:
     values: Floats  # The components, in units of the image's contrast, with the holes filled in.
     noises: list[Noise]  # In those units.
     is_hole: Mask
-    targets: Floats  # The distance to the nearest drawn edge, the inside and the core.
+    targets: (
+        Floats  # The distance to the nearest drawn edge, the inside, the core and their weight.
+    )
     is_drawn: Mask
     is_left_out: Mask
 

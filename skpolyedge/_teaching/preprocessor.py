@@ -71,7 +71,8 @@ class Preprocessor:
 
     def measure(self, pixels: Any) -> Any:
         """The `Noises` of a whole image ``(row, column, channel)``; delayed if that is lazy."""
-        noises = [measure(projected(pixels, shares)) for shares in self.components]
+        # A model learns through an error in the level, and has no sigma to mend it with.
+        noises = [measure(projected(pixels, shares), warns=False) for shares in self.components]
         if not is_dask(pixels):
             return Noises(noises)
         import dask

@@ -12,6 +12,7 @@ from skpolyedge._teaching.drawings import Mask
 from skpolyedge._teaching.preprocessor import Preprocessor
 
 _BAND = 1.2  # The deviation of the band round a drawn edge, which is never exact.
+WEIGHT, _GUESSED = 3, 0.1  # The last map, and its value beside the strokes.
 _REACH = 4  # How far any stroke may spread.
 _STEEP = 2.0  # The squared gradient at an edge, against the usual one under the strokes.
 
@@ -35,7 +36,7 @@ def marked_pixels(drawing: Any, target: str) -> Mask:
 def target_maps(
     drawing: Any, is_hole: Mask, values: Floats, target: str, preprocessor: Preprocessor
 ) -> tuple[Floats, Mask]:
-    """The distance to the nearest edge, the inside and the core; and where these are known.
+    """The distance to the nearest edge, the inside, the core and their weight; and what is known.
 
     `values` is the image at the working scale.
     """
@@ -48,7 +49,8 @@ def target_maps(
         scale if target == "scribbles" else 1
     )
     centres = (np.indices(is_known.shape) + 0.5) * scale - 0.5
-    maps = np.zeros((3, *is_known.shape), np.float32)
+    maps = np.zeros((4, *is_known.shape), np.float32)
+    maps[WEIGHT] = np.where(is_known, 1, _GUESSED) if target == "scribbles" else 1
     far = drawings.distances(drawing, target)
     maps[BORDER] = scipy.ndimage.map_coordinates(far, centres, order=1, mode="nearest") / scale
     if target == "edges" or not is_known.any():

@@ -32,8 +32,10 @@ _SCALES = 1.0, 2.0, 4.0, 8.0, 16.0
 # In working pixels. A scale that leaves less room between edges, or less of an image, is not tried.
 _LEAST_CLEARANCE, _LEAST_SIDE = 3.5, 48
 # The learning rate and the most steps. Scribbles are few pixels, which are soon learned by heart.
-_RATE, _SCRIBBLE_RATE, _WARM_RATE = 3e-3, 1e-3, 1.5e-3
+_RATE, _SCRIBBLE_RATE, _WARM_RATE = 3e-3, 2e-3, 1.5e-3
 _SCRIBBLE_STEPS, _WARM_STEPS = 80, 120
+# The weights in the loss of an edge, the inside and the core. Scribbles' edges are only guessed.
+_OUTPUTS = {"edges": (1.0,), "objects": (1.0, 0.5, 0.5), "scribbles": (0.1, 1.0)}
 _TRIAL, _VALIDATED = 0.08, 0.7  # Shares of the steps.
 _CHECK, _PATIENCE, _GAIN = 25, 100, 0.003  # Training stops after so many steps without this gain.
 # What a coarser scale must gain, and the part of the best score below which no coarser is tried.
@@ -108,20 +110,21 @@ class Trainer:
         starts = [start_weights(name, count) for name in names]
         suitabilities = [sample.correlation(sample.logits(start)) for start in starts]
         default = starts[np.argmax(suitabilities)]
+        outputs = _OUTPUTS[examples.target if examples.has_background else "edges"]
         first = self._earlier.taught if self._earlier else default
-        weights = resized(first, count, 3 if examples.has_background else 1)
+        weights = resized(first, count, len(outputs))
         model = Model(
             examples.target,
             examples.has_background,
             examples.preprocessor(scale),
-            _halves(resized(default, count, 3 if examples.has_background else 1)),
+            _halves(resized(default, count, len(outputs))),
             _halves(default),
             0.0,
             (LOW_SHARE * _USUAL_LEVEL, _USUAL_LEVEL),
             least_area([piece.drawing for piece in examples.pieces], examples.target),
             0,
         )
-        training = Training(weights, patches, self._total, self._rate, rng, threads)
+        training = Training(weights, patches, outputs, self._total, self._rate, rng, threads)
         validation = Validation(examples, scale, self._left_out, threads)
         return _Run(model, max(suitabilities), training, validation, sample)
 

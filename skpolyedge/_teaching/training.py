@@ -23,18 +23,17 @@ _POOL = 32  # The latest copies, from which crops are cut.
 _REUSE = 4  # The crops that are cut from a copy, for each component that it costs a solve.
 _WARM_UP = 10  # Steps.
 _EDGE_WEIGHT = 2.0  # Of a pixel on an edge, against one off it.
-_OUTPUT_WEIGHTS = 1.0, 0.5, 0.5  # Of an edge, the inside and the core.
 _AVERAGED = 0.1  # The share of the steps that the running mean of the weights remembers.
 
 
-def loss_gradient(logits: Singles, truths: Singles) -> Singles:
+def loss_gradient(logits: Singles, truths: Singles, weights: Sequence[float]) -> Singles:
     """Of the outputs' weighted cross-entropies, as a mean over the pixels of a crop."""
     band, is_drawn, count = truths[0], truths[-1], logits.shape[-1]
     slope = scipy.special.expit(logits)
     slope[..., 0] *= 1 + (_EDGE_WEIGHT - 1) * band
     slope[..., 0] -= _EDGE_WEIGHT * band
     slope[..., 1:] -= np.moveaxis(truths[1:count], 0, -1)
-    slope *= is_drawn[..., None] * np.float32(_OUTPUT_WEIGHTS[:count]) / is_drawn.size
+    slope *= is_drawn[..., None] * np.float32(weights) / is_drawn.size
     return slope
 
 
@@ -45,6 +44,7 @@ class Training:
         self,
         weights: Weights,
         patches: list[Patch],
+        output_weights: Sequence[float],
         num_steps: int,
         rate: float,
         rng: np.random.Generator,
@@ -53,7 +53,7 @@ class Training:
         self.count, self.num_steps, self.rng = 0, num_steps, rng
         self.average = {name: value.copy() for name, value in weights.items()}
         self._weights, self._filters, self._patches = weights, filters_of(weights), patches
-        self._rate, self._threads = rate, threads
+        self._output_weights, self._rate, self._threads = output_weights, rate, threads
         self._optimisers: dict[str, Adam | Muon] = {
             name: Adam(value) if value.ndim == 1 or ".image." in name else Muon(value)
             for name, value in weights.items()
@@ -104,7 +104,7 @@ class Training:
         crop = self._pool[rng.integers(len(self._pool))].crop(_CROP_SIDE, rng)
         inputs = crop.inputs.reshape(-1, _CROP_SIDE, _CROP_SIDE).transpose(1, 2, 0)
         logits = network("image", [inputs])
-        return network.backward(loss_gradient(logits, crop.truths))
+        return network.backward(loss_gradient(logits, crop.truths, self._output_weights))
 
     def _update(self, traces: list[dict[str, Trace]], layer: str, worker: int) -> None:
         done = self.count / (self.num_steps + 1)

@@ -31,7 +31,8 @@ _MARGIN = 32
 _SAMPLE_COUNT, _SAMPLE_SIDE = 4, 320
 #: The upper levels of the hysteresis that are tried. The lower is a fixed share of each.
 LEVELS, LOW_SHARE = np.linspace(0.2, 0.8, 7), 0.6
-_INSIDE_LEVELS, _SUREST = np.linspace(-1.5, 2.5, 9), 3.5  # Logits.
+_INSIDE_LEVELS, _SUREST = np.linspace(-2.5, 2.5, 11), 3.5  # Logits.
+_NEARLY = 0.85  # Objects grown from strokes are too small, so a level this good is better if lower.
 # An object must reach this share of this quantile of the peaks of those that were learned.
 _OF_PEAKS, _LOW_PEAKS = 0.7, 0.25
 
@@ -149,7 +150,7 @@ class Validation:
                 overlaps[index] += np.sum((shared / (sizes.sum(0) - shared)) ** 2)
         if not overlaps.any():
             return 0.0, 0.0
-        low = _INSIDE_LEVELS[scipy.ndimage.gaussian_filter1d(overlaps, 0.7).argmax()]
+        low = _INSIDE_LEVELS[overlaps >= _NEARLY * overlaps.max()][0]
         high = _OF_PEAKS * np.quantile(np.concatenate(peaks), _LOW_PEAKS)
         return float(low), float(np.clip(high, low, _SUREST))
 

@@ -79,7 +79,7 @@ def test_every_gradient_matches_finite_differences(problem):
         network("image", [-inputs])
         network.backward(np.ones((SIDE, SIDE, 2), np.float32))  # It must leave nothing behind.
         logits = network("image", [inputs])
-        traces.append(network.backward(training.loss_gradient(logits, truths)))
+        traces.append(network.backward(training.loss_gradient(logits, truths, (1, 0.5))))
     assert 2 * len(traces[0]) == len(weights)
     rng, gradients_of = np.random.default_rng(1), LayerGradients(weights)
     exact = {name: value.astype(float) for name, value in weights.items()}
