@@ -126,13 +126,14 @@ def _model(arrays: dict[str, NDArray[Any]]) -> tuple[Model, dict[str, Any]]:
     lower, higher = (
         _number(level, -_LARGEST, _LARGEST, "inside_levels") for level in inside_levels
     )
+    has_default = share or settings["target"] == "scribbles"
     inputs = len(blends) * NUM_INPUTS
     model = Model(
         choice("target", settings["target"], (*TARGETS, "scribbles")),
         flag("has_background", settings["has_background"]),
         Preprocessor(blends, scale),
         _weights(arrays, "taught", [inputs]),
-        _weights(arrays, "default", [NUM_FEATURES, inputs]) if share else {},
+        _weights(arrays, "default", [NUM_FEATURES, inputs]) if has_default else {},
         share,
         (low, high),
         _number(settings["least_area"], 0, math.inf, "least_area"),
@@ -140,7 +141,8 @@ def _model(arrays: dict[str, NDArray[Any]]) -> tuple[Model, dict[str, Any]]:
         (own, untaught),
         (lower, higher),
     )
-    _require(model.has_background or model.target != "scribbles", "has_background")
+    if model.target == "scribbles":
+        _require(model.has_background and num_outputs(model.default) == 3, "default network")
     _require(num_outputs(model.taught) > model.has_background, "taught network")
     return model, dict(settings["options"])
 

@@ -18,23 +18,25 @@ from skpolyedge._nn.layers import Singles
 from skpolyedge._nn.passes import sigmoid
 from skpolyedge._nn.unet import UNet
 from skpolyedge._nn.weights import Weights
+from skpolyedge._objects.targets import BORDER, CORE, INSIDE, targets
 from skpolyedge._simd.planes import Planes
 from skpolyedge._simd.threads import Threads
 from skpolyedge._teaching.features import NUM_FLIPS, mean_logits
 from skpolyedge._teaching.preprocessor import Preprocessor
 
 _DEFAULT_FLIPS = 2
+_SURE = 1.5  # How far below the lower level a logit shows ground.
 
 
 @dataclass(frozen=True)
 class Model:
-    """Its outputs are an edge, and with a background the inside and perhaps the core."""
+    """Its outputs are an edge, and with a background the inside and the core."""
 
     target: str
     has_background: bool
     preprocessor: Preprocessor
     taught: Weights
-    #: The shipped network from which teaching began, if it keeps a share in the logits.
+    #: The shipped network from which teaching began, if it keeps a say.
     default: Weights
     default_share: float
     levels: tuple[float, float]  # Of the hysteresis.
@@ -47,16 +49,20 @@ class Model:
         taught, *default = self._networks
         logits = mean_logits(taught, inputs, NUM_FLIPS, threads)
         for network in default:
-            logits = mixed(logits, default_logits(network, inputs, threads), self.default_share)
+            shipped = default_logits(network, inputs, threads)
+            logits = mixed(logits, shipped, self.default_share)
+            if self.target == "scribbles":  # They teach what is an object, but not where two meet.
+                logits = np.stack([shipped[:CORE].min(0), logits[INSIDE], shipped[CORE]])
         return logits
 
     def probabilities(self, logits: Singles, shape: tuple[int, ...]) -> Floats:
         """``(row, column, output)``, at full size."""
         maps = sigmoid(logits)
-        if self.target == "scribbles":  # They draw no outline, so it is where the inside ends.
-            maps[1] = hysteresis(grade(logits[1], *self.inside_levels))
-            smooth = scipy.ndimage.gaussian_filter(maps[1], 1.0)
-            maps[0] = np.maximum(maps[0] * smooth, np.minimum(4.5 * smooth * (1 - smooth), 1))
+        if self.target == "scribbles":
+            inside = _inside(logits[INSIDE], *self.inside_levels)
+            outline = np.minimum(3 * scipy.ndimage.gaussian_filter(np.float32(inside), 1.0), 1)
+            maps[BORDER], maps[INSIDE] = np.where(inside, maps[BORDER], outline), inside
+            maps[CORE:] = (maps[CORE:] * inside + targets(scipy.ndimage.label(inside)[0])[CORE]) / 2
         return self.preprocessor.binning.enlarged(np.moveaxis(maps, 0, -1), shape).clip(0, 1)
 
     def grades(self, probability: Floats, thin: bool, threads: Threads) -> NDArray[np.uint8]:
@@ -86,6 +92,13 @@ def mixed(taught: Singles, default: Singles, share: float) -> Singles:
     result, count = taught.copy(), min(len(taught), len(default))
     result[:count] += share * (default[:count] - taught[:count])
     return result
+
+
+def _inside(logits: Singles, low: float, high: float) -> NDArray[np.bool_]:
+    """By hysteresis. A hole in an object must likewise be sure to be ground."""
+    inside = hysteresis(grade(logits, low, high))
+    is_ground = hysteresis(~inside * grade(-logits, -np.inf, _SURE - low))
+    return inside | (scipy.ndimage.binary_fill_holes(inside) & ~is_ground)
 
 
 def crests(probability: Floats, thin: bool, threads: Threads) -> Floats:

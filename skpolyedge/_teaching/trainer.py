@@ -97,6 +97,8 @@ class Trainer:
         if model.target == "scribbles":
             (logits,) = _mixes(run.sample, model.taught, run.model.default, [model.default_share])
             model = replace(model, inside_levels=run.sample.inside_levels(logits))
+        elif not model.default_share:
+            model = replace(model, default={})
         return replace(model, num_steps=self._count)
 
     def _begin(self, scale: float) -> _Run | None:
@@ -182,7 +184,7 @@ class Trainer:
         """With the share that the shipped network keeps, and where the probability is cut."""
         model, validation = run.model, run.validation
         if not validation:
-            return replace(model, default={})
+            return model
         shares = (0.0, 1.0) if model.target == "scribbles" else _DEFAULT_SHARES
         mixes = _mixes(validation, run.training.average, model.default, shares)
         tolerance = _TOLERANCE * max(model.preprocessor.scale / 2, 1) ** 0.5
@@ -201,7 +203,6 @@ class Trainer:
         level = float(LEVELS[columns[row]])
         return replace(
             model,
-            default=model.default if shares[row] else {},
             default_share=shares[row],
             levels=(LOW_SHARE * level, level),
             scores=(float(reached[row]), float(reached[-1])),

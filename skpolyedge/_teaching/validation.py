@@ -32,7 +32,7 @@ _SAMPLE_COUNT, _SAMPLE_SIDE = 4, 320
 #: The upper levels of the hysteresis that are tried. The lower is a fixed share of each.
 LEVELS, LOW_SHARE = np.linspace(0.2, 0.8, 7), 0.6
 _INSIDE_LEVELS, _SUREST = np.linspace(-2.5, 2.5, 11), 3.5  # Logits.
-_NEARLY = 0.85  # Objects grown from strokes are too small, so a level this good is better if lower.
+_NEARLY = 0.88  # Objects grown from strokes are too small, so a level this good is better if lower.
 # An object must reach this share of this quantile of the peaks of those that were learned.
 _OF_PEAKS, _LOW_PEAKS = 0.7, 0.25
 
