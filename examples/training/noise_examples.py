@@ -10,7 +10,7 @@ from canvas import Array, log_uniform
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
-from skpolyedge._noise.colour import Colour, blend, principal_components
+from skpolyedge._noise.colour import Colour, principal_components, weighted_sum
 from skpolyedge._noise.features import Plane, describe
 from skpolyedge._noise.network import NUM_PATCHES
 from skpolyedge._noise.survey import PATCH
@@ -114,21 +114,21 @@ def _examples(
     if rng.random() < 0.12:
         image = image + _holes(rng)
     centres, colour = _cut(places, shifts).mean((2, 3)), Colour.of(image)
-    blends = np.eye(len(image))[rng.permutation(len(image))[:2]]
+    mixtures = np.eye(len(image))[rng.permutation(len(image))[:2]]
     if colour:
         levels = np.sqrt(np.mean(np.nan_to_num(noise) ** 2, (1, 2, 3))) + 1e-4
         filled = np.float32(bridged(image))
         axis = principal_components(filled, levels, 4)[1][rng.integers(len(image))]
-        blends = [*blends, axis * levels.min() / levels]
-    for weights in blends:
-        plane = Plane.of(blend(image, weights))
+        mixtures = [*mixtures, axis * levels.min() / levels]
+    for weights in mixtures:
+        plane = Plane.of(weighted_sum(image, weights))
         if len(plane.used) < 3:
             continue
         features, units = describe(plane, colour.beside(weights) if colour else None)
-        added = blend(noise, weights)
+        added = weighted_sum(noise, weights)
         truths = _levels(plane, added, exposure.is_even)
         if before is not None:
-            truths = np.minimum(truths, _levels(plane, blend(before, weights), False))
+            truths = np.minimum(truths, _levels(plane, weighted_sum(before, weights), False))
         overall = np.sqrt(np.mean(truths[0] ** 2))
         even = np.nan_to_num(added) / (
             np.nan_to_num(added).std((1, 2), keepdims=True) + 0.3 * overall + 1e-12

@@ -13,8 +13,8 @@ _MAP_LIMITS = (0.01, 16.0)  # The same with a map, which a caller may give and m
 
 
 @dataclass(frozen=True)
-class Growth:
-    """Relative noise ``(base + rate * clip(brightness, darkest, brightest)) ** exponent``.
+class SignalDependence:
+    """Signal-dependent noise, ``(base + rate * clip(brightness, darkest, brightest)) ** exponent``.
 
     The exponent is 1/2 for photon noise, 1 for speckle and 2 for the steps of stereo depth.
     """
@@ -31,6 +31,9 @@ class Growth:
         line += self.base
         line **= self.exponent
         return line.clip(*_LIMITS, out=line)
+
+
+Growth = SignalDependence
 
 
 @dataclass(frozen=True)
@@ -80,11 +83,11 @@ class Noise:
     spread: Floats  # The range of values, outliers aside.
     sigma: Floats  # The standard deviation, as a root mean square over the image.
     effective: Floats  # That of white noise which needs as much smoothing.
-    growth: tuple[Growth, ...]  # Each a function of (value - offset) / spread.
-    rotation: Floats  # Rows: orthonormal blends of channels, in units of `scale`.
-    blend_noise: Floats  # The noise in each blend.
-    blend_signal: Floats  # The amplitude of the scene's detail in each blend.
-    position: PositionMap | None = None  # It multiplies the growth.
+    growth: tuple[SignalDependence, ...]  # Each a function of (value - offset) / spread.
+    rotation: Floats  # Rows: the principal components of the channels, in units of `scale`.
+    blend_noise: Floats  # The noise in each component.
+    blend_signal: Floats  # The amplitude of the scene's detail in each component.
+    position: PositionMap | None = None  # It multiplies the signal-dependent noise.
     impulses: tuple[Impulses, ...] = ()
     fill: tuple[float, ...] = ()  # Huge values that stand for missing data.
     is_skewed: bool = False
@@ -99,7 +102,7 @@ class Noise:
         fields = {name: value for name, value in fields.items() if name != "detail"}
         position = fields.get("position")
         parts: dict[str, Any] = {
-            "growth": tuple(Growth(**channel) for channel in fields["growth"]),
+            "growth": tuple(SignalDependence(**channel) for channel in fields["growth"]),
             "position": PositionMap(**position) if position else None,
             "impulses": tuple(Impulses(**channel) for channel in fields.get("impulses", ())),
         }

@@ -1,11 +1,11 @@
-"""Choose how one channel is measured, and measure the blends of several."""
+"""Choose how one channel is measured, and measure the principal components of several."""
 
 import numpy as np
 
 from skpolyedge._model.arrays import Floats
 from skpolyedge._model.noise import LEAST_NOISE
 from skpolyedge._noise import classical
-from skpolyedge._noise.colour import Colour, blend, principal_components
+from skpolyedge._noise.colour import Colour, principal_components, weighted_sum
 from skpolyedge._noise.features import Plane
 from skpolyedge._noise.fitted import Doubt, read_channel
 from skpolyedge._noise.laws import Channel
@@ -15,19 +15,25 @@ from skpolyedge._noise.windows import bridged
 
 _NARROWEST = 12  # Pixels. A narrower image has too few windows to be described.
 _ENOUGH, _LEAST_SAMPLE = 64, 0.4  # Patches with anything in them; and a share, for a large map.
-_LEAST_SHARE = 0.22  # Of a channel's noise. Copies of one channel leave the other blends empty.
+_TIES = 0.3  # Ten times what chance puts between the variances of components that are all noise.
+_LEAST_SHARE = 0.22  # Of a channel's noise. Copies of one channel leave the other components empty.
 
 
 class Patches:
     """The survey ``(channel, patch, row, column)``, in units of the spread."""
 
     def __init__(
-        self, values: Floats, shape: tuple[int, ...], starts: Starts | None, fitted: bool
+        self,
+        values: Floats,
+        shape: tuple[int, ...],
+        starts: Starts | None,
+        fitted: bool,
+        cautious: bool,
     ) -> None:
         share = max(_ENOUGH / max(num_varied(values), 1), _LEAST_SAMPLE)
         chosen = some_of(np.fmax.reduce(values), round(share * values.shape[1]))
         self.frame, self.fitted = Frame(shape, starts, chosen), fitted
-        values = values[:, chosen]
+        values, self.cautious = values[:, chosen], cautious
         self.is_wide = min(values.shape[2:]) >= _NARROWEST
         if self.is_wide and values.shape[2:] != (PATCH, PATCH):
             margins = [((PATCH - n) // 2, (PATCH - n + 1) // 2) for n in values.shape[2:]]
@@ -43,19 +49,21 @@ class Patches:
         rounding = measure_rounding(self.values[index]) if sigma is None and self.is_wide else None
         if rounding and rounding.effective > channel.effective:
             sigma = max(rounding.sigma, channel.sigma)
-            return Channel(sigma, rounding.effective, rounding.growth), None
+            return Channel(sigma, rounding.effective, rounding.dependence), None
         return channel, doubt
 
-    def blends(
+    def components(
         self, channels: tuple[Channel, ...], is_blind: bool
     ) -> tuple[Floats, Floats, Floats]:
         """The detail's principal components, as in `Noise`: in a photograph, light and hues."""
         missing, ones = np.isnan(self.values), np.ones(len(channels))
-        # Blending would spread a hole in one channel to the others.
+        # Mixing would spread a hole in one channel to the others.
         if len(channels) == 1 or not self.is_wide or (missing != missing[0]).any():
             return np.eye(len(channels)), ones, ones
         scale = np.maximum([channel.effective for channel in channels], LEAST_NOISE)
-        variances, rotation = principal_components(bridged(self.values), scale, binning=4)
+        variances, rotation = principal_components(
+            bridged(self.values), scale, binning=4, ties=_TIES
+        )
         noise = ones
         if is_blind and self.fitted and scale.min() > LEAST_NOISE:
             levels = [self._measured(row * scale.min() / scale, None)[0] for row in rotation]
@@ -64,7 +72,7 @@ class Patches:
         return rotation, noise, np.sqrt(np.maximum(variances, 1e-6))
 
     def _measured(self, weights: Floats, sigma: float | None) -> tuple[Channel, Doubt | None]:
-        values = blend(self.values, weights)
+        values = weighted_sum(self.values, weights)
         plane = Plane.of(values) if self.is_wide else None
         if plane is None or not len(plane.used):
             if sigma is None:
@@ -73,4 +81,5 @@ class Patches:
             return Channel(sigma, sigma), None
         if not self.fitted:
             return classical.measure_channel(plane, self.frame, sigma), None
-        return read_channel(plane, self.colour and self.colour.beside(weights), self.frame, sigma)
+        colour = self.colour.beside(weights) if self.colour else None
+        return read_channel(plane, colour, self.frame, sigma, self.cautious)

@@ -30,10 +30,10 @@ def measure_channel(plane: Plane, frame: Frame, sigma: float | None) -> Channel:
 
 def _from_calm_windows(plane: Plane, frame: Frame) -> Channel:
     missing = np.isnan(plane.patches)
-    is_whole = Windows.of(np.float32(missing), np.zeros(1, bool)).terms[0, 0] == 0
+    is_whole = Windows.of(missing.astype(np.float32), np.zeros(1, bool)).terms[0, 0] == 0
     windows = Windows(plane.windows.terms * is_whole, is_whole)
     # Clipping and paint leave flat windows, which would pass for the calmest.
-    flat_shares = windows.mean(np.float32(is_whole & (windows.energies[2] < ROUNDING)))
+    flat_shares = windows.mean(1.0 * (is_whole & (windows.energies[2] < ROUNDING)))
     shows_noise = (windows.counts >= _FEWEST_WINDOWS) & (flat_shares < _CALM_SHARES[1])
     if shows_noise.mean() < 0.5:
         sigma = sigma_from_differences(plane.patches)

@@ -34,29 +34,39 @@ class Colour:
         if len(axes) < 2:
             return None
         axes = axes[[0, -1]]
-        powers = [ring_powers(blend(filled, axis / units)) for axis in axes]
+        powers = [ring_powers(weighted_sum(filled, axis / units)) for axis in axes]
         return cls(units, axes, np.vstack(powers))
 
     def beside(self, weights: Floats) -> tuple[Floats, Floats]:
-        """The powers in the units of a `blend`, and how much it has of each component."""
+        """The powers in the units of a `weighted_sum`, and how much it has of each component."""
         direction = weights * self.units
         length = np.linalg.norm(direction)
         return self.powers * length**2, (self.axes @ direction / length) ** 2
 
 
-def blend(patches: Floats, weights: Floats) -> Floats:
+def weighted_sum(patches: Floats, weights: Floats) -> Floats:
     used = np.flatnonzero(weights)  # A hole in a channel that has no part leaves none.
     return np.einsum("c,c...", weights[used].astype(np.float32), patches[used])
 
 
-def principal_components(filled: Floats, units: Floats, binning: int) -> tuple[Floats, Floats]:
-    """The variances of the channels' curvature, greatest first, and the axis of each in a row."""
+def principal_components(
+    filled: Floats, units: Floats, binning: int, ties: float = 0
+) -> tuple[Floats, Floats]:
+    """The variances of the channels' curvature, greatest first, and the axis of each in a row.
+
+    Variances within the share `ties` of the least are ordered by the colours of whole patches,
+    which show an object too dim to have any detail.
+    """
     none = np.zeros(1, bool)
     terms = np.array(
         [Windows.of(channel, none, binning).terms[[0, 1, 2], [2, 1, 0]] for channel in filled]
     )
     detail = terms.reshape(len(filled), -1) / units[:, None]
-    variances, vectors = np.linalg.eigh(np.einsum("ik,jk->ij", detail, detail) / detail.shape[1])
+    covariance = np.einsum("ik,jk->ij", detail, detail) / detail.shape[1]
+    means = filled.mean((2, 3)) / units[:, None]
+    means -= means.mean(1, keepdims=True)
+    weight = ties * np.linalg.eigvalsh(covariance)[0] / (np.sum(means**2) + ROUNDING)
+    axes = np.linalg.eigh(covariance + weight * means @ means.T)[1].T[::-1]
     # An eigenvector's sign is arbitrary, but the networks tell bright from dark.
-    axes = vectors.T[::-1]
-    return variances[::-1], axes * np.copysign(1, np.sum(axes**3, 1, keepdims=True))
+    axes = axes * np.copysign(1, np.sum(axes**3, 1, keepdims=True))
+    return np.sum(axes @ covariance * axes, 1), axes

@@ -25,11 +25,17 @@ from skpolyedge._noise.survey import (
 
 
 def noise_of(
-    image: Image, sigma: tuple[float, ...] | None = None, *, fitted: bool = True, warns: bool = True
+    image: Image,
+    sigma: tuple[float, ...] | None = None,
+    *,
+    fitted: bool = True,
+    cautious: bool = True,
+    warns: bool = True,
 ) -> Noise:
     """The noise of a NumPy image or volume. Unless `fitted`, no network has a say.
 
-    If it `warns`, it says so where detail cannot be told from noise.
+    Where detail cannot be told from noise, a `cautious` estimate is low, and `warns` of that.
+    The other is high, and is for a caller that only needs a unit and erases nothing.
     """
     shape = image.shape[:-1]
     starts: Starts | None = patch_starts(shape)
@@ -37,7 +43,7 @@ def noise_of(
     if misses_content(mosaic, math.prod(shape)):
         part = content(image)
         mosaic, shape, starts = survey(part), part.shape[:-1], None
-    noise = measure_noise(mosaic, shape, starts, sigma, fitted, warns)
+    noise = measure_noise(mosaic, shape, starts, sigma, fitted, cautious, warns)
     return noise.with_sigma_map(image.sigma_map)
 
 
@@ -47,6 +53,7 @@ def measure_noise(
     starts: Starts | None,
     sigma: tuple[float, ...] | None,
     fitted: bool,
+    cautious: bool,
     warns: bool,
 ) -> Noise:
     """Measure the `survey` of an image whose pixel axes are `shape`.
@@ -72,7 +79,7 @@ def measure_noise(
     if len(patches) == 1 and len(shape) == 2:
         warn_of_mosaic(patches[0])
 
-    surveyed = Patches(patches, shape, starts, fitted)
+    surveyed = Patches(patches, shape, starts, fitted, cautious)
     given = [None] * len(patches) if sigma is None else np.divide(sigma, spread).tolist()
     if mosaic.sigma_map is None:
         channels, doubts = zip(*map(surveyed.channel, range(len(given)), given), strict=True)
@@ -80,7 +87,7 @@ def measure_noise(
         if unsure and warns:
             unsure[0][0].warn(unsure[0][1])
     else:
-        channels = tuple(Channel(level, level) for level in given)
+        channels = tuple(Channel(level, level) for level in np.divide(sigma or 0, spread))
 
     measured = np.array([channel.sigma for channel in channels]) * spread
     return Noise(
@@ -88,8 +95,8 @@ def measure_noise(
         spread,
         measured if sigma is None else np.broadcast_to(sigma, len(patches)).copy(),
         np.array([channel.effective for channel in channels]) * spread,
-        tuple(channel.growth for channel in channels),
-        *surveyed.blends(channels, is_blind=sigma is None),
+        tuple(channel.dependence for channel in channels),
+        *surveyed.components(channels, is_blind=sigma is None),
         position=_position_map(channels, surveyed.frame),
         impulses=impulses,
         fill=fill,

@@ -23,7 +23,7 @@ _MEDIAN_OF_THREE_SQUARES = 2.366  # Of their sum, for standard normal variables.
 
 @dataclass(frozen=True)
 class Plane:
-    """The patches of one channel, or of one blend of channels, that hold any detail."""
+    """The patches of one channel, or of a weighted sum of channels, that hold any detail."""
 
     used: NDArray[np.intp]  # Their indices in the survey.
     patches: Floats  # With NaN in their holes.
@@ -53,7 +53,7 @@ class Plane:
     def _end_weights(self) -> Floats:
         ranks = np.argsort(np.argsort([self.brightness, -self.brightness]))
         chosen = (ranks < np.array([9, 4])[:, None, None]) & ~np.isnan(self.brightness)
-        return np.float32(chosen / chosen.sum(-1, keepdims=True))
+        return (chosen / chosen.sum(-1, keepdims=True)).astype(np.float32)
 
 
 def describe(plane: Plane, colour: tuple[Floats, Floats] | None = None) -> tuple[Floats, Floats]:
@@ -148,7 +148,8 @@ def _periodogram(filled: Floats) -> Floats:
 def _waves() -> Floats:
     places = (np.arange(PATCH) + 0.5) / PATCH
     taper, phases = np.sin(np.pi * places) ** 2, 2 * np.pi * np.c_[: PATCH // 2 + 1] * places
-    return np.float32(np.vstack([np.cos(phases), np.sin(phases)]) * taper / np.linalg.norm(taper))
+    waves = np.vstack([np.cos(phases), np.sin(phases)]) * taper / np.linalg.norm(taper)
+    return waves.astype(np.float32)
 
 
 @cache
@@ -159,4 +160,4 @@ def _bins() -> tuple[Floats, Floats]:
     rings = np.digitize(abs(points), _RINGS) == np.arange(1, len(_RINGS))
     turns = np.cos(2 * (np.angle(points) - np.pi * np.arange(_SECTORS) / _SECTORS))
     sectors = (rings[:, 1:-1, None] * np.exp(8 * turns)[:, None]).reshape(len(points), -1)
-    return np.float32(rings / rings.sum(0)), np.float32(sectors / sectors.sum(0))
+    return (rings / rings.sum(0)).astype(np.float32), (sectors / sectors.sum(0)).astype(np.float32)

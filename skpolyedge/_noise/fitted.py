@@ -18,10 +18,12 @@ _WHITE = np.log(1.08)  # The log of a ratio that is within the network's error o
 # The network gives the ratio over a band of low frequencies. For Gaussian correlation of 0.8 to 3.5
 # pixels, this power of it is the ratio at frequency zero.
 _TO_PLATEAU = 1.2
+_ROUGH = np.log(2.2)  # The ratio of a grain one pixel wide. What is wider is the scene's.
 _DEVIATIONS = 2.56  # Between the lowest quantile and the highest.
 #: An estimate slides to its lowest quantile as the highest grows through these multiples of that,
 _UNSURE, _WARNS = (1.3, 1.7), 2.5
 _AT_STAKE = 0.35, 0.55  # and a level only if that is such a share of the image's deviation.
+_VERY_UNSURE = 1.6, 2.0  # The same, for a slide to the highest.
 _VOUCHED = 0.55, 0.8  # Shares of what looks like noise. A sigma that is less is not meant for it.
 
 
@@ -42,11 +44,15 @@ class Doubt:
 
 
 def read_channel(
-    plane: Plane, colour: tuple[Floats, Floats] | None, frame: Frame, sigma: float | None
+    plane: Plane,
+    colour: tuple[Floats, Floats] | None,
+    frame: Frame,
+    sigma: float | None,
+    cautious: bool,
 ) -> tuple[Channel, Doubt | None]:
-    """With a given `sigma`, only the correlation is read."""
+    """With a given `sigma`, only the correlation is read. For `cautious` see `noise_of`."""
     outputs, brightness = _outputs(plane, colour, frame, sigma)
-    low, cautious, median, high = outputs[:, network.LEVEL].T
+    low, usual, median, high = outputs[:, network.LEVEL].T
     ratios = outputs[:, network.RATIO].mean(0)
     log_ratio = np.interp(
         np.exp(ratios[3] - ratios[0]), _UNSURE, (_TO_PLATEAU * ratios[1], ratios[0])
@@ -60,9 +66,15 @@ def read_channel(
     points = np.vstack([outputs[:, network.ENDS].T, median])
     brightness = np.vstack([plane.ends(plane.brightness), brightness])
     doubts = np.maximum(high - low, 0) / _DEVIATIONS
-    readings = Readings(plane, frame, cautious, doubts, points, brightness)
+    readings = Readings(plane, frame, usual, doubts, points, brightness)
     channel = fit_laws(readings)
-    least, most = channel.sigma * np.exp(np.average([low, high] - cautious, 1, readings.weights))
+    least, most = channel.sigma * np.exp(np.average([low, high] - usual, 1, readings.weights))
+    if not cautious:
+        unsure = np.interp(most / least, _VERY_UNSURE, (0, 1))
+        sigma = float(channel.sigma * (most / channel.sigma) ** unsure)
+        rough = min(_TO_PLATEAU * ratios[3], _ROUGH)
+        log_ratio += unsure * max(rough - log_ratio, 0)
+        return replace(channel, sigma=sigma, effective=sigma * _ratio(log_ratio)), None
     stake = most / np.nanstd(plane.patches)
     if most > _WARNS * least and stake > _AT_STAKE[1]:
         return Channel(least, least * _ratio(ratios[0])), Doubt(least, most)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skpolyedge._model.arrays import Floats
-from skpolyedge._model.noise import Growth
+from skpolyedge._model.noise import SignalDependence
 from skpolyedge._noise.features import Plane
 from skpolyedge._noise.survey import PATCH, Frame
 
@@ -24,7 +24,7 @@ class Channel:
 
     sigma: float
     effective: float
-    growth: Growth = field(default_factory=Growth)
+    dependence: SignalDependence = field(default_factory=SignalDependence)
     grid: Floats | None = None  # The relative noise at the middle of each surveyed patch.
 
 
@@ -51,29 +51,33 @@ class Readings:
 
 def fit_laws(readings: Readings) -> Channel:
     """White noise that fits the readings."""
-    growth, middles = _growth(readings, None), readings.frame.middles
-    levels = readings.levels - np.log(_variances(growth, readings.plane)) / 2
+    dependence, middles = _dependence(readings, None), readings.frame.middles
+    levels = readings.levels - np.log(_variances(dependence, readings.plane)) / 2
     if middles and _varies(readings, levels, middles):
-        # Bright objects that lie where the noise is strong mimic a growth, so fit both together.
-        growth = _growth(readings, middles)
-        levels = readings.levels - np.log(_variances(growth, readings.plane)) / 2
+        # Bright objects that lie where the noise is strong mimic photon noise, so fit both.
+        dependence = _dependence(readings, middles)
+        levels = readings.levels - np.log(_variances(dependence, readings.plane)) / 2
         grid = np.exp(_surface(readings, levels, middles))
-        variances = grid[readings.cells] ** 2 * _variances(growth, readings.plane)
+        variances = grid[readings.cells] ** 2 * _variances(dependence, readings.plane)
         sigma = float(np.sqrt(variances.mean()))
-        return Channel(sigma, sigma, growth, grid.reshape([*map(len, middles)]) / sigma)
+        return Channel(sigma, sigma, dependence, grid.reshape([*map(len, middles)]) / sigma)
     sigma = float(np.exp(np.average(levels, weights=readings.weights)))
-    return Channel(sigma, sigma, growth)
+    return Channel(sigma, sigma, dependence)
 
 
-def _variances(growth: Growth, plane: Plane) -> Floats:
-    return np.nanmean(growth(plane.brightness) ** 2, 1) if growth.rate else np.ones(len(plane.used))
+def _variances(dependence: SignalDependence, plane: Plane) -> Floats:
+    return (
+        np.nanmean(dependence(plane.brightness) ** 2, 1)
+        if dependence.rate
+        else np.ones(len(plane.used))
+    )
 
 
-def _growth(readings: Readings, middles: list[Floats] | None) -> Growth:
+def _dependence(readings: Readings, middles: list[Floats] | None) -> SignalDependence:
     """The law of photons or of speckle that fits best, with a mean square of 1; or none."""
     darkest, span = float(readings.brightness.min()), float(np.ptp(readings.brightness))
     if not span:
-        return Growth()
+        return SignalDependence()
     places = (readings.brightness - darkest) / span
     bins = (places * 8).astype(np.intp).clip(max=7)
     # Sparse bright objects have their say, though most patches show the ground.
@@ -87,13 +91,15 @@ def _growth(readings: Readings, middles: list[Floats] | None) -> Growth:
     best = np.sum(np.log1p((errors / (2 * _SCATTER)) ** 2) * weights, (1, 2)).argmin()
     exponent, ratio = exponents.item(best), ratios.item(best)
     if abs(np.log(ratio)) < _SLIGHT:
-        return Growth()
+        return SignalDependence()
     rate = (ratio ** (1 / exponent) - 1) / span
     # Photon noise is known to go on growing above the brightest blocks; other laws are not.
     reach = 20 * span if rate > 0 and exponent == 0.5 else span
     line = 1 + rate * np.clip(readings.plane.brightness - darkest, 0, reach)
     unit = float(np.nanmean(line ** (2 * exponent), dtype=np.float64)) ** (0.5 / exponent)
-    return Growth((1 - rate * darkest) / unit, rate / unit, exponent, darkest, darkest + reach)
+    return SignalDependence(
+        (1 - rate * darkest) / unit, rate / unit, exponent, darkest, darkest + reach
+    )
 
 
 def _varies(readings: Readings, levels: Floats, middles: list[Floats]) -> bool:
@@ -113,7 +119,7 @@ def _surface(readings: Readings, levels: Floats, middles: list[Floats]) -> Float
         grid[..., readings.cells] = part
         grid = grid.reshape(*part.shape[:-1], *shape)
         for axis, line in enumerate(middles, -len(shape)):
-            width = 0.8 * max(np.ptp(line) / len(line), PATCH if axis > -3 else 4)
+            width = 0.8 * max(float(np.ptp(line)) / len(line), PATCH if axis > -3 else 4)
             kernel = (1 + ((line - line[:, None]) / width) ** 2) ** -3
             grid = np.moveaxis(np.moveaxis(grid, axis, -1) @ kernel, -1, axis)
         blurred.append(grid.reshape(*part.shape[:-1], -1))

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from skpolyedge._model.arrays import Floats
-from skpolyedge._model.noise import Growth
+from skpolyedge._model.noise import SignalDependence
 from skpolyedge._noise.windows import Windows, bridged
 
 _ROUNDING = 12**-0.5  # The deviation of the error, in steps.
@@ -22,7 +22,7 @@ _FLATTENS, _FLATTENS_RAGGED = 1.5, 1.0  # The effective noise, in steps, that re
 class Rounding:
     step: float  # Its root mean square.
     effective: float
-    growth: Growth
+    dependence: SignalDependence
 
     @property
     def sigma(self) -> float:
@@ -70,10 +70,10 @@ def measure_rounding(patches: Floats) -> Rounding | None:
         return None
 
     used = crossings > 0
-    step, growth = _step_law((levels[1:] + levels[:-1])[used] / 2, steps[used], patches[known])
+    step, dependence = _step_law((levels[1:] + levels[:-1])[used] / 2, steps[used], patches[known])
     # Steps that grow are those of a stereo camera, whose scenes have no texture to spare.
-    effective = _FLATTENS if growth.rate > 0 else _effective_steps(rungs, is_ragged)
-    return Rounding(step, step * effective, growth)
+    effective = _FLATTENS if dependence.rate > 0 else _effective_steps(rungs, is_ragged)
+    return Rounding(step, step * effective, dependence)
 
 
 def _effective_steps(rungs: Floats, is_ragged: bool) -> float:
@@ -93,14 +93,14 @@ def _effective_steps(rungs: Floats, is_ragged: bool) -> float:
     return max(min(1.5 * terraces, largest), _ROUNDING)
 
 
-def _step_law(heights: Floats, steps: Floats, values: Floats) -> tuple[float, Growth]:
-    """The root mean square step and its growth. In stereo it goes as the square of the depth."""
+def _step_law(heights: Floats, steps: Floats, values: Floats) -> tuple[float, SignalDependence]:
+    """The root mean square step and its law. In stereo it goes as the square of the depth."""
     typical = float(np.median(steps))
     # A level that the survey missed doubles a step, so fit the line through medians.
     first, last = (np.array_split(np.stack([heights, np.sqrt(steps)]), 3, 1)[i] for i in (0, -1))
     (near, near_root), (far, far_root) = np.median(first, 1), np.median(last, 1)
     if abs(np.log(far_root / near_root)) < 0.06:
-        return typical, Growth()
+        return typical, SignalDependence()
     rate = float((far_root - near_root) / (far - near))
     base = float(near_root - rate * near)
     darkest, brightest = float(heights[0]), float(heights[-1])
@@ -109,9 +109,9 @@ def _step_law(heights: Floats, steps: Floats, values: Floats) -> tuple[float, Gr
         darkest = max(darkest, (least - base) / rate)
     else:
         brightest = min(brightest, (least - base) / rate)
-    growth = Growth(base, rate, 2.0, darkest, brightest)
+    dependence = SignalDependence(base, rate, 2.0, darkest, brightest)
     unit = (
         float(np.mean((base + rate * values[::7].clip(darkest, brightest).astype(float)) ** 4))
         ** 0.25
     )
-    return unit**2, replace(growth, base=base / unit, rate=rate / unit)
+    return unit**2, replace(dependence, base=base / unit, rate=rate / unit)

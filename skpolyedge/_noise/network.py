@@ -37,7 +37,7 @@ def attention_bias(places: Floats, brightness: Floats) -> Floats:
     """
     ranks = np.mean(brightness[..., None] > brightness[..., None, :], -1, np.float32)
     bias = np.zeros((*ranks.shape[:-1], NUM_HEADS, *ranks.shape[-1:] * 2), np.float32)
-    for head, lines in enumerate([np.moveaxis(places, -1, 0), [ranks]]):
+    for head, lines in enumerate([np.moveaxis(places, -1, 0), ranks[None]]):
         for line in lines:
             bias[..., head, :, :] -= 16 * (line[..., None] - line[..., None, :]) ** 2
     return bias

@@ -78,7 +78,7 @@ def test_a_texture_that_may_be_noise_is_kept_with_a_warning_whose_remedy_works()
     assert rms(denoised - image) < 6
     assert rms(denoise_polysparse(image, sigma=20) - 100) < 10
     with warnings.catch_warnings(action="error"):
-        noise_of(Image.check(image), warns=False)
+        assert noise_of(Image.check(image), cautious=False).sigma > 10
 
 
 @pytest.mark.parametrize("fitted", [True, False])

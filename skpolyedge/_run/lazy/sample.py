@@ -16,7 +16,12 @@ _MOST_CHUNKS, _MOST_CHUNKS_WITH_SIGMA = 36, 27
 
 
 def noise(
-    image: Image, sigma: tuple[float, ...] | None, *, fitted: bool = True, warns: bool = True
+    image: Image,
+    sigma: tuple[float, ...] | None,
+    *,
+    fitted: bool = True,
+    cautious: bool = True,
+    warns: bool = True,
 ) -> Any:
     """The delayed `Noise` of the whole image, or None if each chunk must measure its own."""
     import dask
@@ -29,7 +34,7 @@ def noise(
     mosaic = survey(image, starts)
     arrays = mosaic.pixels, mosaic.mask, mosaic.sigma_map
     return dask.delayed(_measure, pure=True)(
-        *arrays, image.layout, image.shape[:-1], starts, sigma, fitted, warns
+        *arrays, image.layout, image.shape[:-1], starts, sigma, fitted, cautious, warns
     )
 
 
@@ -42,6 +47,7 @@ def _measure(
     starts: Starts,
     sigma: tuple[float, ...] | None,
     fitted: bool,
+    cautious: bool,
     warns: bool,
 ) -> Noise | None:
     if sigma_map is not None:
@@ -49,7 +55,7 @@ def _measure(
     mosaic = Image(pixels, mask, layout, sigma_map=sigma_map)
     if misses_content(mosaic, math.prod(shape)):
         return None
-    return measure_noise(mosaic, shape, starts, sigma, fitted, warns)
+    return measure_noise(mosaic, shape, starts, sigma, fitted, cautious, warns)
 
 
 def _sampled_starts(chunks: Chunks, most: int) -> Starts:
