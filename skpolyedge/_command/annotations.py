@@ -105,7 +105,8 @@ def _labelme(content: dict[str, Any], images: list[Page]) -> Iterator[_Shape]:
             pixels = np.ravel_multi_index(draw.disk(centre, radius, shape=size), size)
         elif kind == "mask":  # A picture, and the corners of its box.
             with Image.open(io.BytesIO(base64.b64decode(shape["mask"])), formats=["PNG"]) as mask:
-                pixels = _inside(np.argwhere(mask.convert("L")) + points[0, ::-1] // 1, size)
+                places = np.argwhere(np.asarray(mask.convert("L")))
+            pixels = _inside(places + points[0, ::-1] // 1, size)
         elif kind in ("line", "linestrip", "point"):
             pixels = _line(points, size)
         elif kind in ("polygon", "oriented_rectangle"):
@@ -156,7 +157,7 @@ def _nested(shapes: list[_Shape], size: Size) -> list[_Shape]:
         if shape.is_area and len(beneath := np.unique(owners[shape.pixels])) == 1:
             counts[beneath] += shape.role == "object"
         owners[shape.pixels] = index
-    for index in np.flatnonzero(counts[:-1] > 1):
+    for index in np.flatnonzero(counts[:-1] > 1).tolist():
         if shapes[index].role == "object":
             _warn("an annotation that holds several others is taken for the region that was drawn")
             shapes[index] = shapes[index]._replace(name="Region*")
@@ -165,9 +166,10 @@ def _nested(shapes: list[_Shape], size: Size) -> list[_Shape]:
 
 def _area(rings: Any, size: Size) -> Pixels:
     """Within the first ring, and outside the others."""
+    corners = (_rows_and_columns(ring).T - 0.5 for ring in rings)
     outer, *holes = (
-        np.ravel_multi_index(draw.polygon(*_rows_and_columns(ring).T - 0.5, size), size)
-        for ring in rings
+        np.asarray(np.ravel_multi_index(draw.polygon(rows, columns, size), size))
+        for rows, columns in corners
     )
     return np.setdiff1d(outer, _joined(holes))
 

@@ -103,7 +103,7 @@ def _numbered(colours: NDArray[np.float64]) -> NDArray[np.float64]:
 def _only(numbers: NDArray[np.float64], is_paint: NDArray[np.bool_]) -> NDArray[np.float64]:
     """Colours stay labels, unless they are blended with what lies beneath."""
     labels = is_paint * (numbers + 1)
-    return is_paint * 1.0 if marks.has_shades(labels) else labels
+    return is_paint.astype(np.float64) if marks.has_shades(labels) else labels
 
 
 def _warn(message: str) -> None:

@@ -15,7 +15,7 @@ _FEWEST_LINES = 8  # Side by side, in which the network can see an outline.
 
 
 def edge_band(fit: Fit) -> Floats:
-    """The network's probability. A line scan cannot show what is texture, so its steps all count."""
+    """The network's probability. A line scan cannot show texture, so all its steps count."""
     band = fit.probability
     assert band is not None
     if band.size >= _FEWEST_LINES * max(band.shape):

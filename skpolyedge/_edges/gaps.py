@@ -46,8 +46,8 @@ def _first_known(
     holes: Mask, places: NDArray[np.intp], steps: Floats
 ) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """The first known pixel along each step, and its distance, which is too large if none is."""
-    paths = places[:, None] + np.arange(WIDEST_GAP + 2)[:, None] * steps[:, None]
-    paths = paths.round().astype(np.intp).clip(0, np.subtract(holes.shape, 1))
+    points = places[:, None] + np.arange(WIDEST_GAP + 2)[:, None] * steps[:, None]
+    paths = points.round().astype(np.intp).clip(0, np.subtract(holes.shape, 1))
     is_known = ~holes[paths[..., 0], paths[..., 1]]
     is_known[:, -1] = True
     distances = is_known.argmax(1)

@@ -14,7 +14,7 @@ from skimage.measure import find_contours, regionprops
 Table = dict[str, NDArray[Any]]
 
 _SIZES = ("area", "equivalent_diameter_area", "axis_major_length", "axis_minor_length")
-_STATISTICS = {"mean": np.mean, "min": np.min, "max": np.max, "std": np.std}
+_STATISTICS: dict[str, Any] = {"mean": np.mean, "min": np.min, "max": np.max, "std": np.std}
 
 
 def object_table(labels: NDArray[Any], image: Any, spacing: Sequence[float] | None = None) -> Table:

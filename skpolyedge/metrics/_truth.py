@@ -1,7 +1,5 @@
 """What a detector's edges are scored against: the lines that were given, or labels' outlines."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage

@@ -1,4 +1,4 @@
-"""The one command that makes all the shipped weights, at a tiny size and in a copy of the package."""
+"""The one command that makes all the shipped weights, at a tiny size in a copy of the package."""
 
 import os
 import shutil
