@@ -193,7 +193,7 @@ def grains(canvas: Canvas) -> Array:
     return canvas.blurred(light, rng.uniform(0.5, 1.5))
 
 
-def _add_glow(canvas: Canvas, light: Array, glow: Array, shape: Array, box: tuple) -> None:
+def add_glow(canvas: Canvas, light: Array, glow: Array, shape: Array, box: tuple) -> None:
     """An object that reaches as far as its `shape` is above half, unless another is there."""
     inside = shape > 0.45
     if np.count_nonzero(canvas.labels[box][inside]) <= 2:
@@ -212,12 +212,12 @@ def spots(canvas: Canvas) -> Array:
         beyond = np.maximum(np.abs(local[..., 1]) - length, 0)
         shape = np.exp(-(across**2 + beyond**2) / (2 * log_uniform(rng, 1.1, 3) ** 2))
         waver = np.exp(canvas.field(log_uniform(rng, 1.5, 10))[box] * rng.uniform(0, 0.4))
-        _add_glow(canvas, light, waver * log_uniform(rng, 0.8, 3), shape, box)
+        add_glow(canvas, light, waver * log_uniform(rng, 0.8, 3), shape, box)
     for _ in range(int(log_uniform(rng, 3, 350 / width**1.5))):
         box, local = canvas.around(canvas.somewhere(), 5 * width)
         widths = np.float32(width * rng.lognormal(0, 0.1, 2))
         shape = np.exp(-np.sum((local / widths) ** 2, -1) / 2)
-        _add_glow(canvas, light, log_uniform(rng, 0.6, brightest), shape, box)
+        add_glow(canvas, light, log_uniform(rng, 0.6, brightest), shape, box)
     return light
 
 
@@ -236,7 +236,7 @@ def bands(canvas: Canvas) -> Array:
         for height in heights[heights < 110]:
             off = (local[..., 0] - height + bend) / (width * rng.uniform(0.8, 1.2))
             shape = lane * np.exp(-np.minimum(off**2, 50) / 2)
-            _add_glow(canvas, light, stain * rng.lognormal(0, 0.4), shape, canvas.everywhere)
+            add_glow(canvas, light, stain * rng.lognormal(0, 0.4), shape, canvas.everywhere)
     return light
 
 
@@ -280,11 +280,11 @@ _KINDS = {
 }
 
 
-def draw_objects(canvas: Canvas) -> View:
+def draw_objects(canvas: Canvas, kinds: dict = _KINDS) -> View:
     """A negated view has no objects. That is how the network tells them from the gaps between."""
     rng = canvas.rng
-    paint = list(_KINDS)[rng.choice(len(_KINDS), p=[share for share, _, _ in _KINDS.values()])]
-    _, noise_shares, negated = _KINDS[paint]
+    paint = list(kinds)[rng.choice(len(kinds), p=[share for share, _, _ in kinds.values()])]
+    _, noise_shares, negated = kinds[paint]
     canvas.detail = 0.8
     clean = _with_surroundings(canvas, paint(canvas)).astype(float)[..., None]
     noisy, levels = observe(rng, clean, noise_shares, canvas.detail)

@@ -26,7 +26,9 @@ def find_objects(job: Job, dark: bool | None, min_size: int | None) -> Labels:
     if job.layout.ndim == 3 or not is_refined:
         return without_crumbs(_by_regions(job, dark), min_size)
     least = min(LEAST_AREA * job.options.scale**2, np.inf if min_size is None else min_size)
-    return without_crumbs(objects_of(*_maps(job, dark), least), min_size)
+    return without_crumbs(
+        objects_of(*_maps(job, dark), least, np.full(2, job.options.scale)), min_size
+    )
 
 
 def _maps(job: Job, dark: bool | None) -> tuple[Floats, Array]:

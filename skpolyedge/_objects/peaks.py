@@ -16,8 +16,10 @@ from skpolyedge._segments.scores import as_odds
 
 # Borders keep only sums. The log of a sum of such steep exponentials is as good as a maximum.
 _STEEPNESS = 500.0
-_LEAST_CUT = 0.12  # Of the dip in the core, times the mean probability of a border along it.
-_LEAST_PEAK = 0.4
+# A cut needs this much of the dip in the core, times the mean probability of a border, times the
+# root of its length. The core wavers along a thin object, but a cut across that is short.
+_LEAST_CUT = 0.34
+_LEAST_PEAK = 0.7
 
 
 @dataclass(frozen=True)
@@ -32,18 +34,26 @@ class _PeakGraph(Graph):
         return replace(super()._pooled(numbers, roots), peaks=self.peaks[roots])
 
 
-def around_peaks(core: Floats, border: Floats, inside: Array, min_size: float) -> Labels:
-    """A label for each prominent peak of the core. What is not `inside`, or has no peak, is 0."""
+def around_peaks(
+    core: Floats, border: Floats, inside: Array, min_size: float, unit: float
+) -> Labels:
+    """A label for each prominent peak of the core. What is not `inside`, or has no peak, is 0.
+
+    `unit` is the number of pixels that the network saw as one.
+    """
     labels, tops, places = basins_within(-core, inside)
     saddles = np.exp(_STEEPNESS * core.take(places).min(0).astype(float))
     borders = Borders.of_faces(labels.take(places), border.take(places).max(0), saddles)
     graph = _PeakGraph.of_parts(borders, np.bincount(labels.ravel()), np.r_[0, core.take(tops)])
-    numbers = merged(graph, partial(_by_prominence, min_size))
+    numbers = merged(graph, partial(_by_prominence, min_size, unit, core.ndim))
     has_peak = np.bincount(numbers, graph.peaks >= _LEAST_PEAK) > 0
     return (numbers * has_peak[numbers]).take(labels)
 
 
-def _by_prominence(min_size: float, graph: _PeakGraph, which: Array) -> Floats:
-    (length, total, saddles), pairs = graph.borders.sums[which].T, graph.borders.pairs[:, which]
+def _by_prominence(
+    min_size: float, unit: float, ndim: int, graph: _PeakGraph, which: Array
+) -> Floats:
+    (count, total, saddles), pairs = graph.borders.sums[which].T, graph.borders.pairs[:, which]
     dips = graph.peaks[pairs].min(0) - np.log(saddles) / _STEEPNESS
-    return as_odds(dips * total / length / _LEAST_CUT, graph.sizes[pairs].min(0) < min_size)
+    cuts = dips * total / count * np.sqrt(count ** (1 / (ndim - 1)) / unit)
+    return as_odds(cuts / _LEAST_CUT, graph.sizes[pairs].min(0) < min_size)

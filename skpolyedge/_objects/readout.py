@@ -17,7 +17,7 @@ _FAINT_OUTLINE = 0.225  # A rim with a lower mean probability of a border is no 
 _OUTLINE, _CONTACT = 0.45, 0.6
 
 
-def objects_of(maps: Floats, holes: Array, min_size: float, units: Floats | None = None) -> Labels:
+def objects_of(maps: Floats, holes: Array, min_size: float, units: Floats) -> Labels:
     """Numbered from 1, with 0 for the ground. `maps` are probabilities, as in `targets`.
 
     A volume's maps are those of its slices. `units` has the pixels in a unit of length, along
@@ -25,7 +25,8 @@ def objects_of(maps: Floats, holes: Array, min_size: float, units: Floats | None
     """
     border, inside = maps[BORDER], _inside(maps, holes, min_size)
     if len(maps) > CORE:
-        labels, least = around_peaks(maps[CORE], border, inside, min_size), _FAINT_OUTLINE
+        labels = around_peaks(maps[CORE], border, inside, min_size, units.max())
+        least = _FAINT_OUTLINE
     else:
         labels, least = enclosed(border, inside, min_size, units, _CONTACT), _OUTLINE
     lengths, totals = _rims(labels, border, holes)

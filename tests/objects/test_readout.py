@@ -3,8 +3,7 @@
 import numpy as np
 import pytest
 from scipy import ndimage
-from skimage.measure import label
-from skimage.morphology import local_maxima, reconstruction
+from scipy.signal import find_peaks
 
 from skpolyedge._objects import peaks
 from skpolyedge._objects.readout import objects_of
@@ -25,7 +24,7 @@ def cells(seed, shape):
 @pytest.mark.parametrize("seed", range(2))
 def test_labels_come_back_from_their_targets(seed, shape, num_maps):
     truth = cells(seed, shape)
-    labels = objects_of(targets(truth)[:num_maps], np.zeros(shape, bool), 30)
+    labels = objects_of(targets(truth)[:num_maps], np.zeros(shape, bool), 30, np.ones(len(shape)))
     assert np.array_equal(labels > 0, truth > 0)
     assert labels.max() == len(np.unique(truth)) - 1
     common = np.zeros((truth.max() + 1, labels.max() + 1))
@@ -41,17 +40,10 @@ def test_the_core_is_0_at_a_contact_and_high_along_a_thin_object():
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_peaks_are_the_h_maxima(seed):
-    core = ndimage.gaussian_filter(np.random.default_rng(seed).normal(size=(90, 90)), 3)
-    core = np.float32(0.5 + 0.5 * (core - core.min()) / np.ptp(core))
-    labels = peaks.around_peaks(core, np.ones_like(core), np.ones(core.shape, bool), 0)
-    cross = ndimage.generate_binary_structure(2, 1)
-
-    def count(height):
-        return label(
-            local_maxima(reconstruction(core - height, core, footprint=cross), cross)
-        ).max()
-
-    assert (
-        count(peaks._LEAST_CUT + 0.01) <= len(np.unique(labels)) <= count(peaks._LEAST_CUT - 0.01)
-    )
+def test_peaks_along_a_row_are_the_prominent_ones(seed):
+    """There every cut is one pixel long."""
+    core = ndimage.gaussian_filter1d(np.random.default_rng(seed).normal(size=900), 3)
+    core = np.float32([0, *(0.7 + 0.7 * (core - core.min()) / np.ptp(core)), 0])[None]
+    labels = peaks.around_peaks(core, np.ones_like(core), np.ones(core.shape, bool), 0, 1)
+    tops = find_peaks(core[0], prominence=peaks._LEAST_CUT)[0]
+    assert len(np.unique(labels)) == len(np.unique(labels[0, tops])) == len(tops) > 2

@@ -1,0 +1,62 @@
+"""Objects that the common scenes leave in pieces or unseen. The last steps of training add them."""
+
+import numpy as np
+from canvas import Array, Canvas, log_uniform
+from object_scenes import add_glow, nuclei
+from object_shapes import Layout, discs, ovals
+
+
+def trails(canvas: Canvas) -> Array:
+    """Long and thin, and so uneven that they look like strings of beads, among a few stars."""
+    rng, light = canvas.rng, np.zeros(canvas.shape, np.float32)
+    for _ in range(9):
+        box, local = canvas.around(canvas.somewhere(), 1e4)
+        across = local[..., 0] + local[..., 1] ** 2 * rng.normal(0, 0.001) * rng.integers(2)
+        beyond = np.maximum(np.abs(local[..., 1]) - log_uniform(rng, 25, 150), 0)
+        shape = np.exp(-np.minimum((across**2 + beyond**2) / log_uniform(rng, 1.6, 4) ** 2, 50))
+        waver = canvas.field(log_uniform(rng, 1.5, 5)).ravel()
+        along = np.interp(local[..., 1] + 300, np.arange(waver.size), waver)
+        add_glow(canvas, light, np.exp(along * rng.uniform(0.15, 0.42)), shape, box)
+    width = log_uniform(rng, 1.7, 3.5)
+    for _ in range(rng.integers(25)):
+        box, local = canvas.around(canvas.somewhere(), 4 * width)
+        shape = np.exp(-np.sum(local**2, -1) / width**2)
+        add_glow(canvas, light, log_uniform(rng, 0.5, 5), shape, box)
+    return light
+
+
+def medals(canvas: Canvas) -> Array:
+    """With a relief whose shadows are as dark as the ground."""
+    rng, size = canvas.rng, log_uniform(canvas.rng, 14, 42)
+    layout = Layout(canvas, 0)
+    layout.scatter(discs if rng.random() < 0.6 else ovals(rng, 0.3), size, 1.5, 0.15)
+    marks = np.abs(canvas.field(log_uniform(rng, 1.2, 5), 0.55) - rng.uniform(0, 1.5))
+    slopes = np.gradient(np.tanh(marks * rng.uniform(1, 3)), axis=rng.integers(2))
+    depths = layout.each(rng.uniform(0.1, 0.6, len(layout.radii))) * (1 - layout.rims(2))
+    relief = depths * (slopes / slopes.std() + rng.uniform(0, 0.6) * canvas.field(size / 4, 0.6))
+    light = layout.brightness(0.2) * np.clip(1 + relief, -0.15, 1.8)
+    return canvas.blurred(light, rng.uniform(0.3, 0.9))
+
+
+def both_kinds(canvas: Canvas) -> Array:
+    """Bright things among dark ones, which are no objects."""
+    rng, size = canvas.rng, log_uniform(canvas.rng, 4, 22)
+    layout = Layout(canvas, 0)
+    layout.scatter(discs if rng.random() < 0.6 else ovals(rng), size, rng.uniform(0.2, 1), 0.2)
+    signs = layout.each(np.where(rng.random(len(layout.radii)) < rng.uniform(0.2, 0.8), -1, 1))
+    light = layout.brightness(0.15) * signs
+    canvas.labels *= signs > 0
+    return canvas.blurred(light, rng.choice([0, 0.6, 1.2]))
+
+
+def large_nuclei(canvas: Canvas) -> Array:
+    """They are the likeliest to have lobes."""
+    return nuclei(canvas, least=26)
+
+
+HARD_KINDS = {
+    trails: (0.34, (0.02, 0.03, 0.4, 0.55, 0), 0.03),
+    medals: (0.24, (0.2, 0.2, 0.3, 0.3, 0), 0.03),
+    both_kinds: (0.12, (0.05, 0.1, 0.3, 0.55, 0), 0),
+    large_nuclei: (0.3, (0, 0.05, 0.1, 0.15, 0.7), 0.03),
+}
