@@ -44,7 +44,7 @@ def _inside(maps: Floats, holes: Array, min_size: float) -> Array:
     return is_filled[gaps]
 
 
-def _rims(labels: Labels, border: Floats, holes: Array) -> tuple[Array, Floats]:
+def _rims(labels: Labels, border: Floats, holes: Array) -> tuple[Array, Array]:
     """For each label, the length of its rim within the slices, and the sum of `border` along it."""
     places = faces(labels, first_axis=labels.ndim - 2)
     places = places.compress(~holes.take(places).any(0), 1)

@@ -43,7 +43,8 @@ class Graph:
         return replace(self._pooled(numbers, roots), borders=borders), origins
 
     def _pooled(self, numbers: Labels, roots: Array) -> Self:
-        return replace(self, numbers=numbers[self.numbers], sizes=np.bincount(numbers, self.sizes))
+        sizes = np.bincount(numbers, self.sizes).astype(float, copy=False)
+        return replace(self, numbers=numbers[self.numbers], sizes=sizes)
 
 
 @dataclass(frozen=True)
