@@ -60,7 +60,8 @@ class UNet:
         """A layer for inference. Training has its own, which keep what the gradients need."""
 
         def parameters(layer: str) -> tuple[Any, Any]:
-            return tuple(self.weights[f"{layer}.{p}"].astype(float) for p in ("weight", "bias"))
+            weight, bias = (self.weights[f"{layer}.{part}"] for part in ("weight", "bias"))
+            return weight.astype(float), bias.astype(float)
 
         match name.split("."):
             case "stem", stem:

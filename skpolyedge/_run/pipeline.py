@@ -51,12 +51,9 @@ class Job:
     def fits(self) -> Iterator[tuple[Tile, Any, Threads]]:
         """Steps 1 to 4: each tile, with the predictor's result for it and its halo."""
         image, options, predictor = self.image, self.options, self.predictor
-        noise = self.noise
-        bins = (
-            Bins(image, noise, options, predictor)
-            if predictor.needs_bins(options, self.shape)
-            else None
-        )
+        noise, bins = self.noise, None
+        if predictor.needs_bins(options, self.shape):  # scale=None also looks at a coarser scale.
+            bins = Bins(image, noise, options, predictor)
         whole = options.ndim == 1 or not options.is_penalised
         halo, residual = predictor.halo(options), 0.0
         with Threads(self.workers) as threads:
@@ -74,6 +71,7 @@ class Job:
 
     @property
     def noise(self) -> Any:
+        """Step 1."""
         if self.known_noise is None:
             if not (self.is_lazy or self.region):  # One chunk may well be empty.
                 self.image.check_values()

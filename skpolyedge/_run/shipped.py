@@ -83,6 +83,7 @@ class Shipped(Predictor):
         values, outliers = (
             without_outliers(tile, options, noise) if noise else (tile.floats(), None)
         )
+        full: Solved | None
         if options.scale == 1 or Wanted.PROBABILITY not in wanted:
             full = working = solve(values, options, noise, threads)
         else:

@@ -104,11 +104,13 @@ def mean_logits(network: UNet, inputs: Singles, num_flips: int, threads: Threads
 
     def logits(flip: int) -> Singles:
         seen = flipped_inputs(padded, flip) if flip else padded
-        count, height, width = len(seen) * seen.shape[1], *seen.shape[2:]
+        seen = seen.reshape(-1, *seen.shape[2:])
+        count, height, width = seen.shape
         planes = Planes.blank((height, 1, count, width), np.float32, threads)
-        planes.values[..., 0] = seen.reshape(count, height, width)
+        planes.values[..., 0] = seen
         return flipped_back(network("image", [planes]), flip)
 
     padded = padded_inputs(inputs, 2 ** len(network.widths))
-    total = reduce(operator.iadd, map(logits, _FLIPS[:num_flips])) / num_flips
+    total = reduce(operator.iadd, map(logits, _FLIPS[:num_flips]))
+    total /= num_flips
     return total[:, : inputs.shape[2], : inputs.shape[3]]

@@ -60,7 +60,9 @@ class Model:
         maps = sigmoid(logits)
         if self.target == "scribbles":
             inside = _inside(logits[INSIDE], *self.inside_levels)
-            outline = np.minimum(3 * scipy.ndimage.gaussian_filter(np.float32(inside), 1.0), 1)
+            outline = np.minimum(
+                3 * scipy.ndimage.gaussian_filter(inside, 1.0, output=np.float32), 1
+            )
             maps[BORDER], maps[INSIDE] = np.where(inside, maps[BORDER], outline), inside
             maps[CORE:] = (maps[CORE:] * inside + targets(scipy.ndimage.label(inside)[0])[CORE]) / 2
         return self.preprocessor.binning.enlarged(np.moveaxis(maps, 0, -1), shape).clip(0, 1)

@@ -20,7 +20,7 @@ from skpolyedge._teaching.components import projected
 from skpolyedge._teaching.features import default_options
 
 #: In working pixels: the context that the network heeds, and the grid on which a tile must start.
-HALO, _GRID = 96, 16
+HALO, _GRID = 128, 16
 LARGEST_SCALE = 64
 _ZOOM, _LARGEST_ZOOM = 0.7, 2.0  # Of the usual tile: in working pixels, and at full size.
 

@@ -45,9 +45,8 @@ def target_maps(
     scale, shrunk = preprocessor.scale, preprocessor.binning.shrunk
     labels, is_drawn = drawings.parts(drawing)[0], drawn_pixels(drawing, target)
     # A stroke may be much thinner than a bin.
-    is_known = shrunk(np.float32(is_drawn & ~is_hole)) > 0.5 / (
-        scale if target == "scribbles" else 1
-    )
+    cover = shrunk((is_drawn & ~is_hole).astype(np.float32))
+    is_known = cover > (0.5 / scale if target == "scribbles" else 0.5)
     centres = (np.indices(is_known.shape) + 0.5) * scale - 0.5
     maps = np.zeros((4, *is_known.shape), np.float32)
     maps[WEIGHT] = np.where(is_known, 1, _GUESSED) if target == "scribbles" else 1
@@ -61,7 +60,7 @@ def target_maps(
     if target == "scribbles":
         coarse, is_known = _grown(values, is_known & (coarse == drawings.OBJECT), is_known)
         maps[BORDER] = np.minimum(maps[BORDER], drawings.distances(coarse, "objects"))
-    maps[INSIDE] = coarse if target == "scribbles" else shrunk(np.float32(labels > 0))
+    maps[INSIDE] = coarse if target == "scribbles" else shrunk((labels > 0).astype(np.float32))
     maps[CORE] = targets(label(coarse.astype(np.int64)))[CORE]
     return maps, is_known
 
@@ -78,9 +77,8 @@ def _grown(values: Floats, is_object: Mask, is_drawn: Mask) -> tuple[Mask, Mask]
     reach = _REACH + np.r_[0, lengths / 2][strokes[*nearest]]
     seeds = np.where(is_drawn, 1 + is_object, 3 * (distances > reach))
     smooth = scipy.ndimage.gaussian_filter(filled(values), (_BAND, _BAND, 0))
-    steepness = sum(
-        np.square(scipy.ndimage.correlate1d(smooth, [-1, 0, 1], k)) for k in (0, 1)
-    ).sum(-1)
+    rises = [scipy.ndimage.correlate1d(smooth, [-1, 0, 1], axis) for axis in (0, 1)]
+    steepness = np.square(rises).sum((0, -1))
     found = watershed(steepness, seeds)
     # Where an object ends at an edge, what lies just beyond is not that object.
     is_rim = (found == 2) & ~scipy.ndimage.binary_erosion(found == 2, border_value=1)

@@ -33,7 +33,7 @@ def loss_gradient(logits: Singles, truths: Singles, weights: Sequence[float]) ->
     slope[..., 0] *= 1 + (_EDGE_WEIGHT - 1) * band
     slope[..., 0] -= _EDGE_WEIGHT * band
     slope[..., 1:] -= np.moveaxis(truths[1:count], 0, -1)
-    slope *= is_drawn[..., None] * np.float32(weights) / is_drawn.size
+    slope *= is_drawn[..., None] * np.array(weights, np.float32) / is_drawn.size
     return slope
 
 
