@@ -189,7 +189,7 @@ def find_ridge_lines(
         Also give the widths.
     min_length : float or None, default=None
         Side branches and separate lines that are shorter, in pixels, are dropped. A stretch between
-        two junctions stays. None is 12 times `scale`.
+        two junctions stays. None is 15 times `scale`.
     $black_ridges
     $ridge_threshold
     $ridge_scale

@@ -11,7 +11,7 @@ Mask = NDArray[np.bool_]
 
 _LONGEST_GAP = 6  # In pixels of the working scale.
 _AHEAD = 0.9  # The cosine of a bridge's greatest turn. More would put rungs between close lines.
-_SMALLEST_LOOP = 16  # The area, at that scale, under which a loop is a flaw in one line.
+_SMALLEST_LOOP = 25  # The area, at that scale, under which a loop is a flaw in one line.
 
 
 def tidied(lines: Mask, min_length: float, scale: float) -> Mask:

@@ -15,7 +15,7 @@ from skpolyedge._ridges.profiles import cross_sections
 
 Arrays = list[NDArray[np.float64]]
 
-_MIN_LENGTH = 12  # In pixels of the working scale: a branch as short as a line is wide is a bump.
+_MIN_LENGTH = 15  # In pixels of the working scale: a branch as short as a line is wide is a bump.
 _WAVER = 0.05  # The share of its width by which a line's middle may stray from a smooth curve.
 _NARROW = 3  # The width that is assumed until it is measured, in pixels of the working scale.
 
@@ -69,7 +69,7 @@ def _brightness(image: Floats) -> tuple[Floats, Mask]:
         elif not gaps.all():
             total += values[*scipy.ndimage.distance_transform_edt(gaps, None, False, True)]
     total -= total.mean()  # So that float32 will do in any units.
-    return np.float32(total / (np.ptp(total) or 1)), is_missing.all(-1)
+    return (total / (np.ptp(total) or 1)).astype(np.float32), np.asarray(is_missing.all(-1))
 
 
 def _smoothed(chains: Chains, points: Floats, widths: Floats, scale: float) -> Floats:

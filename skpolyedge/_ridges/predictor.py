@@ -10,9 +10,8 @@ from numpy.typing import NDArray
 
 from skpolyedge._edges.centre_lines import centre_lines
 from skpolyedge._edges.suppression import half_width
-from skpolyedge._edges.thresholds import grade
+from skpolyedge._edges.thresholds import WEAK, grade
 from skpolyedge._input.image import Image
-from skpolyedge._input.options import ModelOptions
 from skpolyedge._model.arrays import Floats
 from skpolyedge._model.fit import Fit
 from skpolyedge._nn import probabilities, shipped_network
@@ -26,6 +25,8 @@ from skpolyedge._solver.results import Solved
 
 _WIDEST = 14  # Of the lines that the network was trained on, in pixels.
 _BLUR = 0.7  # It gives the band's flat top a peak in its middle.
+# A line's band keeps this share of its height under this blur.
+_ALONG, _LINE_SHARE = 3.5, 0.25
 
 
 @dataclass(frozen=True)
@@ -35,9 +36,7 @@ class Ridges(Shipped):
     output: Literal["probability", "strength", "grades"] = "probability"
     #: Whether a line goes on through missing pixels, for a caller that deals with them itself.
     in_holes: bool = False
-
-    def measure(self, image: Image, options: ModelOptions) -> Any:
-        return self.adapted(super().measure(image, options), image)
+    warns_of_doubt = False
 
     def adapted(self, noise: Any, image: Image) -> Any:
         if image.layout.ndim != 2:
@@ -60,16 +59,20 @@ class Ridges(Shipped):
 
     def read_out(self, fit: Fit, threads: Threads) -> NDArray[Any]:
         assert fit.probability is not None
-        band = fit.probability
+        band, planes = fit.probability, Planes.of(fit.probability[..., None], np.float32, threads)
         if self.thin:
-            planes = Planes.of(band[..., None], np.float32, threads)
             band = band * centre_lines(blur(planes, _BLUR))
         elif self.output != "probability":
-            band = half_width(Planes.of(band[..., None], np.float32, threads)).field(0)[..., 0]
+            band = half_width(planes).field(0)[..., 0]
         band = band if self.in_holes else np.where(fit.holes, 0, band)
         if self.output == "strength":
             return band * self._contrast(fit)
-        return grade(band, *_levels()) if self.output == "grades" else band
+        if self.output == "probability":
+            return band
+        # A speck may be as probable as a line, but does not stay so along its length.
+        low, high = _levels()
+        is_long = blur(planes, _ALONG).field(0)[..., 0] > high * _LINE_SHARE
+        return np.minimum(grade(band, low, high), is_long + np.uint8(WEAK))
 
     def _contrast(self, fit: Fit) -> Floats:
         """How far each pixel stands out of a ground that is wider than any line."""

@@ -40,6 +40,8 @@ class Decomposed(Job):
     def unsolved(self) -> Job:
         """A job on the data that the solution keeps, which lack the outliers already."""
         options, noise = replace(self.options, outliers=False), replace(self.whole.noise, fill=())
+        if isinstance(self.predictor, Shipped):
+            noise = self.predictor.adapted(noise, self.image)
         return Job(self.image, options, self.predictor, self.workers, self.verbose, noise)
 
     def predicted_anew(self) -> Self:

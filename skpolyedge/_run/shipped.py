@@ -47,6 +47,8 @@ class Shipped(Predictor):
     wanted: Wanted = Wanted.PROBABILITY
     #: Whether ``scale=None`` also looks at the image's bins, and joins the two by `with_bins`.
     looks_at_bins: ClassVar[bool] = False
+    #: Whether it matters that detail cannot be told from noise.
+    warns_of_doubt: ClassVar[bool] = True
 
     def maps(self, solved: Solved) -> Floats:
         """The network's outputs from 0 to 1: ``(*pixel axes)``, or ``(*pixel axes, output)``."""
@@ -66,7 +68,12 @@ class Shipped(Predictor):
         sigma = options.sigma
         if options.noise_norm is not None:
             sigma = (sigma_of_norm(image, options.noise_norm),)
-        return measure(image, sigma, fitted=options.refine)
+        noise = measure(image, sigma, fitted=options.refine, warns=self.warns_of_doubt)
+        return self.adapted(noise, image)
+
+    def adapted(self, noise: Any, image: Image) -> Any:
+        """The noise as this network is to see it."""
+        return noise
 
     def halo(self, options: ModelOptions) -> Halo:
         return Halo.at_scale(options)
