@@ -231,7 +231,7 @@ def _monomials(points: NDArray[np.intp], degree: int) -> NDArray[np.float64]:
 
 def _random_polynomial(terms: NDArray[np.float64], rng: np.random.Generator) -> NDArray[np.float64]:
     """Return values from 5 to 250; `_paint_regions` keeps 0 for pixels not yet painted."""
-    values = terms @ rng.standard_normal(terms.shape[1])
+    values = terms @ rng.standard_normal(terms.shape[1:])
     values -= values.min()
     if values.max() > 0:
         # A short region gets a small swing, or its slope would look like a step.

@@ -91,7 +91,7 @@ def _aligned(
 def _turn(own: Place, other: Place, shape: NDArray[np.intp]) -> NDArray[Any] | None:
     """The signed permutation from the input's indices to the mask's, if they share one grid."""
     is_one_space = own.keeper == other.keeper and len({own.system, other.system} - {""}) < 2
-    if not (is_one_space and np.isfinite([own.affine, other.affine]).all()):
+    if not (is_one_space and np.isfinite(np.stack([own.affine, other.affine])).all()):
         return None
     linear = np.linalg.pinv(own.affine[:3, :3])
     shift = linear @ (other.affine[:3, 3] - own.affine[:3, 3])

@@ -33,7 +33,7 @@ def grades(options: EdgeOptions, fit: Fit, threads: Threads) -> NDArray[np.uint8
 def strength(options: EdgeOptions, fit: Fit, threads: Threads) -> Floats:
     """The root mean square gradient nearby, which a crease has too, where an edge is likely."""
     assert fit.probability is not None
-    unit = fit.noise.spread.mean()
+    unit = float(fit.noise.spread.mean())
     image = fit.planes(fit.at_its_scale(fit.denoised)[None], unit, np.float32, threads)
     tensor = blur(sobel_tensor(image, image.constant(1.0)), _SLOPE_BLUR).values[..., 0]
     slopes = np.sqrt(tensor[0] + tensor[2])

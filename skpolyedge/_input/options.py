@@ -183,7 +183,7 @@ class ModelOptions:
         if self.ndim == 1:
             return [1.0]
         axes = axis_weights(self.spacing, (2, 2))
-        return self.with_horizontal_weight(axes * neighbour_factor(2 * axes.sum())).tolist()
+        return self.with_horizontal_weight(axes * neighbour_factor(2 * float(axes.sum()))).tolist()
 
     def with_horizontal_weight(self, weights: Floats) -> Floats:
         """`weights`, one for each axis, with the horizontal one multiplied."""

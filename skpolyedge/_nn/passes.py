@@ -89,7 +89,8 @@ def _passes(
         for channel in channels:
             yield [channel], along_axes(network, stem, evidence, channel, signs[channel], shape)
     elif solved.problem.units.rotation is None or "pair" not in network.stems:
-        yield from (([channel], [network("image", [seen(channel)])]) for channel in channels)
+        for channel in channels:
+            yield [channel], [network("image", [seen(channel)])]
     elif channels:
         # Later components are fainter than the first, so one pass serves two, with it as a guide.
         yield channels[:1], [network("image", [guide := seen(channels[0])])]

@@ -42,7 +42,8 @@ def warn_of_mosaic(patches: Floats) -> None:
 
 
 def _change(squares: Floats, lag: int) -> float:
-    return sum(abs(s[:, lag:] - s[:, :-lag]).mean() for s in (squares, squares.swapaxes(1, 2)))
+    both_ways = squares, squares.swapaxes(1, 2)
+    return sum(float(abs(s[:, lag:] - s[:, :-lag]).mean()) for s in both_ways)
 
 
 def _have_peaks(powers: Floats) -> list[bool]:

@@ -188,8 +188,9 @@ def _cluster_sizes(
                 tolerance = 0.0 if is_stuck else _LIKE * rise
                 rows[0], columns[0], size, done = i, j, 1, 0
                 while done < size <= largest:
-                    for y in range(max(rows[done] - 1, 0), min(rows[done] + 2, height)):
-                        for x in range(max(columns[done] - 1, 0), min(columns[done] + 2, width)):
+                    row, column = int(rows[done]), int(columns[done])
+                    for y in range(max(row - 1, 0), min(row + 2, height)):
+                        for x in range(max(column - 1, 0), min(column + 2, width)):
                             is_new = abs(image[y, x] - value) <= tolerance
                             for k in range(size if is_new else 0):
                                 is_new &= (rows[k] != y) | (columns[k] != x)

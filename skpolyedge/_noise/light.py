@@ -44,7 +44,7 @@ def keep_light(solution: Solution, noise: Noise) -> Solution:
         ((np.arange(size) + 0.5) / _CELL - 0.5).clip(0, count - 1)
         for size, count in zip(shape, cells, strict=True)
     )
-    unit = noise.scale.max()  # So that float32 holds the correction, whatever the image's units.
+    unit = float(noise.scale.max())  # So that float32 holds the correction in any units.
     variance *= PositionMap(shares, unit, places)()
     denoised += np.multiply(variance, unit, dtype=denoised.dtype)
     if solution.maps is not None:

@@ -152,7 +152,7 @@ def _rough_noise(patches: Floats) -> tuple[float, float]:
     gaps = np.diff(levels[:3])
     # Even steps, the higher of them the rarer. Their size is no guide, since units must not matter.
     are_counts = len(gaps) > 0 and math.isclose(gaps[0], gaps[-1], rel_tol=0.05)
-    are_counts = are_counts and counts[len(gaps)] < counts[len(gaps) - 1]
+    are_counts = are_counts and bool(counts[len(gaps)] < counts[len(gaps) - 1])
     return sigma, max(least, _FEWEST_STEPS * float(gaps[0])) if are_counts else least
 
 
@@ -160,7 +160,7 @@ def _stuck_values(values: Floats, area: int, patches: Floats, sigma: float) -> t
     """Salt and pepper: one or two values that most peaks have, at the ends of the range."""
     levels, counts = np.unique(values, return_counts=True)
     commonest = np.argsort(-counts, kind="stable")[:2]
-    others = counts.sum() - counts[commonest].sum()
+    others = int(counts.sum() - counts[commonest].sum())
     stuck = [float(levels[i]) for i in commonest if counts[i] > max(others, area / 2000, 4)]
     if not stuck:
         return ()

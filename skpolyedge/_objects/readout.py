@@ -25,7 +25,7 @@ def objects_of(maps: Floats, holes: Array, min_size: float, units: Floats) -> La
     """
     border, inside = maps[BORDER], _inside(maps, holes, min_size)
     if len(maps) > CORE:
-        labels = around_peaks(maps[CORE], border, inside, min_size, units.max())
+        labels = around_peaks(maps[CORE], border, inside, min_size, float(units.max()))
         least = _FAINT_OUTLINE
     else:
         labels, least = enclosed(border, inside, min_size, units, _CONTACT), _OUTLINE

@@ -4,6 +4,8 @@ Nothing here changes with the data's units, offset or polarity. Wherever a pair 
 for the two regions, the smaller region comes first.
 """
 
+from typing import Any
+
 import numpy as np
 
 from skpolyedge._model.arrays import Floats
@@ -25,12 +27,12 @@ def features(graph: ImageGraph, which: Array) -> Floats:
     signed = graph.borders.signed.take(which, 0).T.astype(np.float32, "C")
     signed *= 1 - 2 * is_turned.astype(np.float32)
     union, ndim = graph.moments.united(pairs[1], pairs[0], np.arange(len(which))), len(graph.units)
-    setting = [
+    setting: list[Any] = [
         ndim - 2,
         graph.moments.channels > 1,
         np.log(graph.spread + _TINY),
         np.log(graph.units.max()),
-        np.log(max(graph.units.min() / graph.units.max(), 0.05)) * (ndim == 3),
+        np.log(np.maximum(graph.units.min() / graph.units.max(), 0.05)) * (ndim == 3),
     ]
     rows = [
         *_edge(graph, pairs, sums),

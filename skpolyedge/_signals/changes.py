@@ -104,8 +104,8 @@ def _costs(samples: Samples, start: int, stop: int, degree: int, prices: Prices)
 def _misfit(samples: Samples, bounds: list[int], degrees: NDArray[np.int64]) -> float:
     channels, total = np.arange(degrees.shape[1]), 0.0
     for (start, stop), degree in zip(pairwise(bounds), degrees, strict=True):
-        total += samples.misfits(start, stop, int(degree.max()))[degree, channels].sum()
-    return float(total)
+        total += float(samples.misfits(start, stop, int(degree.max()))[degree, channels].sum())
+    return total
 
 
 def _bend_misfit(

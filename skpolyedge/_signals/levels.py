@@ -53,7 +53,8 @@ def white_levels(line: Floats, floor: float) -> Floats:
 
     # Heavy tails make the squares vary more than the twice their squared mean of normal noise.
     relative = np.minimum(squares / limits[places] ** 2, 1)
-    tails = max(relative.var() / (2 * relative.mean() ** 2 or 1), 1) if floor <= LEAST_NOISE else 1
+    spread = float(relative.var() / (2 * relative.mean() ** 2 or 1))
+    tails = max(spread, 1) if floor <= LEAST_NOISE else 1
     bounds = _stretches(squares, floor**2, _REDUNDANCY * tails)
     variances = np.add.reduceat(squares, bounds[:-1]) / np.diff(bounds)
     lengths = np.diff(np.r_[0, places[bounds[1:-1]] + 1, len(line)])
@@ -89,7 +90,8 @@ def _stretches(squares: Floats, least: float, redundancy: float) -> np.ndarray:
         sums = np.cumsum(squares[start:stop])
         before = sums[counts - 1]
         parts = cost(before, counts) + cost(sums[-1] - before, stop - start - counts)
-        return float(cost(sums[-1], stop - start) - parts.min()), start + counts[parts.argmin()]
+        gain = cost(sums[-1:], stop - start)[0] - parts.min()
+        return float(gain), start + int(counts[parts.argmin()])
 
     def find_cut(start: int, stop: int) -> int | None:
         # Stretches that alternate hide each other, so shorter windows are tried in turn.

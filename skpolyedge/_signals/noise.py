@@ -95,7 +95,7 @@ def _measure(readings: Floats, offset: float, spread: float) -> _Channel:
     slots = np.cumsum(np.minimum(np.diff(some, prepend=some[0]), 8))
     values, excerpt_levels = np.full(slots[-1] + 1, np.nan), np.ones(slots[-1] + 1)
     values[slots], excerpt_levels[slots] = line[some], levels[some]
-    search = Search(values[:, None], excerpt_levels[:, None], levels.min() <= 1.001 * floor)
+    search = Search(values[:, None], excerpt_levels[:, None], bool(levels.min() <= 1.001 * floor))
     model = search.best()
 
     fluctuation, correlation = model.scale * roughness, model.correlation

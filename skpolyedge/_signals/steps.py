@@ -37,7 +37,8 @@ def restore(
     degrees = (0 if options.chooses_degree else options.degree), options.degree
     prices = Prices.of(samples, degrees, options.smoothing).cautious(samples)
     pieces, prices = adaptive_partition(samples, prices)
-    if options.outliers and (missed := spikes_among_pieces(samples, pieces, spikes.sum())).any():
+    num_spikes = int(spikes.sum())
+    if options.outliers and (missed := spikes_among_pieces(samples, pieces, num_spikes)).any():
         spikes |= missed
         values[0, missed] = np.nan
         samples = Samples.of(values, noise)

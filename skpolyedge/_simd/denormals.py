@@ -7,7 +7,7 @@ from typing import Any
 from llvmlite import ir
 
 from skpolyedge._simd.processor import IS_X86
-from skpolyedge._simd.versions import pointer_to, stack_slot
+from skpolyedge._simd.versions import Address, stack_slot
 
 _FLUSH_TO_ZERO, _DENORMALS_ARE_ZERO = 0x8000, 0x0040
 _Word = ir.IntType(32)
@@ -29,9 +29,8 @@ def _exchange(builder: Any, instruction: str, mode: Any) -> Any:
     with builder.goto_entry_block():
         slot = stack_slot(builder, _Word)
     builder.store(mode, slot)
-    name, address = f"llvm.x86.sse.{instruction}", builder.bitcast(slot, pointer_to(ir.IntType(8)))
-    kind = ir.FunctionType(ir.VoidType(), [address.type])
+    name, kind = f"llvm.x86.sse.{instruction}", ir.FunctionType(ir.VoidType(), [Address])
     builder.call(
-        builder.module.globals.get(name) or ir.Function(builder.module, kind, name), [address]
+        builder.module.globals.get(name) or ir.Function(builder.module, kind, name), [slot]
     )
     return builder.load(slot, typ=_Word)

@@ -16,7 +16,7 @@ from llvmlite import ir
 from skpolyedge._simd.lanes import Lanes
 from skpolyedge._simd.native import Index
 from skpolyedge._simd.processor import HAS_AVX, WIDTH
-from skpolyedge._simd.versions import pointer_to, stack_slot
+from skpolyedge._simd.versions import stack_slot
 
 #: The farthest that a program may reach sideways.
 PAD = 16
@@ -80,11 +80,9 @@ class Loop:
 
     def load(self, address: Any) -> Any:
         """The register of numbers that starts at `address`."""
-        address = self.builder.bitcast(address, pointer_to(self.vector))
         return self.builder.load(address, align=4, typ=self.vector)
 
     def store(self, register: Any, address: Any) -> None:
-        address = self.builder.bitcast(address, pointer_to(self.vector))
         self.builder.store(register, address, align=4)
 
     def splat(self, number: Any) -> Any:

@@ -17,7 +17,7 @@ from llvmlite import binding, ir
 
 from skpolyedge._simd import processor, store
 from skpolyedge._simd.fingerprint import fingerprint
-from skpolyedge._simd.versions import advising_a_version, pointer_to
+from skpolyedge._simd.versions import Address, advising_a_version
 
 Index = ir.IntType(64)
 #: Takes the packed words, and runs without the interpreter's lock.
@@ -55,7 +55,7 @@ def native(label: str, recipe: str, body: Body, *, vectorise: bool = False) -> N
 
 def module_of(name: str, body: Body) -> str:
     module = ir.Module()
-    function = ir.Function(module, ir.FunctionType(Index, [pointer_to(Index)]), name)
+    function = ir.Function(module, ir.FunctionType(Index, [Address]), name)
     function.attributes.add("nounwind")
     builder = ir.IRBuilder(function.append_basic_block())
     count = 0
@@ -64,7 +64,7 @@ def module_of(name: str, body: Body) -> str:
         nonlocal count
         address = builder.gep(function.args[0], [Index(count)], source_etype=Index)
         count += 1
-        return builder.load(builder.bitcast(address, pointer_to(kind)), align=1, typ=kind)
+        return builder.load(address, align=1, typ=kind)
 
     body(builder, take)
     return str(module)

@@ -11,7 +11,7 @@ from llvmlite import ir
 from skpolyedge._simd.fingerprint import fingerprint
 from skpolyedge._simd.loops import Array, Loop, Table
 from skpolyedge._simd.native import Index, Native, native
-from skpolyedge._simd.versions import pointer_to
+from skpolyedge._simd.versions import Address
 
 _FLOATS = {np.dtype(np.float32): "float32", np.dtype(np.float64): "float64"}
 _TABLE = np.dtype(np.int64)
@@ -73,9 +73,9 @@ def write_body(
         if kind == "index":
             arguments.append(take(Index))
         elif kind == "table":
-            arguments.append(Table(loop, take(pointer_to(Index)), [take(Index), take(Index)]))
+            arguments.append(Table(loop, take(Address), [take(Index), take(Index)]))
         else:
-            data = take(pointer_to(element))
+            data = take(Address)
             arguments.append(Array(loop, data, [take(Index) for _ in range(4)]))
     checks, refusal, start = (builder.append_basic_block() for _ in range(3))
     builder.branch(checks)

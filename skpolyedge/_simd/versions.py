@@ -1,23 +1,19 @@
-"""What differs between the versions of llvmlite."""
+"""Keeping up with llvmlite, which is to remove typed pointers and may change more."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import llvmlite
-from llvmlite import binding, ir
+from llvmlite import ir
 
 _NEWEST_TESTED = (0, 50)
-
-
-def pointer_to(kind: Any) -> Any:
-    """Typed pointers are due for removal, but llvmlite 0.44, with LLVM 15, parses no others."""
-    return kind.as_pointer() if binding.llvm_version_info[0] <= 15 else ir.PointerType()
+Address = ir.PointerType()
 
 
 def stack_slot(builder: Any, kind: Any) -> Any:
     slot = builder.alloca(kind)
-    slot.type = pointer_to(kind)  # llvmlite's own is typed, and 0.45 cannot parse its "ptr*".
+    slot.type = Address  # llvmlite's own is typed.
     return slot
 
 

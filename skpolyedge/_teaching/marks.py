@@ -44,9 +44,9 @@ def are_strokes(drawings: Sequence[Values], widest: float) -> bool:
         # A disc's radius is three times its mean depth. So a blot does not spoil a net of lines.
         radii = np.minimum(radii, 3 * np.bincount(pieces, depths) / areas)
         is_long = (radii <= widest) & (areas >= _STROKE * (2 * radii) ** 2)
-        strokes += areas[(radii <= PEN_RADIUS) | (is_long & (marks.mean() < 0.5))].sum()
-        total += areas.sum()
-    return bool(2 * strokes > total)
+        strokes += int(areas[(radii <= PEN_RADIUS) | (is_long & (marks.mean() < 0.5))].sum())
+        total += int(areas.sum())
+    return 2 * strokes > total
 
 
 def is_broad(values: Values) -> bool:

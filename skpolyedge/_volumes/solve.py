@@ -47,7 +47,7 @@ def _iterate(
             constants.later,
         )
     )
-    scale = max(later.sum(), 1.0) if options.is_penalised else later.max() / 2
+    scale = max(float(later.sum()), 1.0) if options.is_penalised else float(later.max()) / 2
     solver = Fused(problem, scale, first_maps(problem, grid), rows_per_layer=grid.shape[1])
     radii = problem.data.zeros(3, channels=1)
     radii.array[:] = first[:, None]

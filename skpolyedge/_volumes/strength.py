@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import product
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -116,7 +117,7 @@ def _grid(fit: Fit) -> Grid:
     return Grid(fit.denoised.shape[:-1], fit.spacing)
 
 
-def _narrowed(taps: Floats, factor: float) -> Floats:
+def _narrowed(taps: NDArray[Any], factor: float) -> Floats:
     """Bell-shaped taps with the same peak and `factor` times the width, for a coarser axis."""
     return taps.max() * (taps / taps.max()) ** (1 / max(factor, 0.25) ** 2)
 

@@ -81,7 +81,7 @@ def draw_noise(ax: Axes, decomposition: Decomposition) -> None:
         ax.plot(levels, linewidth=1)
         ax.set_ylim(0, 1.1 * levels.max() or 1)
     else:
-        levels = np.hypot.reduce(levels, axis=-1) / math.sqrt(levels.shape[-1])
+        levels = np.asarray(np.hypot.reduce(levels, axis=-1)) / math.sqrt(levels.shape[-1])
         picture = ax.imshow(levels, vmin=0, vmax=levels.max() or 1)
         ax.figure.colorbar(picture, cax=ax.inset_axes((1.02, 0, 0.04, 1)))
         ax.set(xticks=[], yticks=[])

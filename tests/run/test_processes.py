@@ -21,7 +21,6 @@ IMAGE = noisy(disc_on_ramp((200, 200)), 15)
 PRELUDE = """
 import os, signal, sys, threading
 import numpy as np
-import skimage.segmentation  # Older versions of it import Matplotlib.
 imported_before = set(sys.modules)
 import skpolyedge
 from skpolyedge import denoise_polysparse

@@ -186,7 +186,6 @@ def test_an_llvmlite_that_fails_is_told_apart(compiles, monkeypatch, version, er
         compiles()
 
 
-@pytest.mark.skipif(llvmlite.binding.llvm_version_info[0] <= 15, reason="it needs typed pointers")
 def test_kernels_compile_without_typed_pointers(compiles, monkeypatch):
     texts, module_of = [], native.module_of
     monkeypatch.setattr(native, "module_of", lambda *a: texts.append(module_of(*a)) or texts[-1])

@@ -12,11 +12,11 @@ import numpy as np
 from skpolyedge._simd.fingerprint import fingerprint
 from skpolyedge._simd.native import Index, Native, native
 from skpolyedge._simd.scalar.arithmetic import lifted, truth, widened
-from skpolyedge._simd.scalar.frame import OUTCOMES, Address, Bool, Float, Frame
+from skpolyedge._simd.scalar.frame import OUTCOMES, Bool, Float, Frame
 from skpolyedge._simd.scalar.source import NoSourceError
 from skpolyedge._simd.scalar.translation import called
 from skpolyedge._simd.scalar.views import View
-from skpolyedge._simd.versions import pointer_to
+from skpolyedge._simd.versions import Address
 
 Result = TypeVar("Result")
 _DTYPES = frozenset(map(np.dtype, "?bBhHiIqfd"))
@@ -98,7 +98,7 @@ def _body(
         return frame.finish(type(None))
     kind = lifted(result).type
     result = widened(frame, result, Float if kind == Float else Index)
-    builder.store(result, builder.bitcast(target, pointer_to(result.type)), align=1)
+    builder.store(result, target, align=1)
     return frame.finish(float if kind == Float else bool if kind == Bool else int)
 
 

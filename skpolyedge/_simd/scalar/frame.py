@@ -7,9 +7,9 @@ from typing import Any
 from llvmlite import ir
 
 from skpolyedge._simd.native import Index
-from skpolyedge._simd.versions import pointer_to, stack_slot
+from skpolyedge._simd.versions import Address, stack_slot
 
-Bool, Float, Address = ir.IntType(1), ir.DoubleType(), pointer_to(ir.IntType(8))
+Bool, Float = ir.IntType(1), ir.DoubleType()
 
 #: A function returns the place in this list of the type of its result, or of its error.
 OUTCOMES = type(None), bool, int, float, IndexError, ZeroDivisionError, MemoryError

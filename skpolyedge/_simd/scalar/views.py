@@ -11,7 +11,6 @@ from llvmlite import ir
 from skpolyedge._simd.native import Index
 from skpolyedge._simd.scalar.arithmetic import compared, is_constant, truth, widened
 from skpolyedge._simd.scalar.frame import Float, Frame
-from skpolyedge._simd.versions import pointer_to
 
 
 @dataclass(frozen=True)
@@ -70,7 +69,7 @@ class View:
         if self.shape:
             return self
         builder = self.frame.builder
-        number = builder.load(self._address(), align=1, typ=self._element())
+        number = builder.load(self.data, align=1, typ=self._element())
         if self.dtype.kind == "b":
             return builder.icmp_unsigned("!=", number, number.type(0))
         widen = {"f": builder.fpext, "i": builder.sext, "u": builder.zext}[self.dtype.kind]
@@ -90,7 +89,7 @@ class View:
             number = builder.zext(truth(frame, number), element)
         else:
             number = builder.trunc(widened(frame, number, Index), element)
-        builder.store(number, self._address(), align=1)
+        builder.store(number, self.data, align=1)
 
     def _index(self, index: Any, symbol: str, size: Any) -> Any:
         frame = self.frame
@@ -104,6 +103,3 @@ class View:
         if self.dtype.kind == "f":
             return {4: ir.FloatType(), 8: Float}[self.dtype.itemsize]
         return ir.IntType(8 * self.dtype.itemsize)
-
-    def _address(self) -> Any:
-        return self.frame.builder.bitcast(self.data, pointer_to(self._element()))
