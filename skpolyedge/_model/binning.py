@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from skpolyedge._model.arrays import Floats
-from skpolyedge._model.noise import Growth, Noise, PositionMap
+from skpolyedge._model.noise import Noise, PositionMap
 from skpolyedge._simd.filters import blur_reach
 
 #: A bin is a whole number of such parts of a pixel, so that tiles can start on the image's bins.
@@ -75,12 +75,14 @@ class Binning:
         sigma = np.minimum(noise.sigma, effective * overlap)
         lost = _NOISE_SPREAD**2 * ((noise.sigma / noise.spread) ** 2 - (sigma / noise.spread) ** 2)
         shares = np.sqrt(np.maximum(1 - lost, 0.25))
-        growth = tuple(
-            Growth(g.base, g.rate * share, g.exponent, g.darkest / share, g.brightest / share)
-            for g, share in zip(noise.growth, shares.tolist(), strict=True)
+        dependences = tuple(
+            replace(
+                d, rate=d.rate * share, darkest=d.darkest / share, brightest=d.brightest / share
+            )
+            for d, share in zip(noise.growth, shares.tolist(), strict=True)
         )
         spread = noise.spread * shares
-        return replace(noise, spread=spread, sigma=sigma, effective=effective, growth=growth)
+        return replace(noise, spread=spread, sigma=sigma, effective=effective, growth=dependences)
 
 
 def blurred(array: Floats, sigma: float) -> Floats:

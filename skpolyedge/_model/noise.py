@@ -33,9 +33,6 @@ class SignalDependence:
         return line.clip(*_LIMITS, out=line)
 
 
-Growth = SignalDependence
-
-
 @dataclass(frozen=True)
 class PositionMap:
     """Relative noise ``grid / unit``, interpolated linearly between the grid's points."""
@@ -121,7 +118,7 @@ class Noise:
     @property
     def grows(self) -> bool:
         """Whether the noise depends on brightness."""
-        return any(growth.rate for growth in self.growth)
+        return any(dependence.rate for dependence in self.growth)
 
     @property
     def is_even(self) -> bool:
@@ -140,11 +137,11 @@ class Noise:
     def relative(self, values: Floats) -> Floats:
         """The noise where the image is `values`, ``(..., channel)``, in units of `scale`."""
         result = np.ones(values.shape, np.float32)
-        for c, growth in enumerate(self.growth):
-            if growth.rate:
+        for c, dependence in enumerate(self.growth):
+            if dependence.rate:
                 brightness = values[..., c] - self.offset[c]
                 brightness /= self.spread[c]
-                result[..., c] = growth(
+                result[..., c] = dependence(
                     brightness.clip(-1e6, 1e6, out=brightness).astype(np.float32)
                 )
         if self.position:

@@ -18,7 +18,7 @@ _WHITE = np.log(1.08)  # The log of a ratio that is within the network's error o
 # The network gives the ratio over a band of low frequencies. For Gaussian correlation of 0.8 to 3.5
 # pixels, this power of it is the ratio at frequency zero.
 _TO_PLATEAU = 1.2
-_ROUGH = np.log(2.2)  # The ratio of a grain one pixel wide. What is wider is the scene's.
+_ROUGH = np.log(2.2)  # The ratio for a correlation of one pixel. A wider one is the scene's.
 _DEVIATIONS = 2.56  # Between the lowest quantile and the highest.
 #: An estimate slides to its lowest quantile as the highest grows through these multiples of that,
 _UNSURE, _WARNS = (1.3, 1.7), 2.5

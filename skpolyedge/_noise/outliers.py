@@ -37,10 +37,10 @@ def measure_impulses(patches: Floats) -> Impulses:
 
     stuck = _stuck_values(values[scores > LOWEST_SCORE], area, patches, sigma)
     has_specks = stuck or (scores > _SCORE).any()
-    ink = _ABOVE_STROKES * stroke_height(patches) if has_specks else 0.0
-    if ink > max(_SCORE * sigma, least):
+    above_strokes = _ABOVE_STROKES * stroke_height(patches) if has_specks else 0.0
+    if above_strokes > max(_SCORE * sigma, least):
         # Dots and serifs are as sharp as impulses, but no darker than the ink of the strokes.
-        least = ink
+        least = above_strokes
         stuck = tuple(v for v in stuck if np.sum(patches == v) < 4 * np.sum(values == v))
     is_stuck, rises = np.isin(values, stuck), values - peaks.ground[inner]
     score = _beyond_the_tail(scores[~is_stuck], rises[~is_stuck] > 0)

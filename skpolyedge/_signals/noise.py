@@ -7,7 +7,7 @@ import numpy as np
 
 from skpolyedge._input.image import Image
 from skpolyedge._model.arrays import Floats
-from skpolyedge._model.noise import LEAST_NOISE, Growth, Noise, PositionMap
+from skpolyedge._model.noise import LEAST_NOISE, Noise, PositionMap, SignalDependence
 from skpolyedge._signals.autoregression import Search
 from skpolyedge._signals.levels import are_counts, rounding_step, white_levels, with_short_bursts
 from skpolyedge._signals.samples import memory
@@ -56,7 +56,7 @@ def measure_noise(signal: Image, sigma: tuple[float, ...] | None) -> Noise:
         spread=spread,
         sigma=deviation,
         effective=effective,
-        growth=(Growth(),) * len(ones),
+        growth=(SignalDependence(),) * len(ones),
         rotation=np.eye(len(ones)),
         blend_noise=ones,
         blend_signal=ones,
