@@ -10,10 +10,9 @@ from skpolyedge._noise.features import Plane
 from skpolyedge._noise.fitted import Doubt, read_channel
 from skpolyedge._noise.laws import Channel
 from skpolyedge._noise.levels import measure_rounding
-from skpolyedge._noise.survey import PATCH, Frame, Starts, num_varied, some_of
+from skpolyedge._noise.survey import Frame, Starts, centred, num_varied, some_of
 from skpolyedge._noise.windows import bridged
 
-_NARROWEST = 12  # Pixels. A narrower image has too few windows to be described.
 _ENOUGH, _LEAST_SAMPLE = 64, 0.4  # Patches with anything in them; and a share, for a large map.
 _TIES = 0.3  # Ten times what chance puts between the variances of components that are all noise.
 _LEAST_SHARE = 0.22  # Of a channel's noise. Copies of one channel leave the other components empty.
@@ -34,12 +33,10 @@ class Patches:
         chosen = some_of(np.fmax.reduce(values), round(share * values.shape[1]))
         self.frame, self.fitted = Frame(shape, starts, chosen), fitted
         values, self.cautious = values[:, chosen], cautious
-        self.is_wide = min(values.shape[2:]) >= _NARROWEST
-        if self.is_wide and values.shape[2:] != (PATCH, PATCH):
-            margins = [((PATCH - n) // 2, (PATCH - n + 1) // 2) for n in values.shape[2:]]
-            values = np.pad(values, [(0, 0), (0, 0), *margins], constant_values=np.nan)
-        self.values = values
-        self.colour = Colour.of(values) if fitted and self.is_wide else None
+        wide = centred(values)
+        self.is_wide = 2 * np.isfinite(wide).sum() > np.isfinite(values).sum()
+        self.values = wide if self.is_wide else values
+        self.colour = Colour.of(self.values) if fitted and self.is_wide else None
 
     def channel(self, index: int, sigma: float | None) -> tuple[Channel, Doubt | None]:
         """The noise of one channel, whose `sigma` may be given."""

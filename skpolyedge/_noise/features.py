@@ -51,8 +51,9 @@ class Plane:
 
     @cached_property
     def _end_weights(self) -> Floats:
-        ranks = np.argsort(np.argsort([self.brightness, -self.brightness]))
-        chosen = (ranks < np.array([9, 4])[:, None, None]) & ~np.isnan(self.brightness)
+        both = np.array([self.brightness, -self.brightness])
+        limits = np.fmax.accumulate(np.sort(both), -1)[[0, 1], :, [8, 3]]
+        chosen = both <= limits[..., None] + ROUNDING**0.5  # Whole numbers tie, but for rounding.
         return (chosen / chosen.sum(-1, keepdims=True)).astype(np.float32)
 
 
@@ -115,6 +116,7 @@ def _shapes(windows: Windows) -> list[Floats]:
     (_, x, xx), (y, xy, _), (yy, _, _) = windows.terms
     peaks, shapes = xx + yy, []
     sizes = abs(peaks)
+    peaks *= sizes > ROUNDING**0.5  # What rounding makes of 0 has no direction.
     shapes.append(windows.mean(peaks, sizes) / (windows.mean(sizes, sizes) + ROUNDING))
     # Each pair is a direction as a doubled angle, which adds up along an edge or a line.
     for pair in (x * x - y * y, 2 * x * y), (peaks * (xx - yy), peaks * xy):

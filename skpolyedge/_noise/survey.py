@@ -11,6 +11,7 @@ from skpolyedge._input.image import Image
 from skpolyedge._model.arrays import Floats
 
 PATCH = 32
+_NARROWEST = 12  # Pixels. Anything narrower has too few windows to be described.
 _USUAL_COUNT = 12  # Patches along a side.
 _LARGEST_COUNT = 40
 _WIDEST_STRIDE = 96
@@ -67,6 +68,26 @@ def patch_starts(shape: tuple[int, ...]) -> Starts:
     )
     count = min(shape[0], max(_FEWEST_SLICES, 2 * _USUAL_COUNT**2 // (tops.size * lefts.size)))
     return ((np.arange(count) + 0.5) * shape[0] / count).astype(np.intp), tops, lefts
+
+
+def centred(patches: NDArray[np.floating]) -> NDArray[np.floating]:
+    """What is known of each of ``(channel, patch, row, column)``, in the middle of a full patch.
+
+    So the side of a mask looks like that of a narrow frame, and a lattice like a smaller image. A
+    patch that is too narrow to describe comes out empty.
+    """
+    is_known = ~np.isnan(patches).all(0)
+    if patches.shape[2:] == (PATCH, PATCH) and is_known.all():
+        return patches
+    result = np.full((*patches.shape[:2], PATCH, PATCH), np.nan, patches.dtype)
+    for index in np.flatnonzero(is_known.any((1, 2))):
+        lines = [np.flatnonzero(is_known[index].any(axis)) for axis in (1, 0)]
+        if min(map(len, lines)) < _NARROWEST or is_known[index][np.ix_(*lines)].mean() < 0.5:
+            lines = [np.arange(line[0], line[-1] + 1) for line in lines]
+        if min(map(len, lines)) >= _NARROWEST:
+            places = (np.arange(len(line)) + (PATCH - len(line)) // 2 for line in lines)
+            result[:, index, *np.ix_(*places)] = patches[:, index, *np.ix_(*lines)]
+    return result
 
 
 def some_of(patches: NDArray[np.floating], most: int) -> NDArray[np.intp]:

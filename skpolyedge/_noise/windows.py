@@ -11,6 +11,7 @@ from skpolyedge._model.arrays import Floats
 from skpolyedge._model.basis import discrete_legendre
 
 ROUNDING = 1e-12  # The energy that float32 leaves in a polynomial whose spread is 1.
+_TIE = 1.0001  # Whole numbers give equal energies, which rounding must not part.
 _BLOCKS = np.repeat(np.eye(6, dtype=np.float32), 5, axis=0)  # A patch has 6 × 6, of 5 × 5 windows.
 
 
@@ -56,7 +57,7 @@ class Windows:
         slopes, curvatures, finest = self.energies
         coarse, levels = slopes + curvatures, []
         for limit in quantiles(coarse, self.counts, shares):
-            chosen = ((coarse <= limit[:, None, None]) & self.known).astype(np.float32)
+            chosen = ((coarse <= _TIE * limit[:, None, None]) & self.known).astype(np.float32)
             levels.append(self.mean(finest, chosen) / (3 * self.mean(chosen) + ROUNDING))
         return levels
 

@@ -106,10 +106,13 @@ def test_the_noise_is_measured_only_under_the_mask():
     assert estimate_noise(image, mask=~left) == pytest.approx(30, rel=0.1)
 
 
-def test_a_small_window_in_a_large_image_is_denoised():
+@pytest.mark.parametrize(
+    "window", [np.s_[20:36], np.s_[:12], np.s_[26:42], np.s_[:, 100:130], np.s_[90:110, 70:90]]
+)
+def test_a_small_window_in_a_large_image_is_denoised(window):
     # Noise is measured on a sample of patches, which must not miss the only data there is.
     image = np.full((900, 900), np.nan)
-    image[20:36, :] = noisy(np.full((16, 900), 100.0), SIGMA)
+    image[window] = noisy(np.full(image[window].shape, 100.0), SIGMA)
     assert estimate_noise(image) == pytest.approx(SIGMA, rel=0.2)
 
 
