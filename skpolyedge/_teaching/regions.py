@@ -33,7 +33,8 @@ def least_area(pieces: Sequence[Any], target: str) -> float:
     for values, is_drawn in map(drawings.parts, pieces):
         marks = values.astype(np.int64) if target == "objects" else (values == 0) & is_drawn
         if len(areas := np.bincount(label(marks, connectivity=1).ravel())[1:]):
-            areas = areas[areas >= _CRUMB * _typical(areas)]
+            but_largest = np.sort(areas)[: max(len(areas) - 1, 1)]  # That may be the ground.
+            areas = areas[areas >= _CRUMB * _typical(but_largest)]
             small = np.quantile(areas, _SMALL_QUANTILE, method="lower")
             found.append(min(_OF_SMALL * small, _OF_TYPICAL * np.median(areas)))
     return float(min(found, default=0))

@@ -20,6 +20,7 @@ from skpolyedge._teaching.training import Training
 from skpolyedge._teaching.validation import (
     LEVELS,
     LOW_SHARE,
+    TOLERANCE,
     Validation,
     left_out_places,
     sample_places,
@@ -40,7 +41,6 @@ _TRIAL, _VALIDATED = 0.08, 0.7  # Shares of the steps.
 _CHECK, _PATIENCE, _GAIN = 25, 100, 0.003  # Training stops after so many steps without this gain.
 # What a coarser scale must gain, and the part of the best score below which no coarser is tried.
 _COARSER_MARGIN, _HOPELESS = 0.01, 0.95
-_TOLERANCE = 2.5  # In pixels. A drawn line is not exact.
 # Validation is on the very images that taught, so it flatters the taught network. A shipped one
 # that reaches this part of its score is given this much more for its share, up to a quarter.
 _RIVAL, _FLATTERY, _FLATTERED_SHARE = 0.9, 0.03, 0.25
@@ -108,24 +108,25 @@ class Trainer:
         if not (patches := list(cut_patches(examples, scale, self._left_out, rng))):
             return None
         sample = Validation(examples, scale, sample_places(examples, scale), threads)
-        names = [name for name in STARTS if "objects" in name or not examples.has_background]
-        starts = [start_weights(name, count) for name in names]
-        suitabilities = [sample.correlation(sample.logits(start)) for start in starts]
-        default = starts[np.argmax(suitabilities)]
         outputs = _OUTPUTS[examples.target if examples.has_background else "edges"]
-        first = self._earlier.taught if self._earlier else default
-        weights = resized(first, count, len(outputs))
         model = Model(
             examples.target,
             examples.has_background,
             examples.preprocessor(scale),
-            _halves(resized(default, count, len(outputs))),
-            _halves(default),
+            {},
+            {},
             0.0,
             (LOW_SHARE * _USUAL_LEVEL, _USUAL_LEVEL),
             least_area([piece.drawing for piece in examples.pieces], examples.target),
             0,
         )
+        names = [name for name in STARTS if "objects" in name or not examples.has_background]
+        starts = [start_weights(name, count) for name in names]
+        suitabilities = [sample.suitability(model, sample.logits(start)) for start in starts]
+        default = starts[np.argmax(suitabilities)]
+        taught = _halves(resized(default, count, len(outputs)))
+        model = replace(model, taught=taught, default=_halves(default))
+        weights = resized(self._earlier.taught if self._earlier else default, count, len(outputs))
         training = Training(weights, patches, outputs, self._total, self._rate, rng, threads)
         validation = Validation(examples, scale, self._left_out, threads)
         return _Run(model, max(suitabilities), training, validation, sample)
@@ -142,7 +143,7 @@ class Trainer:
                 yield from self._train(run.training, int(_TRIAL * self._total))
                 logits = run.validation.logits(run.training.average, 2)
                 # Large things are drawn less exactly.
-                tolerances = _TOLERANCE, _TOLERANCE * scales[-1] ** 0.5
+                tolerances = TOLERANCE, TOLERANCE * scales[-1] ** 0.5
                 scores = [run.validation.scores(run.model, logits, t) for t in tolerances]
                 score = float(np.mean(scores, 0).max())
             if best is None or score > best_score + _COARSER_MARGIN:
@@ -187,7 +188,7 @@ class Trainer:
             return model
         shares = (0.0, 1.0) if model.target == "scribbles" else _DEFAULT_SHARES
         mixes = _mixes(validation, run.training.average, model.default, shares)
-        tolerance = _TOLERANCE * max(model.preprocessor.scale / 2, 1) ** 0.5
+        tolerance = TOLERANCE * max(model.preprocessor.scale / 2, 1) ** 0.5
         scores = np.array([validation.scores(model, logits, tolerance) for logits in mixes])
         merits = scipy.ndimage.gaussian_filter1d(scores, 0.7, mode="nearest")
         merits -= _LEVEL_PRICE * (LEVELS - _USUAL_LEVEL) ** 2
@@ -200,6 +201,10 @@ class Trainer:
             if merits[-1] > _RIVAL * merits[0]:
                 merits += _FLATTERY * np.minimum(shares, _FLATTERED_SHARE)
             row = int(np.where(reached >= reached[-1], merits + _TIE * correlations, -1).argmax())
+            if reached[row] == reached[-1]:  # The strip cannot tell, so all that is drawn does.
+                both = _mixes(run.sample, run.training.average, model.default, (shares[row], 1))
+                own, shipped = (run.sample.scores(model, each, tolerance).max() for each in both)
+                row = row if own > shipped + _FLATTERY else -1
         level = float(LEVELS[columns[row]])
         return replace(
             model,

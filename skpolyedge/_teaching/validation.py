@@ -1,7 +1,7 @@
 """Score a network on parts of the drawings: above all, on those that training does not see."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,7 @@ from skpolyedge.metrics import edge_f1_score
 _SHARE, _MOST_MARKS = 0.25, 6000  # Of the marked pixels of each piece, and of all together.
 _LEAST_MARKS = 30  # Fewer can judge nothing.
 _MARGIN = 32
+TOLERANCE = 2.5  # In pixels. A drawn line is not exact.
 _SAMPLE_COUNT, _SAMPLE_SIDE = 4, 320
 #: The upper levels of the hysteresis that are tried. The lower is a fixed share of each.
 LEVELS, LOW_SHARE = np.linspace(0.2, 0.8, 7), 0.6
@@ -111,6 +112,13 @@ class Validation:
         targets = np.hstack([part.targets[:, part.counts] for part in self._parts])
         outputs = range(1 + self._examples.has_background)
         return float(np.mean([_correlation(found[k], targets[k]) for k in outputs]))
+
+    def suitability(self, model: Model, logits: Sequence[Singles]) -> float:
+        """Of a shipped network. For lines alone, correlation would favour the widest band."""
+        if model.has_background:
+            return self.correlation(logits)
+        tolerance = TOLERANCE * model.preprocessor.scale**0.5
+        return float(self.scores(replace(model, target="edges"), logits, tolerance).max())
 
     def scores(self, model: Model, logits: Sequence[Singles], tolerance: float) -> Floats:
         """The F1 at each of the `LEVELS`: of strokes, of edges, or half of edges and of objects."""
