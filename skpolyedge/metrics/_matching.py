@@ -39,6 +39,7 @@ def pooled_counts(
             "Pass one predicted map for each true one."
         )
     weights, counts = check_weights(sample_weight, len(true_maps)), []
+    in_blocks = np.zeros(2)
     for index, (true_map, pred_map) in enumerate(zip(true_maps, pred_maps, strict=True)):
         where = f"[{index}]" if len(true_maps) > 1 else ""
         true = as_binary(true_map, f"y_true{where}", max_ndim=3)
@@ -50,24 +51,27 @@ def pooled_counts(
             )
         known = ~(np.ma.getmaskarray(true_map) | np.ma.getmaskarray(pred_map))
         true, pred = true & known, pred & known
-        if tolerance >= 1 and _share_in_blocks(true) > _THICK and _share_in_blocks(pred) < _THIN:
-            warnings.warn(
-                "The true edges are two or more pixels thick and the predicted ones are thin, so "
-                "half of them can find no partner. Thin them, as find_boundaries(labels, "
-                "mode='inner') does for objects on a ground, or give make_edge_f1_scorer the "
-                "labels.",
-                stacklevel=caller_level(),
-            )
+        in_blocks += _in_blocks(true), _in_blocks(pred)
         counts.append((_count_pairs(true, pred, tolerance), true.sum(), pred.sum()))
+    # Over all maps, since a slice that grazes a thin surface has a thick line.
+    marks = np.sum(counts, 0)[1:]
+    true_share, pred_share = in_blocks / np.where(marks < _FEWEST, np.nan, marks)
+    if tolerance >= 1 and true_share > _THICK and pred_share < _THIN:
+        warnings.warn(
+            "The true edges are two or more pixels thick and the predicted ones are thin, so half "
+            "of them can find no partner. Thin them, as find_boundaries(labels, mode='inner') does "
+            "for objects on a ground, or give make_edge_f1_scorer the labels.",
+            stacklevel=caller_level(),
+        )
     n_pairs, n_true, n_pred = (weights @ np.array(counts)).tolist()
     return n_pairs, n_true, n_pred
 
 
-def _share_in_blocks(edges: NDArray[np.bool_]) -> float:
-    """Of the marks, those in a full square or cube of side 2. NaN if there are too few to tell."""
-    if edges.ndim == 1 or edges.sum() < _FEWEST:
-        return np.nan
-    return float(ndimage.binary_opening(edges, np.ones((2,) * edges.ndim)).sum() / edges.sum())
+def _in_blocks(edges: NDArray[np.bool_]) -> int:
+    """The number of marks that lie in a full square or cube of side 2."""
+    if edges.ndim == 1 or not edges.any():
+        return 0
+    return int(ndimage.binary_opening(edges, np.ones((2,) * edges.ndim)).sum())
 
 
 def split_maps(maps: Any, name: str) -> list[np.ma.MaskedArray]:

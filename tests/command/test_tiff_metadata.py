@@ -36,7 +36,8 @@ def test_an_imagej_hyperstack_keeps_its_axes_and_scale(task, capsys):
         assert after.series[0].dataoffset is not None
         assert after.pages[0].resolution == before.pages[0].resolution
         assert after.pages[0].resolutionunit == before.pages[0].resolutionunit
-        assert {key: after.imagej_metadata[key] for key in kept} == kept
+        assert {key: after.imagej_metadata[key] for key in kept} == kept | {"unit": "µm"}
+        assert r"unit=\u00B5m" in after.pages[0].description  # As ImageJ writes it.
         assert_array_equal(after.imagej_metadata["LUTs"], [LUT, LUT])
         assert ("min" in after.imagej_metadata) == (task == "denoise")
     assert capsys.readouterr().err == ""

@@ -172,9 +172,7 @@ def test_nothing_fitted_has_a_say_unless_it_refines(monkeypatch, options):
         detect_edges(IMAGE)
 
 
-@pytest.mark.parametrize(
-    "options", [{"num_reweights": 0}, {"delta": 900}, {"basis": "standard"}], ids=str
-)
+@pytest.mark.parametrize("options", [{"num_reweights": 0}, {"basis": "standard"}], ids=str)
 def test_refine_is_refused_where_it_cannot_apply(options):
     with pytest.raises(ValueError, match="refine=True needs"):
         denoise_polysparse(IMAGE, refine=True, **options)

@@ -104,6 +104,7 @@ def test_tiles_bound_the_memory(use_tiles, function):
     assert peak_memory(function, image) < 24 * image.size
 
 
+@pytest.mark.filterwarnings("ignore:delta is so large")  # For the corner that warms it up.
 def test_the_papers_model_takes_under_250_bytes_a_pixel():
     image = noisy(data.coins(), 20)
     assert peak_memory(denoise_polysparse, image, basis="standard", delta=6500) < 250 * image.size

@@ -69,7 +69,8 @@ def test_pooled_borders_are_those_of_the_merged_regions(fit):
 
 
 def test_features_do_not_depend_on_polarity(fit):
-    negative = replace(fit, observed=2 * fit.noise.offset - fit.observed)
+    twice = 2 * fit.noise.offset
+    negative = replace(fit, observed=twice - fit.observed, denoised=twice - fit.denoised)
     graphs = [half_merged(each)[2] for each in (fit, negative)]
     which = np.arange(len(graphs[0].borders.sums))
     assert_allclose(*(features(graph, which) for graph in graphs), atol=1e-3)

@@ -207,7 +207,8 @@ def test_zero_delta_returns_the_image(basis):
 def test_a_huge_delta_gives_the_least_squares_polynomial(basis, delta):
     terms = Model(IMAGE.shape, "standard", 2).basis[[0, 1, 3] if basis == "local" else slice(None)]
     fitted = np.linalg.lstsq(terms.T, IMAGE.ravel(), rcond=None)[0] @ terms
-    result = decompose(IMAGE, basis=basis, delta=delta)
+    with pytest.warns(UserWarning, match="one polynomial"):
+        result = decompose(IMAGE, basis=basis, delta=delta)
     assert result.converged
     assert_allclose(result.denoised.ravel(), fitted, atol=1e-3)
     assert not detect_edges(result).any()
@@ -216,7 +217,8 @@ def test_a_huge_delta_gives_the_least_squares_polynomial(basis, delta):
 @pytest.mark.parametrize("share", [1e-6, 0.01, 0.9, 0.999])
 @pytest.mark.parametrize("basis", BASES)
 def test_the_constraint_holds_for_any_delta_short_of_one_polynomial(basis, share):
-    delta = share * np.linalg.norm(IMAGE - denoise_polysparse(IMAGE, basis=basis, delta=1e9))
+    with pytest.warns(UserWarning, match="one polynomial"):
+        delta = share * np.linalg.norm(IMAGE - denoise_polysparse(IMAGE, basis=basis, delta=1e9))
     distance = np.linalg.norm(IMAGE - denoise_polysparse(IMAGE, basis=basis, delta=delta))
     assert 0.98 * delta <= distance <= delta * (1 + 1e-5) + 1e-4
 

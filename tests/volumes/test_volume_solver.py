@@ -95,7 +95,8 @@ def test_a_huge_delta_gives_the_least_squares_polynomial(has_holes):
     known = np.random.default_rng(1).random(volume.shape) > 0.2 * has_holes
     terms = np.stack([np.ones(volume.shape), *np.indices(volume.shape)[::-1]], -1)
     plane = np.linalg.lstsq(terms[known], volume[known], rcond=None)[0]
-    result = decompose(volume, delta=1e6, mask=known)
+    with pytest.warns(UserWarning, match="one polynomial"):
+        result = decompose(volume, delta=1e6, mask=known)
     assert_allclose(result.denoised, terms @ plane, atol=1e-3)
     assert_allclose(result.parameter_maps[1:, 2, 2, 2], 7 * plane[1:], atol=1e-3)
     assert not detect_edges(result).any()
