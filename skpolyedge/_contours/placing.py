@@ -19,6 +19,7 @@ from skpolyedge._model.arrays import Floats
 from skpolyedge._model.fit import Fit
 
 _NUM_ROUNDS = 6
+_CLEAR = 2  # Points from a junction.
 # Standard deviations of the lens's blur, in pixels. Starting soft lets a far line find its edge.
 _SHARPEST, _FIRST_BLUR, _SOFTEST = 0.1, 1.0, 6.0
 # The sides are fitted this many pixels beyond three deviations of the blur.
@@ -47,7 +48,7 @@ def place(grades: NDArray[np.uint8], fit: Fit, core: tuple[slice, ...]) -> Place
     positions = pixels.astype(float)
     if len(chains.nodes):
         points, normals = _fitted(chains, pixels[chains.nodes], fit)
-        positions += _meeting_shifts(chains, points - pixels[chains.nodes], normals, len(pixels))
+        positions += _meeting_shifts(chains, points, normals, pixels)
     positions = positions.clip(-0.5, np.array(grades.shape) - 0.5)
     return Placed(pixels, positions, hysteresis(grades)[*pixels.T])
 
@@ -161,16 +162,20 @@ def _tethered(points: Floats, anchors: Floats, reach: Floats) -> Floats:
     return anchors + shifts * (reach / np.maximum(np.hypot(*shifts.T), reach))[:, None]
 
 
-def _meeting_shifts(chains: Chains, shifts: Floats, normals: Floats, count: int) -> Floats:
+def _meeting_shifts(chains: Chains, points: Floats, normals: Floats, pixels: Indices) -> Floats:
     """One shift for each pixel. At a junction it leads to where the curves' tangents cross."""
-    result = np.zeros((count, 2))
-    result[chains.nodes] = shifts
-    meets = chains.degrees > 2
+    result = np.zeros(pixels.shape)
+    result[chains.nodes] = points - pixels[chains.nodes]
+    meets = np.flatnonzero(chains.degrees > 2)
+    # Thinning bends the lines where they meet, so each tangent is taken a little way along.
+    ahead, behind = (chains.along(step)[meets] for step in (_CLEAR, -_CLEAR))
+    clear = np.where(ahead == meets, behind, ahead)
+    normals, shifts = normals[clear], points[clear] - pixels[chains.nodes[meets]]
     junctions, which = np.unique(chains.nodes[meets], return_inverse=True)
     # The small multiple of the identity settles tangents that are nearly parallel.
-    projections = normals[meets, :, None] * normals[meets, None, :] + 0.02 * np.eye(2)
+    projections = normals[:, :, None] * normals[:, None, :]
     grams, sides = np.zeros((len(junctions), 2, 2)), np.zeros((len(junctions), 2, 1))
-    np.add.at(grams, which, projections)
-    np.add.at(sides, which, projections @ shifts[meets, :, None])
+    np.add.at(grams, which, projections + 0.02 * np.eye(2))
+    np.add.at(sides, which, projections @ shifts[:, :, None])
     result[junctions] = np.linalg.solve(grams, sides)[..., 0]
     return result

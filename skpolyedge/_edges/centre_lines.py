@@ -19,6 +19,7 @@ _DETAIL = 0.12  # The two count alike where they differ by this share of the ban
 _SHIFT = 0.2
 _LINK_SHARE = 0.7  # A junction has no crest, but keeps this share of the height beside it.
 _CREST_SHARE = 0.85  # Of the height beside it. A lower crest is a ripple on a flank, or a link.
+_STRAIGHT = 3  # Crests in a column that show a line to be heading for the frame.
 
 
 def centre_lines(band: Planes) -> NDArray[np.bool_]:
@@ -28,7 +29,16 @@ def centre_lines(band: Planes) -> NDArray[np.bool_]:
         return _roles(_blended(narrow, wide, detail))
 
     roles, heights = in_bands(passes, [band], 2 * blur_reach(_WIDE_BLUR) + 2).values[..., 0]
+    for view in (np.s_[:], np.s_[::-1]):
+        _reach_the_frame(roles[view])
+        _reach_the_frame(roles.T[view])
     return thinned(roles, heights)
+
+
+def _reach_the_frame(roles: NDArray[np.floating]) -> None:
+    """A network is less sure in the first row, but a crest that runs up to it goes on."""
+    if len(roles) > _STRAIGHT:
+        roles[0, (roles[0] == LINK) & (roles[1 : _STRAIGHT + 1] == CREST).all(0)] = CREST
 
 
 @stencil(fields=1)

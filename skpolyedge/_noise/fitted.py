@@ -77,6 +77,8 @@ def read_channel(
         return replace(channel, sigma=sigma, effective=sigma * _ratio(log_ratio)), None
     stake = most / np.nanstd(plane.patches)
     if most > _WARNS * least and stake > _AT_STAKE[1]:
+        if 0 < (ceiling := _usual_spread(plane)) < least:  # As among sharp stars.
+            return Channel(ceiling, ceiling), None
         return Channel(least, least * _ratio(ratios[0])), Doubt(least, most)
     if colour:
         # The other channels vouch for the patches with detail. A camera, whose noise is correlated,
@@ -105,6 +107,12 @@ def _outputs(
         outputs[group] = network.predict(inputs[group], bias)
     outputs[:, : network.ENDS.stop] += units[:, None]
     return outputs, brightness
+
+
+def _usual_spread(plane: Plane) -> float:
+    """The deviation of a patch's values but for rare ones. No noise can be stronger."""
+    low, high = np.nanquantile(plane.patches, (0.1, 0.9), (1, 2))
+    return float(np.sqrt(np.mean((high - low) ** 2))) / _DEVIATIONS
 
 
 def _ratio(log: float) -> float:
