@@ -2,7 +2,7 @@
 
 import numpy as np
 from canvas import Array, Canvas, log_uniform
-from object_scenes import add_glow, nuclei
+from object_scenes import add_glow, nuclei, slabs, stained
 from object_shapes import Layout, discs, ovals
 
 
@@ -38,6 +38,31 @@ def medals(canvas: Canvas) -> Array:
     return canvas.blurred(light, rng.uniform(0.3, 0.9))
 
 
+def washers(canvas: Canvas) -> Array:
+    """Even rings and frames, whose holes are ground. They keep `medals` from filling every hole."""
+    rng, size = canvas.rng, log_uniform(canvas.rng, 10, 55)
+    norm = rng.choice([2, np.inf], p=[0.75, 0.25])
+
+    def shape(local: Array, radius: float) -> Array:
+        half = max(radius * rng.uniform(0.12, 0.38), 2)
+        return np.abs(np.linalg.norm(local, norm, axis=-1) - radius + half) - half
+
+    layout = Layout(canvas, 0)
+    layout.scatter(shape, size, rng.uniform(0.2, 1), 0.2)
+    return canvas.blurred(layout.brightness(0.1), rng.choice([0, 0.6, 1.2, 2]))
+
+
+def on_a_tray(canvas: Canvas) -> Array:
+    """A lit, mottled ground that falls off at the frame's sides or corners, and is no object."""
+    rng = canvas.rng
+    light = medals(canvas) + rng.uniform(0.3, 1) + canvas.field(20, 0.6) * rng.uniform(0, 0.06)
+    to_sides = np.minimum(canvas.points, canvas.extent - 1 - canvas.points)
+    width = log_uniform(rng, 1.5, 10)
+    for to_rim in *np.moveaxis(to_sides, -1, 0), to_sides.sum(-1) / 2:
+        light *= 1 - rng.choice([0, rng.uniform(0.3, 0.9)]) * np.exp(-((to_rim / width) ** 2))
+    return light
+
+
 def both_kinds(canvas: Canvas) -> Array:
     """Bright things among dark ones, which are no objects."""
     rng, size = canvas.rng, log_uniform(canvas.rng, 4, 22)
@@ -55,8 +80,12 @@ def large_nuclei(canvas: Canvas) -> Array:
 
 
 HARD_KINDS = {
-    trails: (0.34, (0.02, 0.03, 0.4, 0.55, 0), 0.03),
-    medals: (0.24, (0.2, 0.2, 0.3, 0.3, 0), 0.03),
-    both_kinds: (0.12, (0.05, 0.1, 0.3, 0.55, 0), 0),
-    large_nuclei: (0.3, (0, 0.05, 0.1, 0.15, 0.7), 0.03),
+    trails: (0.25, (0.02, 0.03, 0.4, 0.55, 0), 0.03),
+    medals: (0.08, (0.2, 0.2, 0.3, 0.3, 0), 0.03),
+    washers: (0.11, (0.08, 0.1, 0.27, 0.5, 0.05), 0),
+    on_a_tray: (0.1, (0.2, 0.35, 0.3, 0.15, 0), 0.03),
+    slabs: (0.08, (0.1, 0.1, 0.25, 0.45, 0.1), 0),
+    both_kinds: (0.05, (0.05, 0.1, 0.3, 0.55, 0), 0),
+    large_nuclei: (0.15, (0, 0.05, 0.1, 0.15, 0.7), 0.03),
+    stained: (0.18, (0.05, 0.4, 0.5, 0.05, 0), 0.05),
 }

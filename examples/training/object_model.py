@@ -15,7 +15,7 @@ from skpolyedge._objects.predictor import WEIGHTS
 from skpolyedge._objects.targets import CORE
 
 _EXAMPLES = ExampleSet("object_scenes", (144, 144, 1), 5200, draw_objects, told_share=0.35)
-_HARD = ExampleSet("object_hard", (144, 144, 1), 800, partial(draw_objects, kinds=HARD_KINDS), 0.5)
+_HARD = ExampleSet("object_hard", (144, 144, 1), 1400, partial(draw_objects, kinds=HARD_KINDS), 0.5)
 _CROPS = {(64, 64): 0.05, (91, 102): 0.15, (132, 137): 0.49, (144, 144): 0.3, (5, 96): 0.01}
 
 
@@ -26,5 +26,5 @@ def make(run: Run) -> None:
     train(run, "objects", network, batches, loss, steps=20_000, rate=2e-3, decay=0.7)
     sources = [Source(_EXAMPLES, "image", 0.72), Source(_HARD, "image", 0.28)]
     batches = Batches(run, sources, _CROPS, negated=0)
-    train(run, "objects_hard", network, batches, loss, steps=3000, rate=5e-4)
+    train(run, "objects_hard", network, batches, loss, steps=4000, rate=5e-4)
     network.export(run.output / WEIGHTS)
