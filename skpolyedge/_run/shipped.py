@@ -65,10 +65,12 @@ class Shipped(Predictor):
         return self.looks_at_bins and is_asked and min(shape[:2]) >= _LEAST_BINS * COARSE
 
     def measure(self, image: Image, options: ModelOptions) -> Any:
-        sigma = options.sigma
-        if options.noise_norm is not None:
-            sigma = (sigma_of_norm(image, options.noise_norm),)
-        noise = measure(image, sigma, fitted=options.refine, warns=self.warns_of_doubt)
+        if options.noise_norm is None:
+            noise = measure(image, options.sigma, fitted=options.refine, warns=self.warns_of_doubt)
+        else:  # A norm says how much noise there is, and not where.
+            noise = measure(image, (sigma_of_norm(image, options.noise_norm),))
+            blind = measure(image, warns=False)
+            noise = replace(noise, growth=blind.growth, position=blind.position)
         return self.adapted(noise, image)
 
     def adapted(self, noise: Any, image: Image) -> Any:

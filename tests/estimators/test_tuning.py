@@ -35,6 +35,12 @@ def test_delta_with_the_networks_is_the_norm_of_the_noise_over_the_known_values(
     assert_allclose(result.denoised, denoise_polysparse(image, sigma=15, **options), atol=1e-3)
 
 
+def test_delta_leaves_photon_noise_its_dependence_on_brightness():
+    counts = np.random.default_rng(0).poisson(np.where(np.indices((128, 128))[1] < 64, 4, 100))
+    result = decompose(counts, delta=counts.sum() ** 0.5, refine=True)
+    assert result.noise_map[64, [20, 108]] == pytest.approx([2, 10], rel=0.2)
+
+
 @pytest.mark.parametrize("share", [0, 0.3, 0.7, 1])
 def test_the_misfit_stays_near_that_delta_or_below(share):
     denoised = denoise_polysparse(IMAGE, delta=share * NORM, refine=True)
