@@ -33,7 +33,11 @@ def _without(labels: NDArray[np.integer], unwanted: NDArray[np.bool_]) -> NDArra
 
 
 def nuclei(
-    canvas: Canvas, least: float = 4.5, most_clumping: float = 0.7, plain: bool = False
+    canvas: Canvas,
+    least: float = 4.5,
+    most_clumping: float = 0.7,
+    plain: bool = False,
+    crowding: tuple[float, float] = (0.12, 1.3),
 ) -> scenes.Scene:
     """Blobs pressed together in clumps, with a seam between them or only a waist."""
     rng, ndim = canvas.rng, len(canvas.shape)
@@ -43,7 +47,7 @@ def nuclei(
     # For each pixel, how far out it lies in the nearest blob and in the next: 1 on an outline.
     nearest, second = np.full((2, *canvas.shape), 9, np.float32)
     placed: list[tuple[Array, float]] = []
-    for _ in range(int(np.clip(room * log_uniform(rng, 0.12, 1.3), 3, 130))):
+    for _ in range(int(np.clip(room * log_uniform(rng, *crowding), 3, 130))):
         radius, centre = typical * rng.lognormal(0, 0.17), canvas.somewhere()
         if rng.random() < 0.06:  # A fragment.
             radius = max(radius * rng.uniform(0.2, 0.5), 2.5)
@@ -85,6 +89,15 @@ def nuclei(
     canvas.values *= rng.choice([1, -1], p=[0.85, 0.15])
     canvas.detail = 0.8
     return scenes.seen(canvas, min(log_uniform(rng, 0.6, 1 + typical / 9), typical / 5), 0.3)
+
+
+def stacked_nuclei(canvas: Canvas) -> scenes.Scene:
+    """Crowded, in a microscope's stack, where light spreads furthest along the axis."""
+    rng = canvas.rng
+    values, edges = nuclei(canvas, least=4, most_clumping=0.4, crowding=(0.8, 5))
+    axial = rng.uniform(0.5, 2.5) / canvas.spacing[0]
+    haze = ndimage.gaussian_filter(values, (3 * axial, 2, 2, 0))
+    return ndimage.gaussian_filter1d(values, axial, 0) + rng.uniform(0, 1) * haze, edges
 
 
 def dim_nuclei(canvas: Canvas) -> scenes.Scene:
@@ -203,11 +216,14 @@ REGION_KINDS = [
     Kind(beads, 0.02, 0, (0.04, 0.2, 0.5, 0.26, 0)),
     Kind(flakes, 0, 0.6, (0.04, 0.06, 0.25, 0.65, 0)),
 ]
+STACK_KINDS = [Kind(stacked_nuclei, 0, 1, (0, 0.03, 0.3, 0.57, 0.1))]
 
 
-def draw_regions(canvas: CreasedCanvas) -> tuple[Array, NDArray[np.integer], str]:
+def draw_regions(
+    canvas: CreasedCanvas, kinds: list[Kind]
+) -> tuple[Array, NDArray[np.integer], str]:
     """A noisy view, its connected regions, and the name of its kind."""
-    view = draw(canvas, REGION_KINDS)
+    view = draw(canvas, kinds)
     labels = label(canvas.labels + 1, connectivity=1)
     labels = _without(labels, np.bincount(labels.ravel())[labels] < LEAST_AREA)
     return view.noisy, labels, view.kind.paint.__name__
