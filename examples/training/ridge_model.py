@@ -32,6 +32,12 @@ KINDS = [
     Kind(ridge_scenes.packed_cells, 0.05, 0, (0.1, 0.15, 0.4, 0.35, 0)),
     Kind(ridge_scenes.no_lines, 0.18, 0, (0.08, 0.08, 0.2, 0.49, 0.15)),
 ]
+#: What the network is slowest to learn: clean hairlines, and that shading holds no lines.
+_HARD_KINDS = [
+    Kind(partial(ridge_scenes.strokes, widest=1.6), 0.3, 0, (0.35, 0.15, 0.25, 0.25, 0)),
+    Kind(ridge_scenes.no_lines, 0.45, 0, (0, 0.15, 0.45, 0.4, 0)),
+    Kind(ridge_scenes.roofs, 0.25, 0, (0.05, 0.1, 0.3, 0.45, 0.1)),
+]
 _CROPS = {(64, 64): 0.08, (91, 102): 0.3, (132, 137): 0.4, (144, 144): 0.2, (5, 96): 0.02}
 _MISREAD_SHARE = 0.3
 _FLAT = 0.003  # Levels whose F1 is within this of the best are as good.
@@ -54,6 +60,7 @@ def _draw_told(canvas: Canvas) -> View:
 
 _TOLD = ExampleSet("ridges_told", (144, 144, 1), 4000, _draw_told, told_share=1)
 _BLIND = ExampleSet("ridges_blind", (144, 144, 1), 1200, partial(draw, kinds=KINDS), told_share=0)
+_HARD = ExampleSet("ridges_hard", (144, 144, 1), 700, partial(draw, kinds=_HARD_KINDS), 0)
 
 
 def _train(run: Run, name: str, start: str, sources: list[Source], **schedule: float) -> UNet:
@@ -72,7 +79,9 @@ def make_told(run: Run) -> UNet:
 def make(run: Run) -> None:
     make_told(run)
     sources = [Source(_BLIND, "image", 0.65), Source(_TOLD, "image", 0.35)]
-    network = _train(run, "ridges", "ridges_told", sources, steps=2000, rate=6e-4)
+    _train(run, "ridges", "ridges_told", sources, steps=2000, rate=6e-4)
+    sources.append(Source(_HARD, "image", 0.25))
+    network = _train(run, "ridges_end", "ridges", sources, steps=2500, rate=4e-4)
     network.export(run.output / "_ridges/ridges.npz")
     np.savez(run.output / "_ridges/levels.npz", levels=_levels(run.scaled(150)))
 

@@ -41,12 +41,13 @@ def fibres(canvas: Canvas) -> Scene:
     return _seen(canvas, light, typical, detail=1.3)
 
 
-def strokes(canvas: Canvas) -> Scene:
+def strokes(canvas: Canvas, widest: float = _WIDEST) -> Scene:
     """As in a drawing or a test chart: a few even lines, straight or round, on a plain ground."""
     rng, light = canvas.rng, np.zeros(canvas.shape)
     if rng.random() < 0.35:
         _clutter(canvas, 0.5)
     width, kind = rng.choice([log_uniform(rng, 1, _WIDEST), rng.uniform(6, _WIDEST)]), rng.random()
+    width = 1 + (width - 1) * (widest - 1) / (_WIDEST - 1) if widest < _WIDEST else width
     for _ in range(rng.choice([1, 1, 2, 3, 4])):
         centre = canvas.extent * rng.uniform(0.1, 0.9, 2)
         _, local = canvas.around(centre, 1e4, upright=rng.random() < 0.4)
@@ -203,6 +204,18 @@ def no_lines(canvas: Canvas) -> Scene:
         distance, _ = _mesh(canvas, rng.uniform(30, 70), 0)
         light = -_profile(distance, log_uniform(rng, _THINNEST, 8), _edge(rng))
         canvas.distance[:] = 99
+    return _seen(canvas, light, 0, detail=1.0)
+
+
+def roofs(canvas: Canvas) -> Scene:
+    """Slopes that meet in a crest, and go on falling far to either side, are shading."""
+    rng, light = canvas.rng, np.zeros(canvas.shape)
+    for _ in range(rng.integers(1, 3)):
+        _, local = canvas.around(
+            canvas.somewhere() / 2 + canvas.extent / 4, 1e4, rng.random() < 0.4
+        )
+        across = local[..., 0] + local[..., 1] ** 2 * rng.choice([0, rng.normal(0, 0.003)])
+        light -= (np.abs(across) + across * rng.uniform(-0.5, 0.5)) / log_uniform(rng, 5, 80)
     return _seen(canvas, light, 0, detail=1.0)
 
 
