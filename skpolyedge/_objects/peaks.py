@@ -19,7 +19,7 @@ _STEEPNESS = 500.0
 # A cut needs this much of the dip in the core, times the mean probability of a border, times the
 # root of its length. The core wavers along a thin object, but a cut across that is short.
 _LEAST_CUT = 0.34
-_LEAST_PEAK = 0.7
+_LEAST_PEAK, _OWN_PEAK = 0.7, 0.8  # Of an object alone, and of one that touches another.
 
 
 @dataclass(frozen=True)
@@ -54,6 +54,7 @@ def _by_prominence(
     min_size: float, unit: float, ndim: int, graph: _PeakGraph, which: Array
 ) -> Floats:
     (count, total, saddles), pairs = graph.borders.sums[which].T, graph.borders.pairs[:, which]
-    dips = graph.peaks[pairs].min(0) - np.log(saddles) / _STEEPNESS
+    lower = graph.peaks[pairs].min(0)
+    dips = lower - np.log(saddles) / _STEEPNESS
     cuts = dips * total / count * np.sqrt(count ** (1 / (ndim - 1)) / unit)
-    return as_odds(cuts / _LEAST_CUT, graph.sizes[pairs].min(0) < min_size)
+    return as_odds(cuts / _LEAST_CUT, (graph.sizes[pairs].min(0) < min_size) | (lower < _OWN_PEAK))
