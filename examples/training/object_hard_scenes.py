@@ -63,6 +63,26 @@ def on_a_tray(canvas: Canvas) -> Array:
     return light
 
 
+def sheathed(canvas: Canvas) -> Array:
+    """Each in a dark rim, as cut fibres or cells with a halo. The gaps may be as bright as they."""
+    rng, size = canvas.rng, log_uniform(canvas.rng, 8, 30)
+    layout, shape = Layout(canvas, rng.uniform(0.08, 0.25)), ovals(rng, 0.5)
+    for share in 1, 0.7, 0.45:  # The small ones fill the gaps between the large.
+        layout.scatter(shape, max(size * share, 5), log_uniform(rng, 0.5, 5), 0.25)
+    count, is_within = len(layout.radii), canvas.labels > 0
+    rims = np.clip(rng.uniform(0.22, 0.48) + rng.normal(0, 0.05, count), 0.15, 0.6)
+    is_core = is_within & (layout.nearest + 0.035 * canvas.field(size / 4) < -layout.each(rims))
+    is_core &= layout.seams(2) < 0.5
+    cores = np.clip(layout.brightness(0.25), 0.4, 1.3)
+    cores *= 1 + rng.uniform(0, 0.9) * (layout.thickness() ** 2 - 0.8)
+    ground = rng.uniform(0.35, 1.4) + canvas.field(size, 0.5) * rng.uniform(0, 0.2)
+    sheaths = layout.each(rng.normal(0, 0.12, count)) + layout.seams(1) * rng.uniform(0, 0.5)
+    light = np.where(is_core, cores, np.where(is_within, sheaths, ground))
+    light += canvas.field(rng.uniform(1, 3), 0.6) * log_uniform(rng, 0.02, 0.16)
+    canvas.labels *= is_core
+    return canvas.blurred(light, min(log_uniform(rng, 0.6, 2.5), size / 8))
+
+
 def both_kinds(canvas: Canvas) -> Array:
     """Bright things among dark ones, which are no objects."""
     rng, size = canvas.rng, log_uniform(canvas.rng, 4, 22)
@@ -89,3 +109,4 @@ HARD_KINDS = {
     large_nuclei: (0.15, (0, 0.05, 0.1, 0.15, 0.7), 0.03),
     stained: (0.18, (0.05, 0.4, 0.5, 0.05, 0), 0.05),
 }
+SHEATHED_KINDS = {sheathed: (1, (0.05, 0.25, 0.45, 0.25, 0), 0)}
