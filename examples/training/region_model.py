@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import torch
 from canvas import Array, log_uniform
-from region_scenes import FOAM_KINDS, REGION_KINDS, STACK_KINDS, CreasedCanvas, draw_regions
+from region_scenes import REGION_KINDS, STACK_KINDS, CreasedCanvas, draw_regions
 from run import Run
 from scipy import sparse
 from tqdm import tqdm
@@ -28,9 +28,8 @@ from skpolyedge._segments.merging import merged
 from skpolyedge._segments.pixels import Pixels
 
 _SEED = 2000  # The edge network saw none of these scenes.
-_SCENES, _SCENES_A_FILE = 4400, 200
-# The last are stacks of nuclei and then wide walls, which are too rare among the others.
-_FIRST_STACK, _FIRST_FOAM = 3600, 4000
+_SCENES, _SCENES_A_FILE = 4000, 200
+_FIRST_STACK = 3600  # The rest are stacks of nuclei, which are too rare among the others.
 _WIDTHS = 64, 32
 _BORDERS_A_SCENE = 350
 _STEPS = 1000, 2500, 24000  # Of each pass.
@@ -58,9 +57,8 @@ class Drawing(NamedTuple):
 def drawn(index: int) -> Drawing:
     rng = np.random.default_rng([_SEED, index])
     spacing, scale = np.ones(2), None
-    is_stack, is_foam = _FIRST_STACK <= index < _FIRST_FOAM, index >= _FIRST_FOAM
-    kinds = STACK_KINDS if is_stack else FOAM_KINDS if is_foam else REGION_KINDS
-    if (rng.random() < 0.085 and not is_foam) or is_stack:
+    is_stack = index >= _FIRST_STACK
+    if rng.random() < 0.085 or is_stack:
         spacing = np.array(
             [rng.choice([1, log_uniform(rng, 1.5, 6), log_uniform(rng, 4, 40)]), 1, 1]
         )
@@ -69,7 +67,7 @@ def drawn(index: int) -> Drawing:
     else:
         shape = (rng.choice([160, 256, 400], p=[0.75, 0.23, 0.02]),) * 2
     canvas = CreasedCanvas(rng, shape, rng.choice([1, 3], p=[0.9, 0.1]), np.minimum(spacing, 8))
-    noisy, truth, kind = draw_regions(canvas, kinds)
+    noisy, truth, kind = draw_regions(canvas, STACK_KINDS if is_stack else REGION_KINDS)
     if kind in ("soft", "cells", "nuclei", "shapes") and rng.random() < 0.1:
         scale = rng.choice([1.5, 2, 3, 4])
     options = {"scale": scale, "spacing": spacing if len(shape) == 3 else None}

@@ -216,7 +216,6 @@ REGION_KINDS = [
     Kind(beads, 0.02, 0, (0.04, 0.2, 0.5, 0.26, 0)),
     Kind(flakes, 0, 0.6, (0.04, 0.06, 0.25, 0.65, 0)),
 ]
-FOAM_KINDS = [Kind(foam, 1, 0, (0.04, 0.2, 0.56, 0.2, 0))]
 STACK_KINDS = [Kind(stacked_nuclei, 0, 1, (0, 0.03, 0.3, 0.57, 0.1))]
 
 
