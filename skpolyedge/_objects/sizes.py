@@ -3,9 +3,7 @@
 import numpy as np
 
 from skpolyedge._segments.groups import Array, Labels
-from skpolyedge._segments.merging import LEAST_AREA
-
-_CRUMB = 0.05  # Of the median size.
+from skpolyedge._segments.merging import CRUMB, LEAST_AREA
 
 
 def without_crumbs(labels: Labels, min_size: float | None = None) -> Labels:
@@ -18,4 +16,4 @@ def without_crumbs(labels: Labels, min_size: float | None = None) -> Labels:
 
 def _least_size(sizes: Array) -> float:
     sizes = sizes[sizes >= LEAST_AREA]
-    return max(_CRUMB * float(np.median(sizes)), LEAST_AREA) if len(sizes) else LEAST_AREA
+    return max(CRUMB * float(np.median(sizes)), LEAST_AREA) if len(sizes) else LEAST_AREA

@@ -17,6 +17,8 @@ AnyGraph = TypeVar("AnyGraph", bound=Graph)
 _LEVELS = range(-7, 1)
 #: A smaller scrap between other regions is none itself.
 LEAST_AREA = 5
+#: The share of its neighbours' size under which a region or an object is a crumb.
+CRUMB = 0.05
 
 
 def merged(graph: AnyGraph, score: Callable[[AnyGraph, Array], Floats]) -> Labels:
@@ -34,7 +36,7 @@ def merged(graph: AnyGraph, score: Callable[[AnyGraph, Array], Floats]) -> Label
             due[stale] = extents[stale] * graph.slack ** (1 + odds[stale].clip(0, 6))
         is_void = sizes == 0  # A region that lies wholly in a hole is no object.
         if level == _LEVELS[-1]:
-            is_void |= (sizes < LEAST_AREA) & (np.bincount(pairs.ravel(), None, len(sizes)) > 1)
+            is_void |= _are_scraps(pairs, sizes)
         ranks = np.where(is_void[pairs].any(0), np.minimum(odds, level - 1), odds)
         if (ranks < level).any():
             graph, origins = graph.merged(parents(pairs, ranks, level, graph.precedence))
@@ -42,6 +44,13 @@ def merged(graph: AnyGraph, score: Callable[[AnyGraph, Array], Floats]) -> Label
         elif level == _LEVELS[-1]:
             break
     return graph.numbers
+
+
+def _are_scraps(pairs: Array, sizes: Floats) -> Array:
+    """A few pixels between two regions, or a crumb at the junction of three far larger ones."""
+    num_sides, beside = np.bincount(pairs.ravel(), None, len(sizes)), np.full(len(sizes), np.inf)
+    np.minimum.at(beside, pairs, sizes[pairs[::-1]])
+    return ((sizes < LEAST_AREA) & (num_sides > 1)) | ((sizes < CRUMB * beside) & (num_sides > 2))
 
 
 def parents(pairs: Array, ranks: Floats, level: float, sizes: Floats) -> Array:
