@@ -84,7 +84,9 @@ class Part:
         steps = [to_world(step) for step in np.diag(self.factors)[axes]]
         steps = np.subtract(steps, to_world(0 * self.factors))
         steps *= unit_ratios(units, units[-1:] * len(units))
-        return np.linalg.norm(steps[:, axes], axis=1), f"{units[-1]:~}".replace("px", "pixel")
+        # Pint's versions differ in which of two look-alike letters they write for micro.
+        unit = f"{units[-1]:~}".replace("px", "pixel").replace("\N{GREEK SMALL LETTER MU}", "µ")
+        return np.linalg.norm(steps[:, axes], axis=1), unit
 
     @property
     def spacing(self) -> tuple[float, ...]:
