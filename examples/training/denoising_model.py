@@ -66,4 +66,9 @@ def make(run: Run) -> None:
     ]
     batches = with_strips(Batches(run, sources, SMALL_CROPS, favour=DENOISING), STRIPS)
     train(run, "denoising", network, batches, loss, steps=30_000, rate=1.2e-3)
+
+    # Plain noise is the commonest case, and where peers are nearest.
+    sources += [Source(TOLD["grey"], "image", 0.45), Source(TOLD["photographs"], "image", 0.35)]
+    batches = with_strips(Batches(run, sources, SMALL_CROPS, favour=DENOISING), STRIPS)
+    train(run, "denoising_end", network, batches, loss, steps=13_000, rate=5e-4)
     network.export(run.output / "_nn/denoising.npz")
