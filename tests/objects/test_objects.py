@@ -105,6 +105,13 @@ def test_bands_and_a_wavering_trail_are_whole():
     assert f1(labels, nearest(-np.array([*bands, trail]), -0.45)) == 1
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_narrow_trail_that_wavers_is_whole(seed):
+    waver = np.exp(ndimage.gaussian_filter1d(noisy(np.zeros(160), 0.8, seed=seed), 2))
+    trail = np.exp(-(((ROWS - 90 + COLUMNS / 9) / 2.1) ** 2))
+    assert segment_objects(noisy(70 * waver * trail, 5, seed=seed)).max() == 1
+
+
 def test_a_bright_speck_hides_nothing():
     truth, speck = pairs_of_discs(8), np.hypot(ROWS - 54, COLUMNS - 80) < 5
     image = seen(truth) + ndimage.gaussian_filter(4000.0 * speck, 1)

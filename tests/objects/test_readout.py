@@ -41,9 +41,11 @@ def test_the_core_is_0_at_a_contact_and_high_along_a_thin_object():
 
 @pytest.mark.parametrize("seed", range(3))
 def test_peaks_along_a_row_are_the_prominent_ones(seed):
-    """There every cut is one pixel long."""
+    """There every cut is one pixel long, which is made to count for nine."""
     core = ndimage.gaussian_filter1d(np.random.default_rng(seed).normal(size=900), 3)
-    core = np.float32([0, *(0.7 + 0.7 * (core - core.min()) / np.ptp(core)), 0])[None]
-    labels = peaks.around_peaks(core, np.ones_like(core), np.ones(core.shape, bool), 0, 1)
-    tops = find_peaks(core[0], prominence=peaks._LEAST_CUT)[0]
+    core = np.float32([0, *(0.8 + 0.2 * (core - core.min()) / np.ptp(core)), 0])[None]
+    border = np.ones_like(core)
+    border[0, find_peaks(core[0])[0]] = 0
+    labels = peaks.around_peaks(core, border, np.ones(core.shape, bool), 0, 1 / 9)
+    tops = find_peaks(core[0], prominence=peaks._LEAST_CUT / 3)[0]
     assert len(np.unique(labels)) == len(np.unique(labels[0, tops])) == len(tops) > 2
