@@ -62,5 +62,5 @@ def _by_prominence(
     dips = lower - np.log(saddles) / _STEEPNESS
     rises = np.maximum(total / count - graph.floors[pairs].min(0), 0)
     lengths = count ** (1 / (ndim - 1)) / unit
-    cuts = dips * rises * np.sqrt(lengths) * np.minimum(lengths / _SHORT, 1)
+    cuts = dips * rises * np.sqrt(lengths) * np.clip(lengths / _SHORT, 0.25, 1)
     return as_odds(cuts / _LEAST_CUT, (graph.sizes[pairs].min(0) < min_size) | (lower < _OWN_PEAK))

@@ -35,7 +35,7 @@ def test_a_seed_gives_one_model_on_any_number_of_threads():
 
 def test_it_records_what_it_chose(taught):
     assert (taught.target_, taught.scale_, taught.n_channels_) == ("objects", 1, 1)
-    assert taught.n_iter_ == 40
+    assert taught.n_iter_ in (28, 40)  # It ends after validation if the shipped network is kept.
     assert 0.9 < taught.validation_score_ <= 1
 
 

@@ -42,7 +42,7 @@ def test_a_saved_model_needs_no_shipped_weights(taught, path, monkeypatch):
     rewrite(path)  # By NumPy alone.
     loaded = load(str(path))
     assert loaded.get_params() == taught.get_params()
-    assert (loaded.target_, loaded.scale_, loaded.n_iter_) == ("objects", 1, 40)
+    assert (loaded.target_, loaded.scale_, loaded.n_iter_) == ("objects", 1, taught.n_iter_)
     assert loaded.validation_score_ == taught.validation_score_
     for name in "predict_proba", "predict", "segment":
         assert np.array_equal(getattr(loaded, name)(image), getattr(taught, name)(image))
