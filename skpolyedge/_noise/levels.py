@@ -9,8 +9,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from skpolyedge._model.arrays import Floats
+from skpolyedge._model.basis import discrete_legendre
 from skpolyedge._model.noise import SignalDependence
-from skpolyedge._noise.windows import Windows, bridged
+from skpolyedge._noise.windows import bridged
 
 _ROUNDING = 12**-0.5  # The deviation of the error, in steps.
 _LEAST_TIES = 0.4  # Noise of 0.7 steps leaves this share of neighbours equal, and hides the steps.
@@ -81,16 +82,23 @@ def _effective_steps(rungs: Floats, is_ragged: bool) -> float:
     is_known = ~np.any(np.isnan(rungs), axis=(1, 2))
     spans = np.fmax.reduce(rungs, (1, 2)) - np.fmin.reduce(rungs, (1, 2))
     rungs = rungs[(spans > 0) & (is_known if is_known[spans > 0].any() else True)]
-    scales = (Windows.of(bridged(rungs), np.isnan(rungs), binning) for binning in (2, 4, 8))
-    middles, *lows = (windows.mean(windows.energies[2]) / 3 for windows in scales)
-    terraces = float(np.sqrt(np.median(np.max(lows, 0))))
+    rungs = bridged(rungs)
+    terraces = float(np.sqrt(np.median(np.maximum(_power(rungs, 16, 4), _power(rungs, 32, 4)))))
     # Rounding alone leaves no more than this in the middle band. The rest is a scene's detail,
     # which breaks up the terraces and would be lost with them.
-    middle = float(np.sqrt(np.median(middles)))
+    middle = float(np.sqrt(np.median(_power(rungs, 8, 5))))
     largest = (_FLATTENS_RAGGED if is_ragged else _FLATTENS) * min(
         1.5 * _ROUNDING / (middle + 1e-9), 1
     ) ** 2
     return max(min(1.5 * terraces, largest), _ROUNDING)
+
+
+def _power(patches: Floats, side: int, highest: int) -> Floats:
+    """For each patch, the mean square of the terms from cubic to `highest`, in square blocks."""
+    taps, count = discrete_legendre(side, highest), patches.shape[1] // side
+    terms = taps @ patches.reshape(-1, count, side, count, side).swapaxes(2, 3) @ taps.T
+    orders = np.add.outer(*[np.arange(highest + 1)] * 2)
+    return np.mean(terms[..., (orders >= 3) & (orders <= highest)] ** 2, (1, 2, 3))
 
 
 def _step_law(heights: Floats, steps: Floats, values: Floats) -> tuple[float, SignalDependence]:

@@ -99,6 +99,12 @@ def test_a_wall_in_stereo_depth_is_one_plane(jitter):
     assert result.noise_map[-1, -1] > 1.4 * result.noise_map[0, 0]
 
 
+def test_terraces_along_the_rows_are_flattened_too():
+    ramp = COLUMNS * 1.0
+    levels = np.round(ramp / 8) * 8
+    assert rms(denoise_polysparse(levels) - ramp) < 0.4 * rms(levels - ramp)
+
+
 @pytest.mark.parametrize(("step", "unit"), [(4, 1), (8, 257), (6, 1 / 255)])
 def test_the_steps_of_a_posterised_ramp_are_noise(step, unit):
     result = decompose(np.round(CLEAN / step) * step * unit)
