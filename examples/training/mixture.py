@@ -82,6 +82,7 @@ HARD_KINDS = [
     Kind(relief_scenes.ripples, 0.05, 0, (0, 0.05, 0.2, 0.5, 0.25)),
     Kind(relief_scenes.steep_facets, 0.1, 0, (0.05, 0.2, 0.55, 0.2, 0)),
 ]
+TERRACE_KINDS = [k for k in KINDS if k.paint is relief_scenes.terraces]
 PHOTOGRAPH_KINDS = [Kind(scenes.unlabelled_photograph, 1, 0, (0.01, 0.03, 0.2, 0.73, 0.03))]
 CAMERA_KINDS = [
     Kind(scenes.unlabelled_photograph, 0.75, 0),

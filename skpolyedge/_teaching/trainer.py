@@ -44,6 +44,8 @@ _COARSER_MARGIN, _HOPELESS = 0.01, 0.95
 # Validation is on the very images that taught, so it flatters the taught network. A shipped one
 # that reaches this part of its score is given this much more for its share, up to a quarter.
 _RIVAL, _FLATTERY, _FLATTERED_SHARE = 0.9, 0.03, 0.25
+# The same for objects on a ground, where the taught network alone cuts up any larger than it saw.
+_FOR_OBJECTS = 0.7, 0.12, 0.5
 _DEFAULT_SHARES = 0.0, 0.25, 0.5, 0.75, 1.0
 # The part left out is small, so a level pays for the square of its distance from the usual one.
 _USUAL_LEVEL, _LEVEL_PRICE = 0.62, 0.2
@@ -198,8 +200,10 @@ class Trainer:
         if model.target == "scribbles":  # So few strokes are left out that either measure may err.
             row = int(reached[1] >= reached[0] and correlations[1] >= correlations[0])
         else:
-            if merits[-1] > _RIVAL * merits[0]:
-                merits += _FLATTERY * np.minimum(shares, _FLATTERED_SHARE)
+            for_lines = _RIVAL, _FLATTERY, _FLATTERED_SHARE
+            rival, flattery, most = _FOR_OBJECTS if model.has_background else for_lines
+            if merits[-1] > rival * merits[0]:
+                merits += flattery * np.minimum(shares, most)
             row = int(np.where(reached >= reached[-1], merits + _TIE * correlations, -1).argmax())
             if reached[row] == reached[-1]:  # The strip cannot tell, so all that is drawn does.
                 both = _mixes(run.sample, run.training.average, model.default, (shares[row], 1))
