@@ -71,8 +71,9 @@ class Preprocessor:
 
     def measure(self, pixels: Any) -> Any:
         """The `Noises` of a whole image ``(row, column, channel)``; delayed if that is lazy."""
-        # A model learns through an error in the level, and has no sigma to mend it with.
-        noises = [measure(projected(pixels, shares), warns=False) for shares in self.components]
+        # A model erases nothing, so rough ground may count as noise, as it did for format 1.
+        planes = (projected(pixels, shares) for shares in self.components)
+        noises = [measure(plane, cautious=False) for plane in planes]
         if not is_dask(pixels):
             return Noises(noises)
         import dask
