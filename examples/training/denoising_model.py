@@ -72,8 +72,8 @@ def make(run: Run) -> None:
     batches = with_strips(Batches(run, sources, SMALL_CROPS, favour=DENOISING), STRIPS)
     train(run, "denoising_end", network, batches, loss, steps=13_000, rate=5e-4)
 
-    # Terraces look like edges, and are too rare in the mixture for it to learn to flatten them.
-    sources.append(Source(BLIND["terraces"], "image", 0.12))
+    # Terraces look like edges, and only this set shows the shading beneath them.
+    sources.append(Source(BLIND["terraces"], "image", 0.06))
     batches = with_strips(Batches(run, sources, SMALL_CROPS, favour=DENOISING), STRIPS)
-    train(run, "denoising_terraces", network, batches, loss, steps=1500, rate=1.2e-4)
+    train(run, "denoising_terraces", network, batches, loss, steps=1200, rate=8e-5)
     network.export(run.output / "_nn/denoising.npz")

@@ -82,7 +82,6 @@ HARD_KINDS = [
     Kind(relief_scenes.ripples, 0.05, 0, (0, 0.05, 0.2, 0.5, 0.25)),
     Kind(relief_scenes.steep_facets, 0.1, 0, (0.05, 0.2, 0.55, 0.2, 0)),
 ]
-TERRACE_KINDS = [k for k in KINDS if k.paint is relief_scenes.terraces]
 PHOTOGRAPH_KINDS = [Kind(scenes.unlabelled_photograph, 1, 0, (0.01, 0.03, 0.2, 0.73, 0.03))]
 CAMERA_KINDS = [
     Kind(scenes.unlabelled_photograph, 0.75, 0),
@@ -120,6 +119,13 @@ def draw(canvas: Canvas, kinds: list[Kind] = KINDS, is_even: bool = False) -> Vi
         is_seam = canvas.distance < width
         noisy[is_seam & (np.isnan(noisy).mean() < 0.3)] = np.nan
     return View(noisy, clean, edges, levels, kind)
+
+
+def draw_terraced(canvas: Canvas) -> View:
+    """Coarse levels, of which the truth is the smooth shading that the canvas keeps."""
+    levels, edges = relief_scenes.terraces(canvas)
+    kind = Kind(relief_scenes.terraces, 1, 0)
+    return View(levels.astype(float), canvas.values.astype(float), edges, None, kind)
 
 
 def draw_thin(canvas: Canvas) -> View:

@@ -12,9 +12,9 @@ from mixture import (
     EVEN_KINDS,
     HARD_KINDS,
     PHOTOGRAPH_KINDS,
-    TERRACE_KINDS,
     draw,
     draw_photographed,
+    draw_terraced,
     draw_thin,
 )
 
@@ -35,7 +35,7 @@ BLIND = {
         ("grey", _GREY, 6000, draw),
         ("photographs", _GREY, 1500, partial(draw, kinds=PHOTOGRAPH_KINDS)),
         ("hard", _GREY, 1300, partial(draw, kinds=HARD_KINDS)),
-        ("terraces", _GREY, 500, partial(draw, kinds=TERRACE_KINDS)),
+        ("terraces", _GREY, 500, draw_terraced),
         ("colour", _COLOUR, 1000, draw),
         ("camera", (176, 176, 3), 600, partial(draw_photographed, kinds=CAMERA_KINDS)),
         ("volume", _VOLUME, 200, draw),
