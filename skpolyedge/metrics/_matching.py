@@ -17,7 +17,7 @@ from skpolyedge._input.weights import check_weights
 
 Maps = ArrayLike | Iterable[ArrayLike]
 
-_THICK, _THIN, _FEWEST = 0.5, 0.05, 50
+_THICK, _THIN, _FEWEST = 0.7, 0.05, 50
 
 
 def check_tolerance(tolerance: float) -> None:
