@@ -85,8 +85,8 @@ def centred(patches: NDArray[np.floating]) -> NDArray[np.floating]:
         if min(map(len, lines)) < _NARROWEST or is_known[index][np.ix_(*lines)].mean() < 0.5:
             lines = [np.arange(line[0], line[-1] + 1) for line in lines]
         if min(map(len, lines)) >= _NARROWEST:
-            places = (np.arange(len(line)) + (PATCH - len(line)) // 2 for line in lines)
-            result[:, index, *np.ix_(*places)] = patches[:, index, *np.ix_(*lines)]
+            rows, columns = (slice((PATCH - len(x)) // 2, (PATCH + len(x)) // 2) for x in lines)
+            result[:, index, rows, columns] = patches[:, index, lines[0][:, None], lines[1]]
     return result
 
 

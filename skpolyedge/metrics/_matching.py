@@ -54,7 +54,7 @@ def pooled_counts(
         in_blocks += _in_blocks(true), _in_blocks(pred)
         counts.append((_count_pairs(true, pred, tolerance), true.sum(), pred.sum()))
     # Over all maps, since a slice that grazes a thin surface has a thick line.
-    marks = np.sum(counts, 0)[1:]
+    marks = np.array(counts)[:, 1:].sum(0)
     true_share, pred_share = in_blocks / np.where(marks < _FEWEST, np.nan, marks)
     if tolerance >= 1 and true_share > _THICK and pred_share < _THIN:
         warnings.warn(

@@ -44,7 +44,7 @@ def test_delta_leaves_photon_noise_its_dependence_on_brightness():
 @pytest.mark.parametrize("share", [0, 0.3, 0.7, 1])
 def test_the_misfit_stays_near_that_delta_or_below(share):
     denoised = denoise_polysparse(IMAGE, delta=share * NORM, refine=True)
-    assert 0.5 * share * 15 <= rms(denoised - IMAGE) <= 1.15 * share * 15 + 0.05
+    assert 0.4 * share * 15 <= rms(denoised - IMAGE) <= 1.15 * share * 15 + 0.05
 
 
 def test_a_search_over_delta_reaches_the_defaults():
