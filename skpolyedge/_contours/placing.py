@@ -172,9 +172,9 @@ def _meeting_shifts(chains: Chains, points: Floats, normals: Floats, pixels: Ind
     clear = np.where(ahead == meets, behind, ahead)
     normals, shifts = normals[clear], points[clear] - pixels[chains.nodes[meets]]
     junctions, which = np.unique(chains.nodes[meets], return_inverse=True)
-    # The small multiple of the identity settles tangents that are nearly parallel.
     projections = normals[:, :, None] * normals[:, None, :]
     grams, sides = np.zeros((len(junctions), 2, 2)), np.zeros((len(junctions), 2, 1))
+    # The small multiple of the identity settles tangents that are nearly parallel.
     np.add.at(grams, which, projections + 0.02 * np.eye(2))
     np.add.at(sides, which, projections @ shifts[:, :, None])
     result[junctions] = np.linalg.solve(grams, sides)[..., 0]

@@ -29,9 +29,8 @@ def centre_lines(band: Planes) -> NDArray[np.bool_]:
         return _roles(_blended(narrow, wide, detail))
 
     roles, heights = in_bands(passes, [band], 2 * blur_reach(_WIDE_BLUR) + 2).values[..., 0]
-    for view in (np.s_[:], np.s_[::-1]):
-        _reach_the_frame(roles[view])
-        _reach_the_frame(roles.T[view])
+    for from_a_side in roles, roles.T, roles[::-1], roles.T[::-1]:
+        _reach_the_frame(from_a_side)
     return thinned(roles, heights)
 
 

@@ -51,12 +51,13 @@ def pooled_counts(
             )
         known = ~(np.ma.getmaskarray(true_map) | np.ma.getmaskarray(pred_map))
         true, pred = true & known, pred & known
-        in_blocks += _in_blocks(true), _in_blocks(pred)
+        if tolerance >= 1:  # Pixel for pixel, no warning is due.
+            in_blocks += _in_blocks(true), _in_blocks(pred)
         counts.append((_count_pairs(true, pred, tolerance), true.sum(), pred.sum()))
     # Over all maps, since a slice that grazes a thin surface has a thick line.
     marks = np.array(counts)[:, 1:].sum(0)
     true_share, pred_share = in_blocks / np.where(marks < _FEWEST, np.nan, marks)
-    if tolerance >= 1 and true_share > _THICK and pred_share < _THIN:
+    if true_share > _THICK and pred_share < _THIN:
         warnings.warn(
             "The true edges are two or more pixels thick and the predicted ones are thin, so half "
             "of them can find no partner. Thin them, as find_boundaries(labels, mode='inner') does "
